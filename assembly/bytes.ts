@@ -1,0 +1,82 @@
+// Each loop here steps 16 bytes at a time and relies on `Size.Slack` after its data.
+
+export const enum Ascii {
+  Bang = 0x21,
+  Hash = 0x23,
+  Star = 0x2a,
+  Comma = 0x2c,
+  Dash = 0x2d,
+  Slash = 0x2f,
+  Zero = 0x30,
+  Question = 0x3f,
+  UpperB = 0x42,
+  OpenBracket = 0x5b,
+  CloseBracket = 0x5d,
+  OpenBrace = 0x7b,
+  CloseBrace = 0x7d,
+}
+
+/** `#bundle` and its NUL, as one little-endian load. */
+export const BUNDLE_MARK: u64 = 0x00656c646e756223;
+export const BUNDLE_HEAD: usize = 16;
+
+export function pad(size: usize): usize {
+  return (size + 3) & ~3;
+}
+
+export function loadWord(at: usize): u32 {
+  return bswap<u32>(load<u32>(at));
+}
+
+export function storeWord(at: usize, value: u32): void {
+  store<u32>(at, bswap<u32>(value));
+}
+
+/** The address of the first `byte` from `start` on; `end` or more if there is none before `end`. */
+export function find(start: usize, end: usize, byte: u32): usize {
+  const wanted = i8x16.splat(<i8>byte);
+  let at = start;
+  do {
+    const hits = i8x16.bitmask(i8x16.eq(v128.load(at), wanted));
+    if (hits) return at + <usize>ctz(hits);
+    at += 16;
+  } while (at < end);
+  return at;
+}
+
+/** The `count` bytes at `at`, then zeros. `count` is at most 16. */
+export function loadFirst(at: usize, count: usize): v128 {
+  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  return v128.and(v128.load(at), i8x16.lt_s(lanes, i8x16.splat(<i8>count)));
+}
+
+export function equal(first: usize, second: usize, size: usize): bool {
+  for (let done: usize = 0; done < size; done += 16) {
+    const same = i8x16.bitmask(i8x16.eq(v128.load(first + done), v128.load(second + done)));
+    if (same !== 0xffff) return done + <usize>ctz(~same) >= size;
+  }
+  return true;
+}
+
+/** `memory.copy` is a call out of WebAssembly, which costs more than a short copy does. */
+export function copy(to: usize, from: usize, size: usize): void {
+  for (let done: usize = 0; done < size; done += 16) v128.store(to + done, v128.load(from + done));
+}
+
+/** Copies 32-bit words between network and host order. */
+export function swapWords(to: usize, from: usize, size: usize): void {
+  const order = i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+  for (let done: usize = 0; done < size; done += 16) {
+    v128.store(to + done, i8x16.swizzle(v128.load(from + done), order));
+  }
+}
+
+export function isBundle(start: usize, end: usize): bool {
+  return load<u64>(start) === BUNDLE_MARK && end - start >= 8;
+}
+
+/** Where the type tag string of the message at `start` is due; past `end` if the address never ends. */
+export function skipAddress(start: usize, end: usize): usize {
+  // A command number starts with a zero byte, so it too comes out as four bytes.
+  return start + pad(inline.always(find(start, end, 0)) + 1 - start);
+}

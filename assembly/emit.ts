@@ -1,0 +1,127 @@
+// Turns a tape that TypeScript staged into a packet.
+//
+//   message: header's address | address of its values ... values
+//   bundle:  Mark.Bundle | seconds | fraction | elements ... | Mark.BundleEnd
+//
+// A string is a count and UTF-16 units, a blob a size and bytes, each filled up to a whole word.
+// A boolean is the tag that it picks; N and I take no room.
+import { Ascii, BUNDLE_HEAD, BUNDLE_MARK, copy, pad, storeWord, swapWords } from './bytes';
+import { setOrigin } from './host';
+import { HeaderRecord, Mark, Shape } from './shared/layout';
+import { Tag } from './shared/tags';
+import { checkTags, isBooleanTag, isEmptyTag, isTextTag, isWideTag, isWordTag } from './tags';
+import { encodeText, measureText } from './text';
+
+export const HEADER_BYTES: usize = <usize>HeaderRecord.Length * 4;
+
+/** Set by `emitValue`: the staged value after the one it wrote. */
+let staged: usize = 0;
+
+export function headerField(header: usize, field: i32): usize {
+  return load<usize>(header + <usize>field * 4);
+}
+
+function emitText(to: usize, from: usize): usize {
+  const count = load<usize>(from);
+  staged = from + 4 + pad(count * 2);
+  return to + pad(encodeText(to, from + 4, count) + 1 - to);
+}
+
+/** Encodes the staged address (or `command`, unless negative) and the staged tags after it. */
+export function buildHeader(header: usize, from: usize, command: i32): void {
+  const start = header + HEADER_BYTES;
+  const comma = emitText(start, from);
+  if (command >= 0) storeWord(start, command);
+  store<u8>(comma, Ascii.Comma);
+  const tags = comma + 1;
+  const tagsEnd = encodeText(tags, staged + 4, load<usize>(staged));
+  setOrigin(tags);
+  store<i32>(header, checkTags(tags, tagsEnd), <usize>HeaderRecord.Shape * 4);
+  store<usize>(header, comma + pad(tagsEnd + 1 - comma) - start, <usize>HeaderRecord.ByteLength * 4);
+  store<usize>(header, tags - start, <usize>HeaderRecord.TagsOffset * 4);
+  store<usize>(header, tagsEnd - tags, <usize>HeaderRecord.TagCount * 4);
+}
+
+/** The bytes that `emitValue` will write. */
+export function measureValue(tag: u32, from: usize): usize {
+  if (isTextTag(tag)) return pad(measureText(from + 4, load<usize>(from)) + 1);
+  if (tag === Tag.Blob) return 4 + pad(load<usize>(from));
+  if (tag === Tag.RawString) return pad(load<usize>(from) + 1);
+  return isEmptyTag(tag) ? 0 : isWideTag(tag) ? 8 : 4;
+}
+
+/** Writes one staged value and returns the address past it. Booleans are the caller's to place. */
+export function emitValue(tag: u32, to: usize, from: usize): usize {
+  const first = load<u32>(from);
+  if (inline.always(isWordTag(tag)) || tag === Tag.Char) {
+    storeWord(to, first);
+    staged = from + 4;
+    return to + 4;
+  }
+  if (isTextTag(tag)) return inline.always(emitText(to, from));
+  if (tag === Tag.Blob) {
+    storeWord(to, first);
+    inline.always(copy(to + 4, from + 4, first));
+    store<u32>(to + 4 + first, 0);
+    staged = from + 4 + pad(first);
+    return to + 4 + pad(first);
+  }
+  if (isWideTag(tag)) {
+    const second = load<u32>(from, 4);
+    const isTime = tag === Tag.Timetag;
+    storeWord(to, isTime ? first : second);
+    storeWord(to + 4, isTime ? second : first);
+    staged = from + 8;
+    return to + 8;
+  }
+  staged = from;
+  return to;
+}
+
+function emitMessage(start: usize, record: usize): usize {
+  const header = load<usize>(record);
+  const headerSize = headerField(header, HeaderRecord.ByteLength);
+  const tagCount = headerField(header, HeaderRecord.TagCount);
+  inline.always(copy(start, header + HEADER_BYTES, headerSize));
+  let to = start + headerSize;
+  let from = load<usize>(record, 4);
+  if (headerField(header, HeaderRecord.Shape) === Shape.Words) {
+    inline.always(swapWords(to, from, tagCount * 4));
+    staged = from + tagCount * 4;
+    return to + tagCount * 4;
+  }
+  const tagsOffset = headerField(header, HeaderRecord.TagsOffset);
+  for (let offset = tagsOffset; offset < tagsOffset + tagCount; offset++) {
+    const tag = load<u8>(header + HEADER_BYTES + offset);
+    if (isBooleanTag(tag)) {
+      store<u8>(start + offset, load<u32>(from));
+      from += 4;
+    } else {
+      to = inline.always(emitValue(tag, to, from));
+      from = staged;
+    }
+  }
+  staged = from;
+  return to;
+}
+
+export function emitBundleHead(to: usize, seconds: u32, fraction: u32): usize {
+  store<u64>(to, BUNDLE_MARK);
+  storeWord(to + 8, seconds);
+  storeWord(to + 12, fraction);
+  return to + BUNDLE_HEAD;
+}
+
+/** Writes the packet staged at `record` to `start`, and returns the address past it. */
+export function emit(start: usize, record: usize): usize {
+  if (load<i32>(record) !== Mark.Bundle) return inline.always(emitMessage(start, record));
+  let to = emitBundleHead(start, load<u32>(record, 4), load<u32>(record, 8));
+  staged = record + 12;
+  while (load<i32>(staged) !== Mark.BundleEnd) {
+    const end = emit(to + 4, staged);
+    storeWord(to, <u32>(end - to - 4));
+    to = end;
+  }
+  staged += 4;
+  return to;
+}

@@ -1,0 +1,137 @@
+// Meter blobs of X32 and X-Air mixers: a little-endian count, then little-endian values.
+import { isBundle, loadWord, skipAddress } from './bytes';
+import { fail, setOrigin } from './host';
+import { failValue } from './scan-value';
+import { Fault } from './shared/faults';
+import { MeterFormat } from './shared/layout';
+import { Tag } from './shared/tags';
+
+const SILENCE_DB: f32 = -128;
+const DB_PER_OCTAVE: f32 = 6.0205999;
+const FULL_GAIN: f32 = 32767;
+/** In `MeterFormat.Gains`, the values before the automix gains. */
+const PLAIN_GAINS: usize = 88;
+/** A comma, `b` and a NUL, as a little-endian load. */
+const ONE_BLOB_TAGS: u32 = 0x00622c;
+
+function scale(values: v128, factor: f32): v128 {
+  return f32x4.mul(values, f32x4.splat(factor));
+}
+
+/** One step of Horner's rule. */
+function step(sum: v128, x: v128, coefficient: f32): v128 {
+  return f32x4.add(f32x4.mul(sum, x), f32x4.splat(coefficient));
+}
+
+/** 20 log10, within 0.001 dB and exact at powers of two. Zero, less and NaN are silence. */
+function toDecibels(linear: v128): v128 {
+  const floor = f32x4.splat(SILENCE_DB);
+  const clamped = f32x4.pmax(f32x4.splat(1e-7), linear);
+  const one = f32x4.splat(1);
+  const exponent = f32x4.convert_i32x4_s(i32x4.shr_s(i32x4.sub(clamped, one), 23));
+  const x = f32x4.sub(v128.or(v128.and(clamped, i32x4.splat(0x7fffff)), one), one);
+  // A minimax fit of log2(1 + x) / x on [0, 1).
+  const series = step(step(step(f32x4.splat(-0.08215266), x, 0.32119286), x, -0.6777861), x, 1.4390147);
+  return f32x4.pmax(floor, scale(f32x4.add(exponent, f32x4.mul(series, x)), DB_PER_OCTAVE));
+}
+
+/** 10^(dB / 20), within 0.0001 dB and exact at 0 dB. Silence and NaN are 0. */
+function toLinear(decibels: v128): v128 {
+  const octaves = scale(f32x4.pmin(decibels, f32x4.splat(750)), 1 / DB_PER_OCTAVE);
+  const whole = f32x4.floor(octaves);
+  const x = f32x4.sub(octaves, whole);
+  // A minimax fit of 2^x on [0, 1).
+  const series = step(step(step(step(f32x4.splat(0.01342668), x, 0.05224247), x, 0.2412802), x, 0.6930448), x, 1);
+  // Adding 1.5 x 2^23 leaves the integer in the low bits, from where it shifts into the exponent.
+  const exponent = i32x4.shl(f32x4.add(whole, f32x4.splat(12582912)), 23);
+  return v128.and(i32x4.add(series, exponent), f32x4.gt(decibels, f32x4.splat(SILENCE_DB)));
+}
+
+function convert(to: usize, from: usize, count: usize, wantDecibels: bool): void {
+  for (let done: usize = 0; done < count * 4; done += 16) {
+    const values = v128.load(from + done);
+    v128.store(to + done, wantDecibels ? inline.always(toDecibels(values)) : inline.always(toLinear(values)));
+  }
+}
+
+function widen(to: usize, from: usize, count: usize, factor: f32): void {
+  for (let done: usize = 0; done < count; done += 8) {
+    const values = v128.load(from + done * 2);
+    v128.store(to + done * 4, scale(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(values)), factor));
+    v128.store(to + done * 4, scale(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(values)), factor), 16);
+  }
+}
+
+function narrow(to: usize, from: usize, count: usize, factor: f32): void {
+  for (let done: usize = 0; done < count; done += 4) {
+    const values = i32x4.trunc_sat_f32x4_s(f32x4.nearest(scale(v128.load(from + done * 4), factor)));
+    v128.store64_lane(to + done * 2, i16x8.narrow_i32x4_s(values, values), 0);
+  }
+}
+
+function decodeValues(start: usize, size: usize, to: usize, format: MeterFormat, wantDecibels: bool): usize {
+  const counted = size < 4 ? 0 : load<u32>(start);
+  const needed = 4 + <u64>counted * (format === MeterFormat.Int16 ? 2 : 4);
+  // An odd number of int16 values comes with or without two bytes of padding.
+  if (size < needed || size > ((needed + 3) & ~3)) fail(Fault.MeterCount, start, counted, size);
+  const from = start + 4;
+  if (format === MeterFormat.Float32) {
+    if (wantDecibels) convert(to, from, counted, true);
+    else memory.copy(to, from, <usize>counted * 4);
+    return counted;
+  }
+  const count = <usize>(needed - 4) >> 1;
+  if (format !== MeterFormat.Gains) {
+    inline.always(widen(to, from, count, 1.0 / 256));
+    if (!wantDecibels) convert(to, to, count, false);
+    return count;
+  }
+  const plain = min(count, PLAIN_GAINS);
+  const automix = to + plain * 4;
+  widen(to, from, plain, 1 / FULL_GAIN);
+  widen(automix, from + plain * 2, count - plain, DB_PER_OCTAVE / 256);
+  convert(automix, automix, count - plain, false);
+  if (wantDecibels) convert(to, to, count, true);
+  return count;
+}
+
+/** Converts the bytes of a blob into floats at `to`, and returns how many. */
+export function decodeMeterBlob(start: usize, end: usize, to: usize, format: MeterFormat, wantDecibels: bool): usize {
+  setOrigin(start);
+  return decodeValues(start, end - start, to, format, wantDecibels);
+}
+
+/** The same for a whole message, which must hold one blob. */
+export function decodeMeters(start: usize, end: usize, to: usize, format: MeterFormat, wantDecibels: bool): usize {
+  setOrigin(start);
+  const comma = inline.always(skipAddress(start, end));
+  const blob = comma + 4;
+  if (blob > end || (load<u32>(comma) & 0xffffff) !== ONE_BLOB_TAGS || isBundle(start, end)) {
+    fail(Fault.NotMeters, min(comma, end));
+  }
+  const size = <usize>loadWord(blob);
+  if (end - blob < 4 || size > end - blob - 4) failValue(Tag.Blob, blob, end);
+  return decodeValues(blob + 4, size, to, format, wantDecibels);
+}
+
+/** Turns `count` floats at `from`, which it overwrites, into a blob's bytes at `to`. Returns their size. */
+export function encodeMeterBlob(to: usize, from: usize, count: usize, format: MeterFormat, inDecibels: bool): usize {
+  const values = to + 4;
+  store<usize>(to, format === MeterFormat.Float32 || format === MeterFormat.Int16 ? count : count >> 1);
+  const wantDecibels = format === MeterFormat.Int16 || format === MeterFormat.Int16Pairs;
+  if (inDecibels !== wantDecibels) convert(from, from, count, wantDecibels);
+  if (format === MeterFormat.Float32) {
+    memory.copy(values, from, count * 4);
+    return 4 + count * 4;
+  }
+  if (wantDecibels) {
+    narrow(values, from, count, 256);
+  } else {
+    const plain = min(count, PLAIN_GAINS);
+    const automix = from + plain * 4;
+    narrow(values, from, plain, FULL_GAIN);
+    convert(automix, automix, count - plain, true);
+    narrow(values + plain * 2, automix, count - plain, 256 / DB_PER_OCTAVE);
+  }
+  return 4 + count * 2;
+}

@@ -1,0 +1,208 @@
+// Validates a whole packet and writes it to a tape of host-order words (see `MessageRecord`).
+import { Ascii, BUNDLE_HEAD, find, isBundle, loadWord, pad, skipAddress, swapWords } from './bytes';
+import { fail, setOrigin } from './host';
+import { Entry, insert, lookUp } from './intern';
+import { hasWildcard } from './pattern-syntax';
+import {
+  beginScan,
+  checkPadding,
+  checkString,
+  failValue,
+  moveTape,
+  strict,
+  tape,
+  taping,
+  tryValue,
+} from './scan-value';
+import { Fault } from './shared/faults';
+import { Area, BundleRecord, Mark, MessageRecord, Shape, Syntax } from './shared/layout';
+import { Tag } from './shared/tags';
+import { arrayDepth, checkTags, findGroup } from './tags';
+
+const RECORD_SIZE: usize = <usize>MessageRecord.Length * 4;
+/** Tags with no bytes would let a short packet expand without bound. */
+const MAX_REPEATED_TAGS_PER_BYTE: u64 = 4;
+
+let maxDepth = 0;
+
+function setField(record: usize, field: i32, value: usize): void {
+  store<usize>(record + <usize>field * 4, value);
+}
+
+export function getField(record: usize, field: i32): usize {
+  return load<usize>(record + <usize>field * 4);
+}
+
+function checkHeader(start: usize, comma: usize, tagsEnd: usize, end: usize): void {
+  const first = load<u8>(start);
+  if (first === 0) fail(Fault.CommandNumber, start);
+  if (first !== Ascii.Slash) fail(Fault.NoLeadingSlash, start);
+  checkString(start, find(start, end, 0), end);
+  if (comma >= end) fail(Fault.NoTypeTags, end);
+  checkPadding(tagsEnd, comma + pad(tagsEnd + 1 - comma), end);
+}
+
+/** Fills in the slots of a header that the table did not hold, and returns its shape. */
+function learnHeader(record: usize, start: usize, keyEnd: usize, tags: usize, tagCount: usize): i32 {
+  let tagsEntry = lookUp(Area.TagsTable, tags, tagCount);
+  const shape = tagsEntry ? changetype<Entry>(tagsEntry).shape : checkTags(tags, tags + tagCount);
+  if (!tagsEntry) tagsEntry = insert(Area.TagsTable, tags, tagCount);
+  let tagsSlot: i32 = Mark.NoSlot;
+  if (tagsEntry) {
+    changetype<Entry>(tagsEntry).shape = shape;
+    tagsSlot = changetype<Entry>(tagsEntry).slot;
+  }
+  lookUp(Area.HeaderTable, start, keyEnd - start);
+  const entry = changetype<Entry>(insert(Area.HeaderTable, start, keyEnd - start));
+  setField(record, MessageRecord.Slot, entry ? entry.slot : Mark.NoSlot);
+  setField(record, MessageRecord.TagsSlot, tagsSlot);
+  if (entry) {
+    entry.shape = shape;
+    entry.tagsSlot = tagsSlot;
+  }
+  return shape;
+}
+
+/** Reads whole repeats of the array that ends the tags, and returns the address past them. */
+function scanRepeats(record: usize, close: usize, from: usize, end: usize): usize {
+  const group = findGroup(close);
+  const budget = MAX_REPEATED_TAGS_PER_BYTE * (end - getField(record, MessageRecord.Start));
+  let repeats: usize = 0;
+  let done = from;
+  while (done < end) {
+    const tapeBefore = tape;
+    let at = done;
+    for (let tag = group; at && tag < close; tag++) at = tryValue(load<u8>(tag), at, end);
+    if (at <= done) {
+      moveTape(tapeBefore);
+      break;
+    }
+    if (strict) fail(Fault.RepeatedGroup, done);
+    if (<u64>++repeats * (close - group) > budget) fail(Fault.TooManyRepeats, done);
+    done = at;
+  }
+  if (repeats) setField(record, MessageRecord.TagsSlot, Mark.NoSlot);
+  setField(record, MessageRecord.Repeats, repeats);
+  return done;
+}
+
+function scanMessage(start: usize, end: usize, depth: i32): void {
+  const record = tape;
+  const comma = inline.always(skipAddress(start, end));
+  let tags = <usize>Area.Idle;
+  let tagCount: usize = 0;
+  let keyEnd = end;
+  let at = end;
+  if (comma < end) {
+    if (load<u8>(comma) !== Ascii.Comma) fail(Fault.UntaggedData, comma);
+    keyEnd = inline.always(find(comma, end, 0));
+    if (keyEnd >= end) fail(Fault.UnterminatedString, comma);
+    tags = comma + 1;
+    tagCount = keyEnd - tags;
+    at = min(comma + pad(tagCount + 2), end);
+  } else if (load<u8>(start) ? find(start, end, 0) >= end : comma > end) {
+    fail(Fault.UnterminatedString, start);
+  }
+  if (strict) checkHeader(start, comma, keyEnd, end);
+
+  let shape: i32;
+  const entry = changetype<Entry>(inline.always(lookUp(Area.HeaderTable, start, keyEnd - start)));
+  if (entry) {
+    shape = entry.shape;
+    setField(record, MessageRecord.Slot, entry.slot);
+    setField(record, MessageRecord.TagsSlot, entry.tagsSlot);
+  } else {
+    shape = learnHeader(record, start, keyEnd, tags, tagCount);
+  }
+  setField(record, MessageRecord.Start, start);
+  setField(record, MessageRecord.End, end);
+  setField(record, MessageRecord.Tags, tags);
+  setField(record, MessageRecord.Repeats, 0);
+
+  const wordBytes = tagCount * 4;
+  if (shape === Shape.Words && wordBytes <= end - at) {
+    if (taping) inline.always(swapWords(record + RECORD_SIZE, at, wordBytes));
+    moveTape(record + RECORD_SIZE + wordBytes);
+    at += wordBytes;
+  } else {
+    if (depth + arrayDepth(shape) > maxDepth) fail(Fault.TooDeep, tags, maxDepth);
+    moveTape(record + RECORD_SIZE);
+    for (let tag = tags; tag < keyEnd; tag++) {
+      const next = inline.always(tryValue(load<u8>(tag), at, end));
+      if (!next) failValue(load<u8>(tag), at, end);
+      at = next;
+    }
+    if (at < end && load<u8>(keyEnd - 1) === Tag.ArrayEnd) at = scanRepeats(record, keyEnd - 1, at, end);
+  }
+  if (strict && at < end) fail(Fault.TrailingBytes, at, end - at);
+  setField(record, MessageRecord.Next, tape >> 2);
+}
+
+/** Orders time tags across the wrap of 2036. Immediate is 0. */
+function timeOrder(timetag: u64): u64 {
+  return timetag <= 1 ? 0 : max<u64>(timetag ^ (1 << 63), 1);
+}
+
+/** The size of the element whose size word is at `at`. */
+export function elementSize(at: usize, end: usize): usize {
+  if (end - at < 4) fail(Fault.BundleCutShort, at);
+  const size = <usize>loadWord(at);
+  if (size > end - at - 4) fail(Fault.ElementSize, at, size, end - at - 4);
+  return size;
+}
+
+function scanBundle(start: usize, end: usize, depth: i32, parentTime: u64): void {
+  if (end - start < BUNDLE_HEAD) fail(Fault.BundleCutShort, start);
+  if (depth >= maxDepth) fail(Fault.TooDeep, start, maxDepth);
+  const record = tape;
+  const timetag = bswap<u64>(load<u64>(start, 8));
+  const time = timeOrder(timetag);
+  setField(record, BundleRecord.Mark, Mark.Bundle);
+  setField(record, BundleRecord.IsLater, usize(time > parentTime));
+  setField(record, MessageRecord.Start, start);
+  setField(record, MessageRecord.End, end);
+  setField(record, BundleRecord.Seconds, <usize>(timetag >> 32));
+  setField(record, BundleRecord.Fraction, <usize>timetag);
+  moveTape(record + RECORD_SIZE);
+  for (let at = start + BUNDLE_HEAD; at < end; ) {
+    const size = inline.always(elementSize(at, end));
+    if (strict && size === 0) fail(Fault.EmptyElement, at);
+    at += 4;
+    if (isBundle(at, at + size)) scanBundle(at, at + size, depth + 1, max(time, parentTime));
+    else if (size) scanMessage(at, at + size, depth + 1);
+    at += size;
+  }
+  setField(record, MessageRecord.Next, tape >> 2);
+}
+
+/** Scans a packet that lies `depth` levels deep. With `to` 0, only its last record is kept, in the Record area. */
+export function scanNested(start: usize, end: usize, to: usize, isStrict: bool, depth: i32, limit: i32): void {
+  inline.always(beginScan(isStrict, to));
+  maxDepth = limit;
+  if (start === end) fail(Fault.EmptyPacket, start);
+  if (isBundle(start, end)) scanBundle(start, end, depth, 0);
+  else scanMessage(start, end, depth);
+}
+
+export function scan(start: usize, end: usize, to: usize, isStrict: bool, limit: i32): void {
+  setOrigin(start);
+  inline.always(scanNested(start, end, to, isStrict, 0, limit));
+}
+
+/** Refuses a scanned packet in which an address is a pattern of more than `limit` bytes. */
+export function checkPatternLengths(first: usize, limit: usize, syntax: Syntax): void {
+  const last = getField(first, MessageRecord.Next) << 2;
+  for (let record = first; record < last; ) {
+    if (<i32>getField(record, BundleRecord.Mark) === Mark.Bundle) {
+      record += RECORD_SIZE;
+      continue;
+    }
+    const start = getField(record, MessageRecord.Start);
+    const end = getField(record, MessageRecord.End);
+    if (end - start > limit) {
+      const nul = find(start, end, 0);
+      if (nul - start > limit && hasWildcard(start, nul, syntax)) fail(Fault.PatternTooLong, start, nul - start, limit);
+    }
+    record = getField(record, MessageRecord.Next) << 2;
+  }
+}

@@ -1,0 +1,147 @@
+// Compiled by both AssemblyScript and TypeScript, so it holds nothing but constants.
+
+/**
+ * Byte addresses in a linear memory. A memory never grows, so its views never detach.
+ *
+ *   Idle | Registers | Record | Text | Output | Pattern | Headers | three intern tables | Heap
+ *
+ * Pages that are never touched cost no RAM.
+ */
+export const enum Area {
+  /** Always zero: an empty string, and the state of a Reader that holds nothing. */
+  Idle = 0x400,
+  Registers = 0x500,
+  /** The tape of one message header or one value, for a Reader. */
+  Record = 0x540,
+  /** UTF-16 on its way to a JavaScript string. */
+  Text = 0x600,
+  /** Small results, at one address so that views of them can be kept. */
+  Output = 0x1000,
+  /** The pattern matched last. */
+  Pattern = 0x4000,
+  /** Encoded headers, kept by the encoder. */
+  Headers = 0x15000,
+  HeaderTable = 0x95000,
+  TagsTable = 0x236000,
+  StringTable = 0x277000,
+  Heap = 0x2e8000,
+}
+
+export const enum Size {
+  TextUnits = 1024,
+  Output = 0x2000,
+  Pattern = 0x10000,
+  Headers = 0x80000,
+  /** A SIMD load or store may pass the end of its data by less than this. */
+  Slack = 32,
+  /** Tape bytes for one packet byte, at worst: a six-byte bundle element takes a whole record. */
+  TapeRatio = 5,
+  /** A level stack is a head and two levels for each step of nesting. */
+  StackHead = 96,
+  Level = 32,
+  /** What a Writer can stage beyond twice its capacity. */
+  WriterStaging = 128,
+}
+
+/** Results that do not fit in a return value, as indexes of 32-bit words. */
+export const enum Register {
+  /** Keys that the intern tables have turned away since they were last emptied. */
+  Refusals = Area.Registers >> 2,
+  /** Where a text goes on when the Text area could not hold it all, or 0. */
+  TextRest,
+  /** Bytes of input that a SLIP call took. */
+  Consumed,
+  /** Why a SLIP call stopped. */
+  SlipStop,
+}
+
+/** The words of a message's record on the scanner's tape. Its values follow in host order. */
+export const enum MessageRecord {
+  /** The intern slot of address and tags together, or `Mark.NoSlot`. */
+  Slot,
+  TagsSlot,
+  Start,
+  End,
+  /** The address of the first tag. */
+  Tags,
+  /** How many times the last array's group occurs beyond what the tags say. */
+  Repeats,
+  /** The word index of the next record. */
+  Next,
+  Length,
+}
+
+/** The words of a bundle's record. Its elements follow; `Start`, `End` and `Next` are a message's. */
+export const enum BundleRecord {
+  /** Always `Mark.Bundle`. */
+  Mark = 0,
+  /** 1 if the bundle is timed, and later than every bundle around it. */
+  IsLater = 1,
+  Seconds = 4,
+  Fraction = 5,
+}
+
+export const enum Mark {
+  NoSlot = -1,
+  Bundle = -2,
+  BundleEnd = -3,
+}
+
+/** The words before an encoded header's bytes. */
+export const enum HeaderRecord {
+  ByteLength,
+  /** From the header's first byte to its first tag. */
+  TagsOffset,
+  TagCount,
+  Shape,
+  Length,
+}
+
+/** What a type tag string holds. Each level of arrays adds one to `Flat`. */
+export const enum Shape {
+  /** Only 32-bit values, which are swapped as one run. */
+  Words,
+  Flat,
+}
+
+export const enum Flag {
+  Strict = 1,
+  SizePrefix = 2,
+}
+
+export const enum LevelKind {
+  Root,
+  Bundle,
+  Message,
+  Blob,
+}
+
+export const enum Next {
+  End,
+  Bundle,
+  Message,
+  Value,
+  Bytes,
+}
+
+export const enum Syntax {
+  Address,
+  /** An address pattern in which `#` is any digit. */
+  HashDigit,
+  Types,
+}
+
+export const enum MeterFormat {
+  Float32,
+  Int16,
+  /** Int16, counted in pairs. */
+  Int16Pairs,
+  /** Int16 pairs: gains, then automix gains as logarithms. */
+  Gains,
+}
+
+export const enum SlipStop {
+  Exhausted,
+  FrameEnd,
+  BadEscape,
+}

@@ -1,0 +1,22 @@
+export const enum Tag {
+  None = 0,
+  /** Never on the wire: a call that takes `s` or `S` as bytes. */
+  RawString = 1,
+  Int32 = 0x69,
+  Float32 = 0x66,
+  String = 0x73,
+  Blob = 0x62,
+  Int64 = 0x68,
+  Timetag = 0x74,
+  Float64 = 0x64,
+  Symbol = 0x53,
+  Char = 0x63,
+  Rgba = 0x72,
+  Midi = 0x6d,
+  True = 0x54,
+  False = 0x46,
+  Nil = 0x4e,
+  Infinitum = 0x49,
+  ArrayStart = 0x5b,
+  ArrayEnd = 0x5d,
+}

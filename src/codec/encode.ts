@@ -1,0 +1,38 @@
+import { toBytes } from '../bytes.js';
+import { OscError } from '../error.js';
+import { checkInteger, DEFAULT_RULES, type Limits, resolveRules } from '../options.js';
+import type { Bytes, Checked, PacketInput } from '../values.js';
+import { emit } from '../wasm/stage.js';
+
+/** The bytes of a packet, in an array that owns its whole buffer. */
+export function encode<const Input extends PacketInput>(
+  packet: Input & Checked<Input>,
+  limits?: Limits,
+): Uint8Array<ArrayBuffer> {
+  return new Uint8Array(emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits)));
+}
+
+function refuseTarget(size: number, length: number, offset: number): never {
+  checkInteger('offset', offset, 0, length);
+  throw new OscError('NO_ROOM', `the packet takes ${size} bytes, but the target has ${length - offset} left`);
+}
+
+/** Writes a packet into `target` and returns its size. After an error, `target` is untouched. */
+export function encodeInto<const Input extends PacketInput>(
+  packet: Input & Checked<Input>,
+  target: Bytes,
+  offset = 0,
+  limits?: Limits,
+): number {
+  const bytes = toBytes(target);
+  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits));
+  const size = encoded.length;
+  if (!Number.isInteger(offset) || offset < 0 || size > bytes.length - offset) refuseTarget(size, bytes.length, offset);
+  bytes.set(encoded, offset);
+  return size;
+}
+
+/** The bytes that `encode` would give. It checks the packet as `encode` does. */
+export function encodedSize<const Input extends PacketInput>(packet: Input & Checked<Input>, limits?: Limits): number {
+  return emit(packet, resolveRules(limits)).length;
+}

@@ -1,0 +1,382 @@
+import { toBytes } from '../bytes.js';
+import {
+  checkArray,
+  checkInteger,
+  type DecodeOptions,
+  LARGEST_PACKET,
+  type Rules,
+  resolveRules,
+  tooLarge,
+} from '../options.js';
+import type { Timetag } from '../timetag.js';
+import type { Bytes, Message, Midi, Rgba, Value } from '../values.js';
+import { buildMessage, buildValue } from '../wasm/build.js';
+import { Flag, LevelKind, Next, Tag } from '../wasm/constants.js';
+import type { Core } from '../wasm/core.js';
+import { notOpen } from '../wasm/faults.js';
+import { mainCore } from '../wasm/memory.js';
+import { IDLE_STACK, RECORD, ReaderBlock, readRun } from '../wasm/reader-block.js';
+import { addressOf, commandOf, endOf, firstRecord, scan, signatureOf, startOf } from '../wasm/tape.js';
+
+/** How a {@link Reader} is set up. */
+export interface ReaderOptions extends DecodeOptions {
+  /** The bytes that the buffer starts with; it grows when a packet needs more. Default 512. */
+  capacity?: number;
+  /** The input is a chain of packets, each after its int32 size. */
+  sizePrefix?: boolean;
+}
+
+const NEXT_NAMES = ['end', 'bundle', 'message', 'value', 'bytes'] as const;
+
+/**
+ * Reads packets in place, value by value; the mirror of {@link Writer}. A call that fails changes
+ * nothing. A view that it returns is valid until this reader's next call.
+ */
+export class Reader {
+  readonly #rules: Rules;
+  readonly #sizePrefix: boolean;
+  #capacity: number;
+  /** Made on first use, since a Router's readers work in the Router's memory. */
+  #block: ReaderBlock | undefined;
+  #core: Core = mainCore();
+  #stack = IDLE_STACK;
+  #base = 0;
+  #size = 0;
+
+  constructor(options?: ReaderOptions) {
+    this.#rules = resolveRules(options);
+    this.#sizePrefix = options?.sizePrefix === true;
+    this.#capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);
+  }
+
+  /** The bytes loaded. */
+  get size(): number {
+    return this.#size;
+  }
+
+  /** The bytes that fit before the buffer grows. */
+  get capacity(): number {
+    return this.#capacity;
+  }
+
+  /** The bytes of the innermost open level that are still unread. */
+  get remaining(): number {
+    return this.#core.wasm.readerRemaining(this.#stack);
+  }
+
+  /** The address of the open message. */
+  get address(): string {
+    return addressOf(this.#describe(LevelKind.Message), RECORD);
+  }
+
+  /** The type tags of the open message, without the comma. */
+  get types(): string {
+    return signatureOf(this.#describe(LevelKind.Message), RECORD).types;
+  }
+
+  /** SuperCollider's command number, if the open message has one in place of an address. */
+  get command(): number | undefined {
+    return this.address === '' ? commandOf(this.#core, RECORD) : undefined;
+  }
+
+  /** The time tag of the innermost open bundle. */
+  get bundleTime(): Timetag {
+    return buildValue(this.#describe(LevelKind.Bundle), Tag.Timetag, RECORD, undefined, 0) as Timetag;
+  }
+
+  /** The next type tag of the open message, a bracket included; empty if there is none. */
+  get nextTag(): string {
+    const tag = this.#nextTag();
+    return tag === Tag.None ? '' : String.fromCharCode(tag);
+  }
+
+  /** Copies a packet in and validates all of it. After an error, the reader holds nothing. */
+  load(input: Bytes): this {
+    const bytes = toBytes(input);
+    const size = bytes.length;
+    const block = this.#reserve(size);
+    block.core.load(bytes, block.base);
+    return this.#open(block, size);
+  }
+
+  /** The first `size` bytes of the reader's own buffer, to receive into. Then call `loadBuffer`. */
+  buffer(size: number = this.#capacity): Uint8Array<ArrayBuffer> {
+    return this.#reserve(checkInteger('size', size, 0)).packet.first(size);
+  }
+
+  /** As `load`, for `size` bytes that were put in `buffer()`: nothing is copied. */
+  loadBuffer(size: number): this {
+    return this.#open(this.#reserve(0), checkInteger('size', size, 0, this.#capacity));
+  }
+
+  /** Goes back to the start of what was loaded. */
+  reset(): this {
+    if (this.#stack !== IDLE_STACK) this.#core.wasm.readerLoad(this.#stack, this.#size);
+    return this;
+  }
+
+  /** What comes next in the innermost open level. In a blob it is `bytes`, whatever they may hold. */
+  peek(): 'bundle' | 'message' | 'value' | 'bytes' | 'end' {
+    return NEXT_NAMES[this.#core.wasm.readerPeek(this.#stack)];
+  }
+
+  /** Enters the next packet, which must be a bundle. */
+  startBundle(): this {
+    this.#core.wasm.readerStartBundle(this.#stack);
+    return this;
+  }
+
+  /** Leaves the open bundle, passing over what is unread. */
+  endBundle(): this {
+    return this.#end(LevelKind.Bundle);
+  }
+
+  /** Enters the next packet, which must be a message. */
+  startMessage(): this {
+    this.#core.wasm.readerStartMessage(this.#stack);
+    return this;
+  }
+
+  /** Leaves the open message, passing over what is unread. */
+  endMessage(): this {
+    return this.#end(LevelKind.Message);
+  }
+
+  /** Enters a `b` argument, to read raw `bytes`, values of any type, or a whole packet from it. */
+  startBlob(): this {
+    this.#core.wasm.readerStartBlob(this.#stack);
+    return this;
+  }
+
+  /** Leaves the open blob, passing over what is unread. */
+  endBlob(): this {
+    return this.#end(LevelKind.Blob);
+  }
+
+  /** Steps over `[`. Optional, since every value steps over the brackets before it. */
+  startArray(): this {
+    return this.#pass(Tag.ArrayStart);
+  }
+
+  /** Steps over `]`. */
+  endArray(): this {
+    return this.#pass(Tag.ArrayEnd);
+  }
+
+  /** After a group of an array, whether another follows. If none does, it steps over the `]`. */
+  repeat(): boolean {
+    const tag = this.#nextTag();
+    if (tag !== Tag.ArrayEnd && tag !== Tag.None) return true;
+    this.endArray();
+    return false;
+  }
+
+  /** Reads an `i`. */
+  int32(): number {
+    return this.#core.wasm.readerWord(this.#stack, Tag.Int32);
+  }
+
+  /** Reads an `f`. */
+  float32(): number {
+    return this.#core.wasm.readerFloat32(this.#stack);
+  }
+
+  /** Reads an `h`. */
+  int64(): bigint {
+    return this.#read(Tag.Int64) as bigint;
+  }
+
+  /** Reads a `d`. */
+  float64(): number {
+    return this.#pass(Tag.Float64).#core.view.getFloat64(RECORD * 4, true);
+  }
+
+  /** Reads an `s`. */
+  string(): string {
+    return this.#read(Tag.String) as string;
+  }
+
+  /** Reads an `s` or an `S` as a view of its bytes, without the NUL, whether or not they are UTF-8. */
+  stringBytes(): Uint8Array<ArrayBuffer> {
+    const { bytes, words } = this.#pass(Tag.RawString).#core;
+    const start = words[RECORD + 1];
+    return bytes.subarray(start, bytes.indexOf(0, start));
+  }
+
+  /** Reads an `S`. */
+  symbol(): string {
+    return this.#read(Tag.Symbol) as string;
+  }
+
+  /** Reads a `c`. */
+  char(): string {
+    return this.#read(Tag.Char) as string;
+  }
+
+  /** Reads a whole `b`, as a view. */
+  blob(): Uint8Array<ArrayBuffer> {
+    const { bytes, words } = this.#pass(Tag.Blob).#core;
+    return bytes.subarray(words[RECORD], words[RECORD] + words[RECORD + 1]);
+  }
+
+  /** Reads a `t`. */
+  timetag(): Timetag {
+    return this.#read(Tag.Timetag) as Timetag;
+  }
+
+  /** Reads an `r`. */
+  rgba(): Rgba {
+    return this.#read(Tag.Rgba) as Rgba;
+  }
+
+  /** Reads an `m`. */
+  midi(): Midi {
+    return this.#read(Tag.Midi) as Midi;
+  }
+
+  /** Reads a `T` or an `F`. */
+  boolean(): boolean {
+    return this.#read(Tag.True) as boolean;
+  }
+
+  /** Reads an `N`. */
+  nil(): null {
+    return this.#read(Tag.Nil) as null;
+  }
+
+  /** Reads an `I`. */
+  infinitum(): number {
+    return this.#read(Tag.Infinitum) as number;
+  }
+
+  /** Reads `count` `f`s into the start of `target`; by default, enough to fill it. */
+  float32s(target: Float32Array, count?: number): Float32Array {
+    if (!(target instanceof Float32Array)) checkArray(target, 'Float32Array');
+    this.#readRun(Tag.Float32, target, count);
+    return target;
+  }
+
+  /** Reads `count` `i`s into the start of `target`; by default, enough to fill it. */
+  int32s(target: Int32Array, count?: number): Int32Array {
+    if (!(target instanceof Int32Array)) checkArray(target, 'Int32Array');
+    this.#readRun(Tag.Int32, target, count);
+    return target;
+  }
+
+  /** Reads raw bytes of the open blob, as a view; by default, all that remain. */
+  bytes(size: number = this.remaining): Uint8Array<ArrayBuffer> {
+    const start = this.#core.wasm.readerBytes(this.#stack, checkInteger('size', size, 0, LARGEST_PACKET));
+    return this.#core.bytes.subarray(start, start + size);
+  }
+
+  /** Reads whatever the next tag says, as `decode` gives it: at `[`, a whole array. Blobs are copies. */
+  value(): Value {
+    this.#passClosingBrackets();
+    if (this.#nextTag() !== Tag.ArrayStart) return this.#read(this.#nextTag());
+    const items: Value[] = [];
+    for (this.startArray(); this.repeat(); ) items.push(this.value());
+    return items;
+  }
+
+  /** Passes over the next value (at `[`, a whole array), the next packet, or the rest of a blob. */
+  skip(): this {
+    if (this.#nextTag() === Tag.None) {
+      this.#core.wasm.readerPacket(this.#stack, LevelKind.Root);
+      return this;
+    }
+    this.#passClosingBrackets();
+    if (this.#nextTag() !== Tag.ArrayStart) return this.#pass(this.#nextTag());
+    for (this.startArray(); this.repeat(); ) this.skip();
+    return this;
+  }
+
+  /** Reads the next packet, which must be a message, as `decode` gives it. Blobs are copies. */
+  message(): Message {
+    const { wasm, bytes } = this.#core;
+    const start = wasm.readerPacket(this.#stack, LevelKind.Message);
+    const size = this.#base + wasm.stackCursor(this.#stack) - start;
+    const core = scan(bytes.subarray(start, start + size), size, this.#rules, 0);
+    return buildMessage(core, firstRecord(core, size), undefined, 0);
+  }
+
+  /** @internal Opens a scanned message where it lies, with a stack at `stack`. */
+  attach(core: Core, stack: number, record: number): void {
+    core.wasm.readerAttach(stack, record * 4, this.#rules.strict ? Flag.Strict : 0, this.#rules.maxDepth);
+    this.#core = core;
+    this.#stack = stack;
+    this.#base = startOf(core, record);
+    this.#size = endOf(core, record) - this.#base;
+  }
+
+  /** @internal */
+  detach(): void {
+    this.#core = mainCore();
+    this.#stack = IDLE_STACK;
+    this.#size = 0;
+  }
+
+  /** Lets go of what was loaded, and returns a block that holds `size` bytes. */
+  #reserve(size: number): ReaderBlock {
+    this.#stack = IDLE_STACK;
+    this.#size = 0;
+    if (this.#block && size <= this.#capacity) return this.#block;
+    const limit = this.#sizePrefix ? LARGEST_PACKET : this.#rules.maxPacketSize;
+    if (size > this.#capacity) {
+      if (size > limit) throw tooLarge(size, limit, limit);
+      this.#capacity = Math.min(Math.max(size, this.#capacity * 2), limit);
+    }
+    this.#block = new ReaderBlock(this.#capacity, this.#rules, this.#sizePrefix);
+    return this.#block;
+  }
+
+  #open({ core, stack, base }: ReaderBlock, size: number): this {
+    core.tidy();
+    core.wasm.readerLoad(stack, size);
+    this.#core = core;
+    this.#stack = stack;
+    this.#base = base;
+    this.#size = size;
+    return this;
+  }
+
+  #describe(kind: LevelKind): Core {
+    return this.#core.wasm.readerDescribe(this.#stack, kind) ? this.#core : notOpen(kind);
+  }
+
+  #nextTag(): Tag {
+    return this.#core.wasm.stackNextTag(this.#stack);
+  }
+
+  /** Unless no value follows them: the read that comes next then fails where the reader stands. */
+  #passClosingBrackets(): void {
+    if (this.#nextTag() !== Tag.ArrayEnd) return;
+    if (this.#core.wasm.readerPeek(this.#stack) === Next.End) this.#pass(Tag.Nil);
+    while (this.#nextTag() === Tag.ArrayEnd) this.endArray();
+  }
+
+  #end(kind: LevelKind): this {
+    this.#core.wasm.readerEnd(this.#stack, kind);
+    return this;
+  }
+
+  #pass(tag: Tag): this {
+    this.#core.wasm.readerValue(this.#stack, tag);
+    return this;
+  }
+
+  #read(tag: Tag): Value {
+    return buildValue(this.#core, this.#core.wasm.readerValue(this.#stack, tag), RECORD, undefined, 0);
+  }
+
+  #readRun(tag: Tag, target: Float32Array | Int32Array, count = target.length): void {
+    const core = this.#core;
+    checkInteger('count', count, 0, target.length);
+    core.wasm.stackSave(this.#stack);
+    try {
+      readRun(core, this.#stack, tag, tag === Tag.Float32 ? core.outputFloats : core.outputWords, target, count);
+    } catch (error) {
+      core.wasm.stackRestore(this.#stack);
+      throw error;
+    }
+  }
+}

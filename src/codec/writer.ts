@@ -1,0 +1,324 @@
+import { toBytes } from '../bytes.js';
+import { OscError } from '../error.js';
+import {
+  checkArray,
+  checkInteger,
+  LARGEST_PACKET,
+  type Limits,
+  type Rules,
+  resolveRules,
+  tooLarge,
+} from '../options.js';
+import { asTimetag, Timetag } from '../timetag.js';
+import type { Bytes, Checked, Midi, PacketInput, Rgba, ValueInput } from '../values.js';
+import { Tag } from '../wasm/constants.js';
+import { findHeader } from '../wasm/headers.js';
+import { inferTag } from '../wasm/infer.js';
+import { emit } from '../wasm/stage.js';
+import { BAD_VALUE, explainValue, isFloat32, isInt32, stageValue } from '../wasm/stage-value.js';
+import { WriterBlock } from '../wasm/writer-block.js';
+
+/** How a {@link Writer} is set up. */
+export interface WriterOptions extends Limits {
+  /** The bytes to start with; the buffer grows when a packet needs more. Default 512. */
+  capacity?: number;
+  /** Put an int32 size before each packet, so that several can follow one another. */
+  sizePrefix?: boolean;
+}
+
+function refuse(tag: Tag, value: unknown): never {
+  throw new OscError('BAD_VALUE', explainValue(tag, value));
+}
+
+/**
+ * Builds packets in place, value by value. Each value is checked against the message's type tags,
+ * and brackets in them are stepped over. A call that fails changes nothing.
+ */
+export class Writer {
+  readonly #rules: Rules;
+  readonly #sizePrefix: boolean;
+  #block: WriterBlock;
+
+  constructor(options?: WriterOptions) {
+    this.#rules = resolveRules(options);
+    this.#sizePrefix = options?.sizePrefix === true;
+    const capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);
+    this.#block = new WriterBlock(capacity, this.#rules, this.#sizePrefix);
+  }
+
+  /** The bytes written so far. */
+  get size(): number {
+    return this.#block.core.wasm.stackCursor(this.#block.stack);
+  }
+
+  /** The bytes that fit before the buffer grows. */
+  get capacity(): number {
+    return this.#block.capacity;
+  }
+
+  /** The next type tag of the open message, a bracket included; empty if there is none. */
+  get nextTag(): string {
+    const tag = this.#nextTag();
+    return tag === Tag.None ? '' : String.fromCharCode(tag);
+  }
+
+  /** Drops what was written, and closes every level. */
+  reset(): this {
+    this.#block.core.wasm.stackReset(this.#block.stack);
+    return this;
+  }
+
+  /** What was written, as a view of linear memory that is valid until this writer's next call. */
+  finish(): Uint8Array<ArrayBuffer> {
+    const block = this.#block;
+    return block.packet.first(block.core.wasm.writerFinish(block.stack));
+  }
+
+  /** Opens a bundle, by default an immediate one. */
+  startBundle(time: Timetag | Date = Timetag.immediate): this {
+    const { seconds, fraction } = asTimetag(time) ?? refuse(Tag.Timetag, time);
+    while (!this.#block.core.wasm.writerStartBundle(this.#block.stack, seconds | 0, fraction | 0)) this.#grow();
+    return this;
+  }
+
+  /** Closes the open bundle. */
+  endBundle(): this {
+    this.#block.core.wasm.writerEndBundle(this.#block.stack);
+    return this;
+  }
+
+  /** Opens a message. `types` has no comma. */
+  startMessage(address: string, types = ''): this {
+    for (;;) {
+      const block = this.#block;
+      const header = findHeader(block.core, address, types) ?? block.buildHeader(address, types);
+      if (header && block.core.wasm.writerStartMessage(block.stack, header.at)) return this;
+      this.#grow(address.length + types.length);
+    }
+  }
+
+  /** Closes the open message. Only tags that have no bytes (`T F N I`) may be left unwritten. */
+  endMessage(): this {
+    while (!this.#block.core.wasm.writerEndMessage(this.#block.stack)) this.#grow();
+    return this;
+  }
+
+  /** Opens a `b` argument, which takes raw `bytes`, values of any type, or one whole packet. */
+  startBlob(): this {
+    while (!this.#block.core.wasm.writerStartBlob(this.#block.stack)) this.#grow();
+    return this;
+  }
+
+  /** Closes the open blob. */
+  endBlob(): this {
+    while (!this.#block.core.wasm.writerEndBlob(this.#block.stack)) this.#grow();
+    return this;
+  }
+
+  /** Steps over `[`. Optional, since every value steps over the brackets before it. */
+  startArray(): this {
+    return this.#write(Tag.ArrayStart, undefined);
+  }
+
+  /** Steps over `]`, so that `repeat` applies to the array around this one. */
+  endArray(): this {
+    return this.#write(Tag.ArrayEnd, undefined);
+  }
+
+  /** At the end of an array, starts another group of its tags. The packet gets the expanded tags. */
+  repeat(): this {
+    while (!this.#block.core.wasm.writerRepeat(this.#block.stack)) this.#grow();
+    return this;
+  }
+
+  /** Writes an `i`. */
+  int32(value: number): this {
+    if (!isInt32(value)) refuse(Tag.Int32, value);
+    while (!this.#block.core.wasm.writerWord(this.#block.stack, Tag.Int32, value)) this.#grow();
+    return this;
+  }
+
+  /** Writes an `f`. */
+  float32(value: number): this {
+    if (!isFloat32(value)) refuse(Tag.Float32, value);
+    while (!this.#block.core.wasm.writerFloat32(this.#block.stack, value)) this.#grow();
+    return this;
+  }
+
+  /** Writes an `h`. */
+  int64(value: bigint | number): this {
+    return this.#write(Tag.Int64, value);
+  }
+
+  /** Writes a `d`. */
+  float64(value: number): this {
+    return this.#write(Tag.Float64, value);
+  }
+
+  /** Writes an `s`. */
+  string(value: string): this {
+    return this.#write(Tag.String, value);
+  }
+
+  /** Writes an `s` or an `S` from its bytes, which must hold no NUL. */
+  stringBytes(value: Bytes): this {
+    const bytes = toBytes(value);
+    if (bytes.includes(0)) throw new OscError('BAD_VALUE', 'a string cannot hold a NUL', { offset: bytes.indexOf(0) });
+    return this.#write(Tag.RawString, bytes);
+  }
+
+  /** Writes an `S`. */
+  symbol(value: string): this {
+    return this.#write(Tag.Symbol, value);
+  }
+
+  /** Writes a `c`. */
+  char(value: string): this {
+    return this.#write(Tag.Char, value);
+  }
+
+  /** Writes a whole `b`. */
+  blob(value: Bytes): this {
+    return this.#write(Tag.Blob, value);
+  }
+
+  /** Writes a `t`. */
+  timetag(value: Timetag | Date): this {
+    return this.#write(Tag.Timetag, value);
+  }
+
+  /** Writes an `r`. */
+  rgba(value: Rgba): this {
+    return this.#write(Tag.Rgba, value);
+  }
+
+  /** Writes an `m`. */
+  midi(value: Midi): this {
+    return this.#write(Tag.Midi, value);
+  }
+
+  /** Writes a `T` or an `F`; the value picks the tag. */
+  boolean(value: boolean): this {
+    return this.#write(Tag.True, value);
+  }
+
+  /** Writes an `N`. */
+  nil(): this {
+    return this.#write(Tag.Nil, null);
+  }
+
+  /** Writes an `I`. */
+  infinitum(): this {
+    return this.#write(Tag.Infinitum, Infinity);
+  }
+
+  /** Writes one `f` for each element. */
+  float32s(values: Float32Array): this {
+    if (!(values instanceof Float32Array)) checkArray(values, 'Float32Array');
+    return this.#writeRun(Tag.Float32, values);
+  }
+
+  /** Writes one `i` for each element. */
+  int32s(values: Int32Array): this {
+    if (!(values instanceof Int32Array)) checkArray(values, 'Int32Array');
+    return this.#writeRun(Tag.Int32, values);
+  }
+
+  /** Adds raw bytes to the open blob. */
+  bytes(value: Bytes): this {
+    return this.#append(toBytes(value), 0);
+  }
+
+  /** Writes whatever the next tag calls for: at `[`, a whole array. In a blob, the type is inferred. */
+  value(value: ValueInput): this {
+    return this.#atomically(() => {
+      while (this.#nextTag() === Tag.ArrayEnd) this.endArray();
+      this.#writeAny(value);
+    });
+  }
+
+  /** Writes zero, an empty string or an empty blob for the next value, or for a whole array of them. */
+  skip(): this {
+    return this.#atomically(() => {
+      while (this.#nextTag() === Tag.ArrayEnd) this.endArray();
+      let depth = 0;
+      do {
+        const tag = this.#nextTag();
+        depth += Number(tag === Tag.ArrayStart) - Number(tag === Tag.ArrayEnd);
+        while (!this.#block.core.wasm.writerBlank(this.#block.stack)) this.#grow();
+      } while (depth > 0);
+    });
+  }
+
+  /** Writes a whole message, or a whole bundle. */
+  message<const Input extends PacketInput>(packet: Input & Checked<Input>): this {
+    const maxDepth = this.#block.core.wasm.writerDepthLeft(this.#block.stack);
+    const rules = maxDepth === this.#rules.maxDepth ? this.#rules : { ...this.#rules, maxDepth };
+    return this.#append(emit(packet, rules), 1);
+  }
+
+  #nextTag(): Tag {
+    return this.#block.core.wasm.stackNextTag(this.#block.stack);
+  }
+
+  /** Moves to a larger block. `needed` is what the pending call is known to add. */
+  #grow(needed = 0): void {
+    if (needed > this.#rules.maxPacketSize) throw tooLarge(needed, this.#rules.maxPacketSize);
+    const { capacity } = this.#block;
+    if (capacity >= LARGEST_PACKET) throw tooLarge(capacity, LARGEST_PACKET);
+    const larger = Math.min(Math.max(capacity * 2, this.size + needed + 64), LARGEST_PACKET);
+    this.#block = new WriterBlock(larger, this.#rules, this.#sizePrefix, this.#block);
+  }
+
+  #write(tag: Tag, value: unknown): this {
+    for (;;) {
+      const { core, stack, staging, stagingEnd } = this.#block;
+      const end = stageValue(core, tag, value, staging, stagingEnd);
+      if (end === BAD_VALUE) refuse(tag, value);
+      if (end > 0 && core.wasm.writerValue(stack, tag, staging)) return this;
+      this.#grow(Math.max(0, -end));
+    }
+  }
+
+  #writeAny(value: unknown): void {
+    const tag = this.#nextTag();
+    if (tag !== Tag.ArrayStart) {
+      this.#write(tag === Tag.None ? inferTag(value, () => 'value').charCodeAt(0) : tag, value);
+      return;
+    }
+    if (!Array.isArray(value)) refuse(tag, value);
+    this.startArray();
+    let count = 0;
+    while (count < value.length && this.#nextTag() !== Tag.ArrayEnd) this.#writeAny(value[count++]);
+    if (count < value.length || this.#nextTag() !== Tag.ArrayEnd) refuse(tag, value);
+    this.endArray();
+  }
+
+  #writeRun(tag: Tag, values: Float32Array | Int32Array): this {
+    for (const count = values.length; ; this.#grow(count * 4)) {
+      const { core, stack, staging, capacity } = this.#block;
+      if (count * 4 > capacity) continue;
+      if (count > 0) (tag === Tag.Float32 ? core.floats : core.words).set(values, staging >> 2);
+      if (core.wasm.writerRun(stack, tag, staging, count)) return this;
+    }
+  }
+
+  #append(bytes: Uint8Array, isPacket: 0 | 1): this {
+    const size = bytes.length;
+    if (size > this.#rules.maxPacketSize) throw tooLarge(size, this.#rules.maxPacketSize);
+    while (!this.#block.core.wasm.writerReserve(this.#block.stack, size, isPacket)) this.#grow(size);
+    if (size > 0) this.#block.packet.whole.set(bytes, this.size - size);
+    return this;
+  }
+
+  #atomically(write: () => void): this {
+    this.#block.core.wasm.stackSave(this.#block.stack);
+    try {
+      write();
+      return this;
+    } catch (error) {
+      this.#block.core.wasm.stackRestore(this.#block.stack);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import { OscError } from './error.js';
+import { kindOf, show } from './text.js';
+
+/** Limits on one packet. */
+export interface Limits {
+  /** In bytes. Default 16 MiB; at most 128 MiB. */
+  maxPacketSize?: number;
+  /** Bundles, arrays and blob levels inside one another. Default 32; at most 1,024. */
+  maxDepth?: number;
+}
+
+/** How packets are read. */
+export interface DecodeOptions extends Limits {
+  /** Refuse every departure from OSC 1.0, instead of reading what the sender meant. */
+  strict?: boolean;
+}
+
+export type Rules = Required<DecodeOptions>;
+
+/** Keeps a packet, its tape and its scratch space within 32-bit addresses. */
+export const LARGEST_PACKET = 128 << 20;
+export const DEFAULT_RULES: Rules = { strict: false, maxPacketSize: 16 << 20, maxDepth: 32 };
+
+export function badArgument(name: string, expected: string, value: unknown): OscError {
+  return new OscError('BAD_ARGUMENT', `${name} must be ${expected}, not ${show(value)}`);
+}
+
+export function checkInteger(name: string, value: number, least: number, most = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw badArgument(name, `an integer from ${least} ${most < Number.MAX_SAFE_INTEGER ? `to ${most}` : 'up'}`, value);
+}
+
+export function checkChoice<Choice>(name: string, value: Choice, choices: readonly Choice[]): Choice {
+  if (choices.includes(value)) return value;
+  throw badArgument(name, choices.map(show).join(' or '), value);
+}
+
+export function checkType(name: string, value: unknown, type: 'string' | 'function'): void {
+  if (typeof value !== type) throw badArgument(name, `a ${type}`, value);
+}
+
+export function checkArray(value: unknown, kind: string): void {
+  if (kindOf(value) !== kind) throw badArgument('the array', `a ${kind}`, value);
+}
+
+export function resolveRules(options: DecodeOptions | undefined): Rules {
+  if (!options) return DEFAULT_RULES;
+  const { strict, maxPacketSize = DEFAULT_RULES.maxPacketSize, maxDepth = DEFAULT_RULES.maxDepth } = options;
+  return {
+    strict: strict === true,
+    maxPacketSize: checkInteger('maxPacketSize', maxPacketSize, 1, LARGEST_PACKET),
+    maxDepth: checkInteger('maxDepth', maxDepth, 0, 1024),
+  };
+}
+
+export function tooLarge(size: number, limit: number, offset?: number): OscError {
+  return new OscError('TOO_LARGE', `a packet of ${size} bytes or more is over maxPacketSize (${limit})`, { offset });
+}
+
+export function tooDeep(limit: number, offset?: number): OscError {
+  return new OscError('TOO_DEEP', `nesting is deeper than maxDepth (${limit})`, { offset });
+}

@@ -1,0 +1,111 @@
+import { Area, Register, Size } from '../../assembly/shared/layout.js';
+import { Prefixes } from '../bytes.js';
+import type { Exports } from './exports.js';
+import { instantiate } from './module.js';
+
+/** So many keys turned away show that the tables hold stale ones. Refilling them costs a small part of this. */
+export const REFUSALS_BEFORE_EMPTYING = 1 << 17;
+
+/** What is worth working out once about a type tag string. */
+export interface Signature {
+  readonly types: string;
+  readonly allFloats: boolean;
+  readonly hasArrays: boolean;
+}
+
+/** An encoded address and type tag string. */
+export interface Header extends Signature {
+  /** Where its record lies. */
+  readonly at: number;
+  readonly byteLength: number;
+  readonly arrayDepth: number;
+  /** Another header of the same address. */
+  readonly next: Header | undefined;
+}
+
+let epochs = 0;
+
+/** Rounds up to 16 bytes, after the slack that SIMD needs. */
+export function after(end: number): number {
+  return (end + Size.Slack + 15) & ~15;
+}
+
+/**
+ * One instance, its memory, and the strings that go with its intern tables.
+ *
+ *   Heap: workspace (`Area.Heap` to `end`) | blocks (`end` to `limit`)
+ *
+ * The workspace is a stack: a call works from `top` up, and raises `top` while users' code runs.
+ */
+export class Core {
+  readonly wasm: Exports;
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly units: Uint16Array;
+  readonly words: Int32Array;
+  readonly floats: Float32Array;
+  readonly view: DataView;
+  readonly outputBytes: Prefixes<Uint8Array<ArrayBuffer>>;
+  readonly outputWords: Prefixes<Int32Array>;
+  readonly outputFloats: Prefixes<Float32Array>;
+
+  top: number = Area.Heap;
+  readonly end: number;
+  nextBlock: number;
+  readonly limit: number;
+
+  /** Names the present contents of the intern tables, and is never used again. */
+  epoch = ++epochs;
+  readonly addresses: (string | undefined)[] = [];
+  readonly signatures: (Signature | undefined)[] = [];
+  readonly strings: (string | undefined)[] = [];
+
+  /** By address. An object, because V8 finds a string in one twice as fast as in a Map. */
+  headers: Record<string, Header | undefined> = Object.create(null);
+  nextHeader: number = Area.Headers;
+  headerRefusals = 0;
+  /** The bytes of all headers in the packet being staged. */
+  stagedHeaders = 0;
+
+  /** What the Pattern area holds. */
+  pattern: Uint8Array | undefined = undefined;
+
+  constructor(workspace: number, blocks: number) {
+    this.end = Area.Heap + after(workspace);
+    this.nextBlock = after(this.end);
+    this.limit = this.nextBlock + blocks;
+    const [wasm, buffer] = instantiate(after(this.limit));
+    this.wasm = wasm;
+    this.bytes = new Uint8Array(buffer);
+    this.units = new Uint16Array(buffer);
+    this.words = new Int32Array(buffer);
+    this.floats = new Float32Array(buffer);
+    this.view = new DataView(buffer);
+    this.outputBytes = new Prefixes(new Uint8Array(buffer, Area.Output, Size.Output));
+    this.outputWords = new Prefixes<Int32Array>(new Int32Array(buffer, Area.Output, Size.Output / 4));
+    this.outputFloats = new Prefixes<Float32Array>(new Float32Array(buffer, Area.Output, Size.Output / 4));
+    wasm.seedTables(Math.random());
+  }
+
+  /** Evicts from the intern tables if they are due for it, unless a tape in use holds their slots. */
+  tidy(): void {
+    if (this.words[Register.Refusals] > REFUSALS_BEFORE_EMPTYING && this.top === Area.Heap) this.#emptyTables();
+  }
+
+  #emptyTables(): void {
+    this.wasm.emptyTables();
+    this.epoch = ++epochs;
+    this.addresses.fill(undefined);
+    this.signatures.fill(undefined);
+    this.strings.fill(undefined);
+  }
+
+  /** Copies `bytes` in. A detached array is empty, but `set` would throw on it. */
+  load(bytes: Uint8Array, at: number): void {
+    if (bytes.length > 0) this.bytes.set(bytes, at);
+  }
+
+  /** A view that is good until the next call into this instance. */
+  result(at: number, size: number): Uint8Array<ArrayBuffer> {
+    return at === Area.Output ? this.outputBytes.first(size) : this.bytes.subarray(at, at + size);
+  }
+}

@@ -1,0 +1,76 @@
+import type { LevelKind, MeterFormat, Next, Syntax, Tag } from './constants.js';
+
+type Address = number;
+type Bool = 0 | 1;
+
+/** The functions of `assembly/index.ts`, each documented where it is defined. */
+export interface Exports {
+  seedTables(random: number): void;
+  emptyTables(): void;
+  decodeText(start: Address): number;
+  encodeText(to: Address, units: Address, count: number): Address;
+  addressLength(start: Address, end: Address): number;
+
+  scan(start: Address, end: Address, tape: Address, strict: Bool, maxDepth: number): void;
+  checkPatternLengths(tape: Address, limit: number, syntax: Syntax): void;
+  coerce(record: Address, tags: Address, count: number, to: Address): Address;
+  buildHeader(header: Address, staged: Address, command: number): void;
+  emit(to: Address, tape: Address): Address;
+
+  stackConfigure(stack: Address, flags: number, maxDepth: number, maxPacketSize: number): void;
+  stackPlace(stack: Address, base: Address, capacity: number): void;
+  stackReset(stack: Address): void;
+  stackCursor(stack: Address): number;
+  stackNextTag(stack: Address): Tag;
+  stackSave(stack: Address): void;
+  stackRestore(stack: Address): void;
+
+  writerStartBundle(stack: Address, seconds: number, fraction: number): Bool;
+  writerEndBundle(stack: Address): void;
+  writerStartMessage(stack: Address, header: Address): Bool;
+  writerEndMessage(stack: Address): Bool;
+  writerStartBlob(stack: Address): Bool;
+  writerEndBlob(stack: Address): Bool;
+  writerRepeat(stack: Address): Bool;
+  writerWord(stack: Address, tag: Tag, value: number): Bool;
+  writerFloat32(stack: Address, value: number): Bool;
+  writerValue(stack: Address, tag: Tag, staged: Address): Bool;
+  writerBlank(stack: Address): Bool;
+  writerRun(stack: Address, tag: Tag, staged: Address, count: number): Bool;
+  writerReserve(stack: Address, size: number, isPacket: Bool): Bool;
+  writerDepthLeft(stack: Address): number;
+  writerFinish(stack: Address): number;
+
+  readerLoad(stack: Address, size: number): void;
+  readerAttach(stack: Address, record: Address, flags: number, maxDepth: number): void;
+  readerStartBundle(stack: Address): void;
+  readerStartMessage(stack: Address): void;
+  readerStartBlob(stack: Address): void;
+  readerEnd(stack: Address, kind: LevelKind): void;
+  readerWord(stack: Address, tag: Tag): number;
+  readerFloat32(stack: Address): number;
+  readerValue(stack: Address, tag: Tag): Tag;
+  readerRun(stack: Address, tag: Tag, to: Address, count: number): void;
+  readerRemaining(stack: Address): number;
+  readerBytes(stack: Address, size: number): Address;
+  readerPacket(stack: Address, kind: LevelKind): Address;
+  readerPeek(stack: Address): Next;
+  readerDescribe(stack: Address, kind: LevelKind): Bool;
+
+  findUnclosed(start: Address, end: Address): Address;
+  findReserved(start: Address, end: Address): Address;
+  matchUnits(pattern: Address, end: Address, units: Address, count: number, syntax: Syntax): Bool;
+  matchMessage(pattern: Address, end: Address, start: Address, last: Address, syntax: Syntax): Bool;
+  routesSize(capacity: number): number;
+  routesReset(tree: Address, capacity: number, syntax: Syntax): void;
+  routesAdd(tree: Address, count: number): number;
+  routesFind(tree: Address, start: Address, end: Address, flags: Address): number;
+  routesFound(tree: Address): Address;
+
+  decodeMeters(start: Address, end: Address, to: Address, format: MeterFormat, decibels: Bool): number;
+  decodeMeterBlob(start: Address, end: Address, to: Address, format: MeterFormat, decibels: Bool): number;
+  encodeMeterBlob(to: Address, floats: Address, count: number, format: MeterFormat, decibels: Bool): number;
+
+  slipEncode(to: Address, start: Address, end: Address): Address;
+  slipDecode(to: Address, start: Address, end: Address): Address;
+}

@@ -1,0 +1,87 @@
+// Encoded addresses and type tags, kept so that a known message costs no string work.
+import { Area, HeaderRecord, Shape, Size } from '../../assembly/shared/layout.js';
+import { OscError } from '../error.js';
+import { checkInteger } from '../options.js';
+import { excerpt, show } from '../text.js';
+import { Tag } from './constants.js';
+import { after, type Core, type Header, REFUSALS_BEFORE_EMPTYING } from './core.js';
+import { BAD_VALUE, explainValue, stageString } from './stage-value.js';
+import { findUnsendable } from './strings.js';
+import { describeTypes } from './tape.js';
+
+const RECORD_SIZE = HeaderRecord.Length * 4;
+const LARGEST_KEPT = 2048;
+/** An address with more signatures than this loses the older ones. */
+const LONGEST_CHAIN = 8;
+
+export function findHeader(core: Core, address: string, types: string): Header | undefined {
+  let header = typeof address === 'string' ? core.headers[address] : undefined;
+  while (header !== undefined && header.types !== types) header = header.next;
+  return header;
+}
+
+/** The scratch space that `buildHeader` needs. Fails unless both are strings. */
+export function headerRoom(address: string, types: string): number {
+  if (typeof address !== 'string') throw new OscError('BAD_ADDRESS', `${show(address)} is not an address`);
+  if (typeof types !== 'string') throw new OscError('BAD_TYPES', `${show(types)} is not a string of type tags`);
+  return (address.length + types.length) * 5 + 192;
+}
+
+function checkAddress(address: string, command: number | undefined): void {
+  if (command !== undefined) checkInteger('command', command, 0, 0xffffff);
+  if (address === '#bundle' || (address === '') === (command === undefined)) {
+    const why = command === undefined ? 'is not an address' : 'must be empty beside a command number';
+    throw new OscError('BAD_ADDRESS', `${show(address)} ${why}`, { offset: 0 });
+  }
+}
+
+function stageText(core: Core, text: string, at: number, code: 'BAD_ADDRESS' | 'BAD_TYPES'): number {
+  const end = stageString(core, text, at, core.limit);
+  if (end !== BAD_VALUE) return end;
+  throw new OscError(code, explainValue(Tag.String, text), { offset: findUnsendable(text) });
+}
+
+function chainOf(core: Core, address: string): Header | undefined {
+  let length = 0;
+  for (let header = core.headers[address]; header; header = header.next) length++;
+  return length < LONGEST_CHAIN ? core.headers[address] : undefined;
+}
+
+/** Encodes a header at `scratch`. The result lies there, or in the cache if that has room. */
+export function buildHeader(core: Core, address: string, types: string, scratch: number, command?: number): Header {
+  checkAddress(address, command);
+  const staged = after(scratch + RECORD_SIZE + (address.length + types.length) * 3 + 16);
+  stageText(core, types, stageText(core, address, staged, 'BAD_ADDRESS'), 'BAD_TYPES');
+  try {
+    core.wasm.buildHeader(scratch, staged, command ?? -1);
+  } catch (error) {
+    (error as OscError).message = `${excerpt(address)} types ${show(types)}: ${(error as OscError).message}`;
+    throw error;
+  }
+  const record = scratch >> 2;
+  const byteLength = core.words[record + HeaderRecord.ByteLength];
+  const arrayDepth = Math.max(0, core.words[record + HeaderRecord.Shape] - Shape.Flat);
+  const size = RECORD_SIZE + byteLength;
+  const isWorthKeeping = command === undefined && size <= LARGEST_KEPT;
+  const isKept = isWorthKeeping && core.nextHeader + size <= Area.Headers + Size.Headers;
+  const at = isKept ? core.nextHeader : scratch;
+  const { allFloats, hasArrays } = describeTypes(types);
+  const next = isKept ? chainOf(core, address) : undefined;
+  const header = { types, allFloats, hasArrays, at, byteLength, arrayDepth, next };
+  if (isKept) {
+    core.bytes.copyWithin(at, scratch, scratch + size);
+    core.nextHeader += size;
+    core.headers[address] = header;
+  } else if (isWorthKeeping) {
+    core.headerRefusals++;
+  }
+  return header;
+}
+
+/** Empties a cache that keeps turning headers away. No staged packet may point into it. */
+export function tidyHeaders(core: Core): void {
+  if (core.headerRefusals <= REFUSALS_BEFORE_EMPTYING) return;
+  core.headers = Object.create(null);
+  core.nextHeader = Area.Headers;
+  core.headerRefusals = 0;
+}

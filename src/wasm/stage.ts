@@ -1,0 +1,199 @@
+// Stages a packet's values on a tape, and has `assembly/emit.ts` turn that into bytes in one call.
+import { Area, Mark, Size } from '../../assembly/shared/layout.js';
+import { OscError } from '../error.js';
+import { badArgument, type Rules, tooDeep, tooLarge } from '../options.js';
+import { excerpt, show } from '../text.js';
+import { Timetag } from '../timetag.js';
+import type { BundleInput, MessageInput, PacketInput } from '../values.js';
+import { Tag } from './constants.js';
+import { after, type Core, type Header } from './core.js';
+import { buildHeader, findHeader, headerRoom, tidyHeaders } from './headers.js';
+import { inferTypes } from './infer.js';
+import { workspace } from './memory.js';
+import { BAD_VALUE, explainValue, isFloat32, isInt32, stageTimetag, stageValue } from './stage-value.js';
+
+const NO_ARGS: readonly unknown[] = [];
+const LEAST_ROOM = 4096;
+/** More workspace than any packet needs for each of its bytes. The worst is a bundle of tiny, uncached messages. */
+const WORKSPACE_RATIO = 24;
+
+/** Thrown to start over in a larger workspace. */
+class Overflow {
+  /** The bytes of workspace that were lacking. */
+  readonly room: number;
+  /** The packet is at least this large. */
+  readonly packetSize: number;
+
+  constructor(room: number, packetSize = 0) {
+    this.room = room;
+    this.packetSize = packetSize;
+  }
+}
+
+function refuse(header: Header, address: string, index: number, why: string): never {
+  throw new OscError('BAD_VALUE', `${excerpt(address)} argument ${index}: ${why} (types ${show(header.types)})`);
+}
+
+function refuseCount(header: Header, address: string, given: number): never {
+  let count = 0;
+  let depth = 0;
+  for (const tag of header.types) {
+    if (depth === 0) count++;
+    depth += Number(tag === '[') - Number(tag === ']');
+  }
+  return refuse(header, address, Math.min(count, given), `${given} given, but ${count} expected`);
+}
+
+/** Stages any value but an array. `end` leaves room for the rest of the message's fixed-size values. */
+function stageChecked(core: Core, tag: Tag, value: unknown, at: number, end: number): number {
+  const next = stageValue(core, tag, value, at, end);
+  if (next < 0) throw new Overflow(-next * 5, -next);
+  return next;
+}
+
+function stageFloats(core: Core, header: Header, address: string, args: readonly unknown[], at: number): number {
+  const { floats } = core;
+  const first = at >> 2;
+  const count = header.types.length;
+  for (let index = 0; index < count; index++) {
+    const value = args[index];
+    if (!isFloat32(value)) refuse(header, address, index, explainValue(Tag.Float32, value));
+    floats[first + index] = value;
+  }
+  return at + count * 4;
+}
+
+function stageFlat(core: Core, header: Header, address: string, args: readonly unknown[], first: number): number {
+  const { types } = header;
+  let at = first;
+  for (let index = 0; index < types.length; index++) {
+    const tag: Tag = types.charCodeAt(index);
+    const value = args[index];
+    if (tag === Tag.Float32 && isFloat32(value)) {
+      core.floats[at >> 2] = value;
+      at += 4;
+    } else if (tag === Tag.Int32 && isInt32(value)) {
+      core.words[at >> 2] = value;
+      at += 4;
+    } else {
+      at = stageChecked(core, tag, value, at, core.end - types.length * 8);
+      if (at === BAD_VALUE) refuse(header, address, index, explainValue(tag, value));
+    }
+  }
+  return at;
+}
+
+function stageNested(core: Core, header: Header, address: string, args: readonly unknown[], first: number): number {
+  const { types } = header;
+  let at = first;
+  let position = 0;
+  const stageItem = (value: unknown, argument: number): void => {
+    const tag: Tag = types.charCodeAt(position++);
+    if (tag !== Tag.ArrayStart) {
+      at = stageChecked(core, tag, value, at, core.end - types.length * 8);
+      if (at === BAD_VALUE) refuse(header, address, argument, explainValue(tag, value));
+      return;
+    }
+    const items: unknown[] | undefined = Array.isArray(value) ? value : undefined;
+    let count = 0;
+    while (items && count < items.length && types[position] !== ']') stageItem(items[count++], argument);
+    if (count !== items?.length || types[position++] !== ']')
+      refuse(header, address, argument, explainValue(tag, value));
+  };
+  let index = 0;
+  for (; index < args.length && position < types.length; index++) stageItem(args[index], index);
+  if (index < args.length || position < types.length) refuseCount(header, address, args.length);
+  return at;
+}
+
+function stageHeader(core: Core, message: MessageInput, address: string, types: string, at: number): Header {
+  const room = headerRoom(address, types);
+  if (room > core.end - at) throw new Overflow(room, address.length + types.length);
+  return buildHeader(core, address, types, at, message.command);
+}
+
+function stageMessage(core: Core, message: MessageInput, record: number, rules: Rules, depth: number): number {
+  const { address, args = NO_ARGS } = message;
+  if (!Array.isArray(args)) throw badArgument('args', 'an array', args);
+  const types = message.types ?? inferTypes(address, args, rules);
+  let at = record + 8;
+  let header = message.command === undefined ? findHeader(core, address, types) : undefined;
+  if (header === undefined) {
+    header = stageHeader(core, message, address, types, at);
+    if (header.at === at) at = after(at + header.byteLength);
+  }
+  core.stagedHeaders += header.byteLength;
+  if (types.length * 8 > core.end - at) throw new Overflow(types.length * 8);
+  core.words[record >> 2] = header.at;
+  core.words[(record >> 2) + 1] = at;
+  if (header.hasArrays) {
+    if (depth + header.arrayDepth > rules.maxDepth) throw tooDeep(rules.maxDepth);
+    return stageNested(core, header, address, args, at);
+  }
+  if (args.length !== types.length) refuseCount(header, address, args.length);
+  return header.allFloats ? stageFloats(core, header, address, args, at) : stageFlat(core, header, address, args, at);
+}
+
+function isBundleInput(packet: PacketInput): packet is BundleInput {
+  if (typeof packet !== 'object' || packet === null) throw badArgument('a packet', 'a message or a bundle', packet);
+  return (packet as BundleInput).packets !== undefined;
+}
+
+function stageBundle(core: Core, bundle: BundleInput, record: number, rules: Rules, depth: number): number {
+  const { packets, timetag = Timetag.immediate } = bundle;
+  if (!Array.isArray(packets)) throw badArgument('packets', 'an array', packets);
+  if (depth >= rules.maxDepth) throw tooDeep(rules.maxDepth);
+  core.words[record >> 2] = Mark.Bundle;
+  core.stagedHeaders += 16;
+  let at = stageTimetag(core, timetag, record + 4);
+  if (at === BAD_VALUE) throw new OscError('BAD_VALUE', `bundle: ${explainValue(Tag.Timetag, timetag)}`);
+  for (let index = 0; ; index++) {
+    if (core.stagedHeaders > rules.maxPacketSize) throw tooLarge(core.stagedHeaders, rules.maxPacketSize);
+    if (core.end - at < 32) throw new Overflow(32);
+    if (index >= packets.length) break;
+    const packet: PacketInput = packets[index];
+    at = isBundleInput(packet)
+      ? stageBundle(core, packet, at, rules, depth + 1)
+      : stageMessage(core, packet, at, rules, depth + 1);
+  }
+  core.words[at >> 2] = Mark.BundleEnd;
+  return at + 4;
+}
+
+function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
+  const tape = core.top;
+  let end: number;
+  tidyHeaders(core);
+  core.stagedHeaders = 0;
+  // A getter on the packet may call the library, which must then work elsewhere.
+  core.top = core.end;
+  try {
+    end = isBundleInput(packet)
+      ? stageBundle(core, packet, tape, rules, 0)
+      : stageMessage(core, packet, tape, rules, 0);
+  } finally {
+    core.top = tape;
+  }
+  // Two bytes of UTF-16 can become three of UTF-8; nothing else grows.
+  const bound = core.stagedHeaders + (end - tape) * 2;
+  const to = bound <= Size.Output ? Area.Output : after(end);
+  if (bound > core.end - to) throw new Overflow(bound);
+  const size = core.wasm.emit(to, tape) - to;
+  if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize);
+  return core.result(to, size);
+}
+
+/** The encoded packet, as a view that is good until the next call into the library. */
+export function emit(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
+  for (let core = workspace(LEAST_ROOM); ; ) {
+    try {
+      return emitIn(core, packet, rules);
+    } catch (thrown) {
+      if (!(thrown instanceof Overflow)) throw thrown;
+      const had = core.end - core.top;
+      const least = Math.max(thrown.packetSize, Math.floor((had - LEAST_ROOM) / WORKSPACE_RATIO));
+      if (least > rules.maxPacketSize) throw tooLarge(least, rules.maxPacketSize);
+      core = workspace(had + thrown.room);
+    }
+  }
+}

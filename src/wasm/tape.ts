@@ -1,0 +1,127 @@
+// Runs the scanner and finds the way around its tape. A record is known by its index in `core.words`.
+import { BundleRecord, Mark, MessageRecord, Size } from '../../assembly/shared/layout.js';
+import { setSlot } from '../bytes.js';
+import { type Rules, tooLarge } from '../options.js';
+import { after, type Core, type Signature } from './core.js';
+import { workspace } from './memory.js';
+import { readText } from './strings.js';
+
+const FIXED_ROOM = 256;
+
+/**
+ * Copies in `bytes`, whose first `size` are a packet, and validates it. The packet then lies at
+ * the instance's `top`, with `extra` bytes free after its tape.
+ */
+export function scan(bytes: Uint8Array, size: number, rules: Rules, extra: number): Core {
+  if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize, rules.maxPacketSize);
+  const core = workspace(bytes.length + size * Size.TapeRatio + FIXED_ROOM + extra);
+  const start = core.top;
+  core.tidy();
+  core.load(bytes, start);
+  core.wasm.scan(start, start + size, after(start + size), rules.strict ? 1 : 0, rules.maxDepth);
+  return core;
+}
+
+/** The record of the packet that was just scanned. */
+export function firstRecord(core: Core, size: number): number {
+  return after(core.top + size) >> 2;
+}
+
+export function isBundle(core: Core, record: number): boolean {
+  return core.words[record + BundleRecord.Mark] === Mark.Bundle;
+}
+
+/** A bundle's first element, or a message's first value. */
+export function contents(record: number): number {
+  return record + MessageRecord.Length;
+}
+
+/** The record after this one and all that it holds. */
+export function nextRecord(core: Core, record: number): number {
+  return core.words[record + MessageRecord.Next];
+}
+
+export function startOf(core: Core, record: number): number {
+  return core.words[record + MessageRecord.Start];
+}
+
+export function endOf(core: Core, record: number): number {
+  return core.words[record + MessageRecord.End];
+}
+
+/** Whether a bundle is timed, and later than every bundle around it. */
+export function isLater(core: Core, record: number): boolean {
+  return core.words[record + BundleRecord.IsLater] === 1;
+}
+
+/** As a signed word, which is never boxed. */
+export function secondsOf(core: Core, record: number): number {
+  return core.words[record + BundleRecord.Seconds];
+}
+
+/** As a signed word. */
+export function fractionOf(core: Core, record: number): number {
+  return core.words[record + BundleRecord.Fraction];
+}
+
+/** A small number for a message's address and tags together, good for one `core.epoch`; or -1. */
+export function slotOf(core: Core, record: number): number {
+  return core.words[record + MessageRecord.Slot];
+}
+
+/** SuperCollider's command number, for a message whose address is empty. */
+export function commandOf(core: Core, record: number): number {
+  return core.view.getInt32(startOf(core, record));
+}
+
+function learnText(core: Core, slots: (string | undefined)[], slot: number, start: number): string {
+  const text = readText(core, start);
+  return slot < 0 ? text : setSlot(slots, slot, text);
+}
+
+export function addressOf(core: Core, record: number): string {
+  const slot = slotOf(core, record);
+  const { addresses } = core;
+  const known = slot >>> 0 < addresses.length ? addresses[slot] : undefined;
+  return known !== undefined ? known : learnText(core, addresses, slot, startOf(core, record));
+}
+
+/** The string argument whose two words are at `at`. */
+export function stringAt(core: Core, at: number): string {
+  const slot = core.words[at];
+  const { strings } = core;
+  const known = slot >>> 0 < strings.length ? strings[slot] : undefined;
+  return known !== undefined ? known : learnText(core, strings, slot, core.words[at + 1]);
+}
+
+export function describeTypes(types: string): Signature {
+  return { types, allFloats: !/[^f]/.test(types), hasArrays: types.includes('[') };
+}
+
+function expandLastArray(types: string, repeats: number): string {
+  let open = types.length - 1;
+  for (let depth = 1; depth > 0; ) {
+    const tag = types[--open];
+    depth += Number(tag === ']') - Number(tag === '[');
+  }
+  return `${types.slice(0, -1)}${types.slice(open + 1, -1).repeat(repeats)}]`;
+}
+
+function learnSignature(core: Core, record: number, slot: number): Signature {
+  const types = readText(core, core.words[record + MessageRecord.Tags]);
+  const repeats = core.words[record + MessageRecord.Repeats];
+  const signature = describeTypes(repeats > 0 ? expandLastArray(types, repeats) : types);
+  return slot < 0 ? signature : setSlot(core.signatures, slot, signature);
+}
+
+export function signatureOf(core: Core, record: number): Signature {
+  const slot = core.words[record + MessageRecord.TagsSlot];
+  const { signatures } = core;
+  const known = slot >>> 0 < signatures.length ? signatures[slot] : undefined;
+  return known !== undefined ? known : learnSignature(core, record, slot);
+}
+
+/** Raises `core.top` past a tape, so that calls made meanwhile leave it and its packet alone. */
+export function keep(core: Core, record: number): void {
+  core.top = after(nextRecord(core, record) * 4);
+}
