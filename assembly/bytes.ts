@@ -1,4 +1,4 @@
-// Each loop here steps 16 bytes at a time and relies on `Size.Slack` after its data.
+// Each loop here steps 16 or 32 bytes at a time and relies on `Size.Slack` after its data.
 
 export const enum Ascii {
   Bang = 0x21,
@@ -44,12 +44,6 @@ export function find(start: usize, end: usize, byte: u32): usize {
   return at;
 }
 
-/** The `count` bytes at `at`, then zeros. `count` is at most 16. */
-export function loadFirst(at: usize, count: usize): v128 {
-  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  return v128.and(v128.load(at), i8x16.lt_s(lanes, i8x16.splat(<i8>count)));
-}
-
 export function equal(first: usize, second: usize, size: usize): bool {
   for (let done: usize = 0; done < size; done += 16) {
     const same = i8x16.bitmask(i8x16.eq(v128.load(first + done), v128.load(second + done)));
@@ -60,15 +54,28 @@ export function equal(first: usize, second: usize, size: usize): bool {
 
 /** `memory.copy` is a call out of WebAssembly, which costs more than a short copy does. */
 export function copy(to: usize, from: usize, size: usize): void {
-  for (let done: usize = 0; done < size; done += 16) v128.store(to + done, v128.load(from + done));
+  let done: usize = 0;
+  do {
+    v128.store(to + done, v128.load(from + done));
+    v128.store(to + done, v128.load(from + done, 16), 16);
+    done += 32;
+  } while (done < size);
 }
 
 /** Copies 32-bit words between network and host order. */
 export function swapWords(to: usize, from: usize, size: usize): void {
   const order = i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
-  for (let done: usize = 0; done < size; done += 16) {
+  v128.store(to, i8x16.swizzle(v128.load(from), order));
+  for (let done: usize = 16; done < size; done += 32) {
     v128.store(to + done, i8x16.swizzle(v128.load(from + done), order));
+    v128.store(to + done, i8x16.swizzle(v128.load(from + done, 16), order), 16);
   }
+}
+
+/** One bit for each NUL in the 32 bytes at `at`. */
+export function nulBits(at: usize): u32 {
+  const zero = i8x16.splat(0);
+  return i8x16.bitmask(i8x16.eq(v128.load(at), zero)) | (i8x16.bitmask(i8x16.eq(v128.load(at, 16), zero)) << 16);
 }
 
 export function isBundle(start: usize, end: usize): bool {
@@ -78,5 +85,5 @@ export function isBundle(start: usize, end: usize): bool {
 /** Where the type tag string of the message at `start` is due; past `end` if the address never ends. */
 export function skipAddress(start: usize, end: usize): usize {
   // A command number starts with a zero byte, so it too comes out as four bytes.
-  return start + pad(inline.always(find(start, end, 0)) + 1 - start);
+  return start + pad(find(start, end, 0) + 1 - start);
 }

@@ -58,7 +58,7 @@ export function emitValue(tag: u32, to: usize, from: usize): usize {
     staged = from + 4;
     return to + 4;
   }
-  if (isTextTag(tag)) return inline.always(emitText(to, from));
+  if (isTextTag(tag)) return emitText(to, from);
   if (tag === Tag.Blob) {
     storeWord(to, first);
     inline.always(copy(to + 4, from + 4, first));
@@ -78,31 +78,46 @@ export function emitValue(tag: u32, to: usize, from: usize): usize {
   return to;
 }
 
-function emitMessage(start: usize, record: usize): usize {
-  const header = load<usize>(record);
-  const headerSize = headerField(header, HeaderRecord.ByteLength);
-  const tagCount = headerField(header, HeaderRecord.TagCount);
-  inline.always(copy(start, header + HEADER_BYTES, headerSize));
-  let to = start + headerSize;
-  let from = load<usize>(record, 4);
-  if (headerField(header, HeaderRecord.Shape) === Shape.Words) {
-    inline.always(swapWords(to, from, tagCount * 4));
-    staged = from + tagCount * 4;
-    return to + tagCount * 4;
-  }
-  const tagsOffset = headerField(header, HeaderRecord.TagsOffset);
-  for (let offset = tagsOffset; offset < tagsOffset + tagCount; offset++) {
-    const tag = load<u8>(header + HEADER_BYTES + offset);
-    if (isBooleanTag(tag)) {
-      store<u8>(start + offset, load<u32>(from));
+/** Writes the values of a message whose tags are at `tags` in the output. */
+function emitValues(tags: usize, count: usize, first: usize, values: usize, template: usize): usize {
+  let to = first;
+  let from = values;
+  for (let index: usize = 0; index < count; index++) {
+    // Not from the output, where the load would wait for the copy.
+    const tag = load<u8>(template + index);
+    if (tag === Tag.Float32 || tag === Tag.Int32) {
+      storeWord(to, load<u32>(from));
+      to += 4;
+      from += 4;
+    } else if (isBooleanTag(tag)) {
+      store<u8>(tags + index, load<u32>(from));
       from += 4;
     } else {
-      to = inline.always(emitValue(tag, to, from));
+      to = emitValue(tag, to, from);
       from = staged;
     }
   }
   staged = from;
   return to;
+}
+
+/** Writes the message staged at `record` to `start`, and returns the address past it. */
+function emitMessage(start: usize, record: usize): usize {
+  const header = load<usize>(record);
+  const headerSize = headerField(header, HeaderRecord.ByteLength);
+  const count = headerField(header, HeaderRecord.TagCount);
+  const from = load<usize>(record, 4);
+  const to = start + headerSize;
+  inline.always(copy(start, header + HEADER_BYTES, headerSize));
+  if (headerField(header, HeaderRecord.Shape) !== Shape.Words) {
+    const tagsOffset = headerField(header, HeaderRecord.TagsOffset);
+    return emitValues(start + tagsOffset, count, to, from, header + HEADER_BYTES + tagsOffset);
+  }
+  // A wide load would wait for the narrow stores that staged these values.
+  if (count === 1) storeWord(to, load<u32>(from));
+  else inline.always(swapWords(to, from, count * 4));
+  staged = from + count * 4;
+  return to + count * 4;
 }
 
 export function emitBundleHead(to: usize, seconds: u32, fraction: u32): usize {
@@ -114,7 +129,7 @@ export function emitBundleHead(to: usize, seconds: u32, fraction: u32): usize {
 
 /** Writes the packet staged at `record` to `start`, and returns the address past it. */
 export function emit(start: usize, record: usize): usize {
-  if (load<i32>(record) !== Mark.Bundle) return inline.always(emitMessage(start, record));
+  if (load<i32>(record) !== Mark.Bundle) return emitMessage(start, record);
   let to = emitBundleHead(start, load<u32>(record, 4), load<u32>(record, 8));
   staged = record + 12;
   while (load<i32>(staged) !== Mark.BundleEnd) {

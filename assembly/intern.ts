@@ -4,16 +4,16 @@
 //
 // A slot is never reassigned. A full table turns new keys away, which keeps a flood cheap, and
 // TypeScript empties all tables between packets once enough keys have been turned away.
-import { equal, loadFirst } from './bytes';
+import { equal } from './bytes';
 import { Area, Register } from './shared/layout';
 
 /** Bounds the work that keys chosen to collide can cause. */
-const MAX_PROBES: u32 = 12;
+const MAX_PROBES: usize = 12;
 const MAX_KEY: usize = 1024;
 const OFFSET_MASK: u32 = 0x1ffff;
 const HEAD: usize = 32;
 const MULTIPLIER: u64 = 0x9e3779b97f4a7c15;
-export const ENTRY_HEAD: usize = 16;
+const ENTRY_HEAD: usize = 16;
 
 @unmanaged
 class Table {
@@ -23,7 +23,7 @@ class Table {
   end: usize;
 }
 
-/** The key follows. */
+/** The key follows, filled up with zeros to 32 bytes at least. */
 @unmanaged
 export class Entry {
   slot: i32;
@@ -37,27 +37,57 @@ let seed: u64 = 0;
 let vacancy: usize = 0;
 let vacancyHash: u32 = 0;
 
-function mix(state: u64, chunk: v128): u64 {
-  const low = rotl<u64>((state ^ i64x2.extract_lane(chunk, 0)) * MULTIPLIER, 31);
-  return rotl<u64>((low ^ i64x2.extract_lane(chunk, 1)) * MULTIPLIER, 31);
+/** Mixes in 32 bytes. The four products do not wait for one another, since latency is what a lookup costs. */
+function mix(state: u64, low: v128, high: v128): u64 {
+  const first = (i64x2.extract_lane(low, 0) ^ state) * MULTIPLIER;
+  const second = (i64x2.extract_lane(low, 1) + state) * MULTIPLIER;
+  const third = (i64x2.extract_lane(high, 0) ^ state) * MULTIPLIER;
+  const fourth = (i64x2.extract_lane(high, 1) + state) * MULTIPLIER;
+  return (rotl<u64>(first, 32) + rotl<u64>(second, 19)) ^ (rotl<u64>(third, 27) + rotl<u64>(fourth, 41));
+}
+
+function finish(state: u64): u32 {
+  return <u32>((state * MULTIPLIER) >> 32);
+}
+
+/** The 16 bytes at `at + offset`, less those that lie `length` or more past `at`. `length` is at most 32. */
+function loadMasked(at: usize, length: usize, offset: usize): v128 {
+  return v128.and(v128.load(at + offset), v128.load(<usize>Area.Masks + 32 + offset - length));
 }
 
 export function hash(start: usize, length: usize, salt: u32): u32 {
   let state = seed + salt;
   let done: usize = 0;
-  for (; done + 16 < length; done += 16) state = inline.always(mix(state, v128.load(start + done)));
-  state = inline.always(mix(state, inline.always(loadFirst(start + done, length - done))));
-  return <u32>((state * MULTIPLIER) >> 32);
+  do {
+    const size = min(length - done, 32);
+    state = mix(state, loadMasked(start + done, size, 0), loadMasked(start + done, size, 16));
+    done += 32;
+  } while (done < length);
+  return finish(state);
+}
+
+/** As `lookUp` for a key of at most 32 bytes, with no loop: it tries the first two places only. */
+export function lookUpShort(table: usize, key: usize, length: usize): usize {
+  const low = loadMasked(key, length, 0);
+  const high = loadMasked(key, length, 16);
+  const state = seed;
+  const hashed = finish(inline.always(mix(state, low, high)));
+  const place = table + HEAD + <usize>(hashed & changetype<Table>(table).mask) * 4;
+  const first = load<u32>(place);
+  const second = load<u32>(place, 4);
+  const word = select(first, second, (first ^ hashed) <= OFFSET_MASK);
+  const entry = table + <usize>(word & OFFSET_MASK) * 16;
+  const difference = v128.or(v128.xor(v128.load(entry, 16), low), v128.xor(v128.load(entry, 32), high));
+  return word && changetype<Entry>(entry).length === length && !v128.any_true(difference) ? entry : 0;
 }
 
 /** The entry for a key, or 0. */
 export function lookUp(table: usize, key: usize, length: usize): usize {
   vacancy = 0;
   if (length > MAX_KEY) return 0;
-  const mask = changetype<Table>(table).mask;
-  const hashed = inline.always(hash(key, length, 0));
-  for (let probe: u32 = 0; probe < MAX_PROBES; probe++) {
-    const place = table + HEAD + <usize>((hashed + probe) & mask) * 4;
+  const hashed = hash(key, length, 0);
+  const first = table + HEAD + <usize>(hashed & changetype<Table>(table).mask) * 4;
+  for (let place = first; place < first + MAX_PROBES * 4; place += 4) {
     const word = load<u32>(place);
     if (word === 0) {
       vacancy = place;
@@ -78,7 +108,7 @@ export function insert(address: usize, key: usize, length: usize): usize {
   if (length > MAX_KEY) return 0;
   const table = changetype<Table>(address);
   const entry = table.free;
-  const next = entry + ENTRY_HEAD + ((length + 15) & ~15);
+  const next = entry + ENTRY_HEAD + max((length + 15) & ~15, 32);
   if (!vacancy || table.count > table.mask >> 1 || next > table.end) {
     const refusals = (<usize>Register.Refusals) << 2;
     store<u32>(refusals, min<u32>(load<u32>(refusals) + 1, 1 << 29));
@@ -86,15 +116,22 @@ export function insert(address: usize, key: usize, length: usize): usize {
   }
   changetype<Entry>(entry).slot = table.count++;
   changetype<Entry>(entry).length = length;
+  memory.fill(entry + ENTRY_HEAD, 0, 32);
   memory.copy(entry + ENTRY_HEAD, key, length);
   table.free = next;
   store<u32>(vacancy, vacancyHash | <u32>((entry - address) >> 4));
   return entry;
 }
 
+/** The entry for a key, which is added if it is new; or 0. */
+export function intern(table: usize, key: usize, length: usize): usize {
+  const entry = lookUp(table, key, length);
+  return entry ? entry : insert(table, key, length);
+}
+
 function emptyTable(address: usize, end: usize, slots: u32): void {
   const table = changetype<Table>(address);
-  const indexSize = <usize>slots * 8;
+  const indexSize = <usize>slots * 8 + MAX_PROBES * 4;
   if (table.count) memory.fill(address + HEAD, 0, indexSize);
   table.mask = slots * 2 - 1;
   table.count = 0;
@@ -112,5 +149,6 @@ export function emptyTables(): void {
 /** Called once, with a random number, so that a sender cannot tell which keys collide. */
 export function seedTables(random: f64): void {
   seed = reinterpret<u64>(random) * MULTIPLIER;
+  memory.fill(Area.Masks, 0xff, 32);
   emptyTables();
 }

@@ -46,7 +46,7 @@ function stepWildcard(token: usize, close: usize, at: usize): usize {
 }
 
 function partEnd(at: usize): usize {
-  return min(inline.always(find(at, textEnd, Ascii.Slash)), textEnd);
+  return min(find(at, textEnd, Ascii.Slash), textEnd);
 }
 
 /** Adds a position that is not below any still to be visited. */
@@ -57,8 +57,8 @@ function reach(at: usize): void {
 
 function stepChoices(open: usize, close: usize, at: usize): void {
   for (let choice = open + 1; choice <= close; ) {
-    const size = min(inline.always(find(choice, close, Ascii.Comma)), close) - choice;
-    if (at + size <= textEnd && inline.always(equal(choice, at, size))) reach(at + size);
+    const size = min(find(choice, close, Ascii.Comma), close) - choice;
+    if (at + size <= textEnd && equal(choice, at, size)) reach(at + size);
     choice += size + 1;
   }
 }
@@ -171,7 +171,7 @@ function matchTags(pattern: usize, end: usize, tags: usize, scratch: usize): boo
 /** Matches `count` UTF-16 units, which have room for their UTF-8 and its flags after them. */
 export function matchUnits(pattern: usize, end: usize, units: usize, count: usize, rules: Syntax): bool {
   const text = units + count * 2;
-  const last = inline.always(encodeText(text, units, count));
+  const last = encodeText(text, units, count);
   if (rules === Syntax.Types) return matchTags(pattern, end, text, last + 1);
   return matches(pattern, end, text, last, last + 1, rules);
 }

@@ -31,7 +31,7 @@ function toDecibels(linear: v128): v128 {
   const exponent = f32x4.convert_i32x4_s(i32x4.shr_s(i32x4.sub(clamped, one), 23));
   const x = f32x4.sub(v128.or(v128.and(clamped, i32x4.splat(0x7fffff)), one), one);
   // A minimax fit of log2(1 + x) / x on [0, 1).
-  const series = step(step(step(f32x4.splat(-0.08215266), x, 0.32119286), x, -0.6777861), x, 1.4390147);
+  const series = step(step(step(f32x4.splat(-0.084765241), x, 0.32559007), x, -0.67994134), x, 1.4390143);
   return f32x4.pmax(floor, scale(f32x4.add(exponent, f32x4.mul(series, x)), DB_PER_OCTAVE));
 }
 
@@ -41,7 +41,7 @@ function toLinear(decibels: v128): v128 {
   const whole = f32x4.floor(octaves);
   const x = f32x4.sub(octaves, whole);
   // A minimax fit of 2^x on [0, 1).
-  const series = step(step(step(step(f32x4.splat(0.01342668), x, 0.05224247), x, 0.2412802), x, 0.6930448), x, 1);
+  const series = step(step(step(step(f32x4.splat(0.013426848), x, 0.052242212), x, 0.24128033), x, 0.69304483), x, 1);
   // Adding 1.5 x 2^23 leaves the integer in the low bits, from where it shifts into the exponent.
   const exponent = i32x4.shl(f32x4.add(whole, f32x4.splat(12582912)), 23);
   return v128.and(i32x4.add(series, exponent), f32x4.gt(decibels, f32x4.splat(SILENCE_DB)));
@@ -104,7 +104,7 @@ export function decodeMeterBlob(start: usize, end: usize, to: usize, format: Met
 /** The same for a whole message, which must hold one blob. */
 export function decodeMeters(start: usize, end: usize, to: usize, format: MeterFormat, wantDecibels: bool): usize {
   setOrigin(start);
-  const comma = inline.always(skipAddress(start, end));
+  const comma = skipAddress(start, end);
   const blob = comma + 4;
   if (blob > end || (load<u32>(comma) & 0xffffff) !== ONE_BLOB_TAGS || isBundle(start, end)) {
     fail(Fault.NotMeters, min(comma, end));

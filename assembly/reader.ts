@@ -86,17 +86,17 @@ function enterMessage(stack: Stack, start: usize, end: usize, tags: usize, repea
   const level = enter(stack, LevelKind.Message, start, end, end);
   level.tag = tags - stack.base;
   level.pending = repeats;
-  const values = tags === Area.Idle ? end : tags - 1 + pad(inline.always(find(tags, end, 0)) + 2 - tags);
+  const values = tags === Area.Idle ? end : tags - 1 + pad(find(tags, end, 0) + 2 - tags);
   stack.cursor = min(values, end) - stack.base;
 }
 
 export function readerStartMessage(stack: Stack): void {
   const start = claimPacket(stack, LevelKind.Message);
   const end = packetEnd;
-  const comma = inline.always(skipAddress(start, end));
+  const comma = skipAddress(start, end);
   const tags = comma < end ? comma + 1 : <usize>Area.Idle;
   let repeats: usize = 0;
-  if (comma < end && load<u8>(inline.always(find(tags, end, 0)) - 1) === Tag.ArrayEnd) {
+  if (comma < end && load<u8>(find(tags, end, 0) - 1) === Tag.ArrayEnd) {
     validate(stack, start, end, top(stack).depth);
     repeats = getField(Area.Record, MessageRecord.Repeats);
   }

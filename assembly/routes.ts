@@ -74,14 +74,14 @@ export function routesReset(tree: Tree, capacity: usize, syntax: Syntax): void {
 /** The place in the index that holds this child of `parent`, or the empty one where it belongs. */
 function findPlace(tree: Tree, parent: usize, kind: Part, text: usize, length: usize): usize {
   const mask = tree.capacity * 2 - 1;
-  let probe = <usize>inline.always(hash(text, length, <u32>parent));
+  let probe = <usize>hash(text, length, <u32>parent);
   while (true) {
     const place = tree.index + (probe++ & mask) * 4;
     const node = changetype<Node>(load<usize>(place));
     if (!node) return place;
     if (node.parent !== parent || node.length !== length || node.kind !== kind) continue;
     const known = node.text;
-    if (inline.always(equal(known, text, length))) return place;
+    if (equal(known, text, length)) return place;
   }
 }
 
@@ -161,13 +161,13 @@ export function routesFind(tree: Tree, start: usize, end: usize, flags: usize): 
   store<usize>(current, rootOf(tree));
   let currentEnd = current + 4;
   for (let part = start; part <= end && currentEnd > current; ) {
-    const partEnd = min(inline.always(find(part, end, Ascii.Slash)), end);
+    const partEnd = min(find(part, end, Ascii.Slash), end);
     let spareEnd = spare;
     nextStamp(tree);
     for (let at = current; at < currentEnd; at += 4) {
       const parent = load<usize>(at);
-      const literal = load<usize>(inline.always(findPlace(tree, parent, Part.Literal, part, partEnd - part)));
-      spareEnd = inline.always(list(tree, literal, spareEnd));
+      const literal = load<usize>(findPlace(tree, parent, Part.Literal, part, partEnd - part));
+      spareEnd = list(tree, literal, spareEnd);
       if (changetype<Node>(parent).kind === Part.Span) spareEnd = list(tree, parent, spareEnd);
       for (let child = changetype<Node>(parent).firstWildcard; child; child = changetype<Node>(child).nextWildcard) {
         const text = changetype<Node>(child).text;
@@ -202,5 +202,5 @@ export function routesFind(tree: Tree, start: usize, end: usize, flags: usize): 
 
 /** The length of the address of a scanned message. */
 export function addressLength(start: usize, end: usize): usize {
-  return inline.always(find(start, end, 0)) - start;
+  return find(start, end, 0) - start;
 }

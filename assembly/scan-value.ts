@@ -2,7 +2,7 @@
 // its address and size, a time tag its two words; T, F, N and I take no room.
 import { find, loadWord, pad } from './bytes';
 import { fail } from './host';
-import { Entry, insert, lookUp } from './intern';
+import { Entry, intern, lookUpShort } from './intern';
 import { Fault } from './shared/faults';
 import { Area, Mark } from './shared/layout';
 import { Tag } from './shared/tags';
@@ -27,7 +27,7 @@ export function moveTape(to: usize): void {
   if (taping) tape = to;
 }
 
-function pushWord(word: u32): void {
+export function pushWord(word: u32): void {
   if (!taping) return;
   store<u32>(tape, word);
   tape += 4;
@@ -53,8 +53,8 @@ export function checkString(start: usize, nul: usize, end: usize): void {
 
 function internString(start: usize, length: usize): i32 {
   if (!taping || length > MAX_INTERNED_STRING) return Mark.NoSlot;
-  let entry = inline.always(lookUp(Area.StringTable, start, length));
-  if (!entry) entry = insert(Area.StringTable, start, length);
+  let entry = length <= 32 ? lookUpShort(Area.StringTable, start, length) : 0;
+  if (!entry) entry = intern(Area.StringTable, start, length);
   return entry ? changetype<Entry>(entry).slot : Mark.NoSlot;
 }
 
@@ -71,14 +71,14 @@ export function tryValue(tag: u32, at: usize, end: usize): usize {
   const left = end - at;
   if (inline.always(isWordTag(tag))) {
     if (left < 4) return 0;
-    inline.always(pushWord(loadWord(at)));
+    pushWord(loadWord(at));
     return at + 4;
   }
   if (isTextTag(tag)) {
     const nul = inline.always(find(at, end, 0));
     if (nul >= end) return 0;
     if (strict) checkString(at, nul, end);
-    inline.always(pushPair(internString(at, nul - at), <u32>at));
+    pushPair(internString(at, nul - at), <u32>at);
     return min(at + pad(nul + 1 - at), end);
   }
   if (tag === Tag.Blob) {
@@ -86,7 +86,7 @@ export function tryValue(tag: u32, at: usize, end: usize): usize {
     if (left < 4 || size > left - 4) return 0;
     const next = at + 4 + pad(size);
     if (strict) checkPadding(at + 4 + size, next, end);
-    inline.always(pushPair(<u32>at + 4, <u32>size));
+    pushPair(<u32>at + 4, <u32>size);
     return min(next, end);
   }
   if (isWideTag(tag)) {

@@ -1,14 +1,15 @@
 // Validates a whole packet and writes it to a tape of host-order words (see `MessageRecord`).
-import { Ascii, BUNDLE_HEAD, find, isBundle, loadWord, pad, skipAddress, swapWords } from './bytes';
+import { Ascii, BUNDLE_HEAD, find, isBundle, loadWord, nulBits, pad, skipAddress, swapWords } from './bytes';
 import { fail, setOrigin } from './host';
-import { Entry, insert, lookUp } from './intern';
+import { Entry, insert, intern, lookUp, lookUpShort } from './intern';
 import { hasWildcard } from './pattern-syntax';
 import {
   beginScan,
   checkPadding,
   checkString,
-  failValue,
   moveTape,
+  pushWord,
+  scanValue,
   strict,
   tape,
   taping,
@@ -42,20 +43,17 @@ function checkHeader(start: usize, comma: usize, tagsEnd: usize, end: usize): vo
   checkPadding(tagsEnd, comma + pad(tagsEnd + 1 - comma), end);
 }
 
-/** Fills in the slots of a header that the table did not hold, and returns its shape. */
-function learnHeader(record: usize, start: usize, keyEnd: usize, tags: usize, tagCount: usize): i32 {
-  let tagsEntry = lookUp(Area.TagsTable, tags, tagCount);
-  const shape = tagsEntry ? changetype<Entry>(tagsEntry).shape : checkTags(tags, tags + tagCount);
-  if (!tagsEntry) tagsEntry = insert(Area.TagsTable, tags, tagCount);
-  let tagsSlot: i32 = Mark.NoSlot;
-  if (tagsEntry) {
-    changetype<Entry>(tagsEntry).shape = shape;
-    tagsSlot = changetype<Entry>(tagsEntry).slot;
-  }
-  lookUp(Area.HeaderTable, start, keyEnd - start);
-  const entry = changetype<Entry>(insert(Area.HeaderTable, start, keyEnd - start));
+/** Fills in the slots of a header that the last `lookUp` missed, and returns its shape. */
+function learnHeader(record: usize, start: usize, tags: usize, tagsEnd: usize): i32 {
+  const tagCount = tagsEnd - tags;
+  let tagsEntry = changetype<Entry>(tagCount < 32 ? lookUpShort(Area.TagsTable, tags, tagCount) : 0);
+  const shape = tagsEntry ? tagsEntry.shape : checkTags(tags, tagsEnd);
+  const entry = changetype<Entry>(insert(Area.HeaderTable, start, tagsEnd - start));
+  if (!tagsEntry) tagsEntry = changetype<Entry>(intern(Area.TagsTable, tags, tagCount));
+  const tagsSlot = tagsEntry ? tagsEntry.slot : Mark.NoSlot;
   setField(record, MessageRecord.Slot, entry ? entry.slot : Mark.NoSlot);
   setField(record, MessageRecord.TagsSlot, tagsSlot);
+  if (tagsEntry) tagsEntry.shape = shape;
   if (entry) {
     entry.shape = shape;
     entry.tagsSlot = tagsSlot;
@@ -81,61 +79,98 @@ function scanRepeats(record: usize, close: usize, from: usize, end: usize): usiz
     if (<u64>++repeats * (close - group) > budget) fail(Fault.TooManyRepeats, done);
     done = at;
   }
-  if (repeats) setField(record, MessageRecord.TagsSlot, Mark.NoSlot);
+  if (repeats) {
+    // The header no longer tells the types.
+    setField(record, MessageRecord.Slot, Mark.NoSlot);
+    setField(record, MessageRecord.TagsSlot, Mark.NoSlot);
+  }
   setField(record, MessageRecord.Repeats, repeats);
   return done;
 }
 
-function scanMessage(start: usize, end: usize, depth: i32): void {
-  const record = tape;
-  const comma = inline.always(skipAddress(start, end));
-  let tags = <usize>Area.Idle;
-  let tagCount: usize = 0;
-  let keyEnd = end;
-  let at = end;
-  if (comma < end) {
-    if (load<u8>(comma) !== Ascii.Comma) fail(Fault.UntaggedData, comma);
-    keyEnd = inline.always(find(comma, end, 0));
-    if (keyEnd >= end) fail(Fault.UnterminatedString, comma);
-    tags = comma + 1;
-    tagCount = keyEnd - tags;
-    at = min(comma + pad(tagCount + 2), end);
-  } else if (load<u8>(start) ? find(start, end, 0) >= end : comma > end) {
-    fail(Fault.UnterminatedString, start);
-  }
-  if (strict) checkHeader(start, comma, keyEnd, end);
-
-  let shape: i32;
-  const entry = changetype<Entry>(inline.always(lookUp(Area.HeaderTable, start, keyEnd - start)));
-  if (entry) {
-    shape = entry.shape;
-    setField(record, MessageRecord.Slot, entry.slot);
-    setField(record, MessageRecord.TagsSlot, entry.tagsSlot);
-  } else {
-    shape = learnHeader(record, start, keyEnd, tags, tagCount);
-  }
+function describe(record: usize, start: usize, end: usize, tags: usize): void {
   setField(record, MessageRecord.Start, start);
   setField(record, MessageRecord.End, end);
   setField(record, MessageRecord.Tags, tags);
   setField(record, MessageRecord.Repeats, 0);
+}
 
-  const wordBytes = tagCount * 4;
-  if (shape === Shape.Words && wordBytes <= end - at) {
-    if (taping) inline.always(swapWords(record + RECORD_SIZE, at, wordBytes));
-    moveTape(record + RECORD_SIZE + wordBytes);
-    at += wordBytes;
-  } else {
-    if (depth + arrayDepth(shape) > maxDepth) fail(Fault.TooDeep, tags, maxDepth);
-    moveTape(record + RECORD_SIZE);
-    for (let tag = tags; tag < keyEnd; tag++) {
-      const next = inline.always(tryValue(load<u8>(tag), at, end));
-      if (!next) failValue(load<u8>(tag), at, end);
-      at = next;
+function copySlots(record: usize, entry: Entry): void {
+  setField(record, MessageRecord.Slot, entry.slot);
+  setField(record, MessageRecord.TagsSlot, entry.tagsSlot);
+}
+
+/** Scans the arguments of a message whose record is filled in. */
+function scanArguments(tags: usize, tagsEnd: usize, first: usize, end: usize, depth: i32): void {
+  const record = tape;
+  let at = first;
+  if (depth > maxDepth) fail(Fault.TooDeep, tags, maxDepth);
+  moveTape(record + RECORD_SIZE);
+  for (let tag = tags; tag < tagsEnd; tag++) {
+    const code = load<u8>(tag);
+    if ((code === Tag.Float32 || code === Tag.Int32) && end - at >= 4) {
+      inline.always(pushWord(loadWord(at)));
+      at += 4;
+    } else {
+      at = scanValue(code, at, end);
     }
-    if (at < end && load<u8>(keyEnd - 1) === Tag.ArrayEnd) at = scanRepeats(record, keyEnd - 1, at, end);
   }
+  if (at < end && load<u8>(tagsEnd - 1) === Tag.ArrayEnd) at = scanRepeats(record, tagsEnd - 1, at, end);
   if (strict && at < end) fail(Fault.TrailingBytes, at, end - at);
   setField(record, MessageRecord.Next, tape >> 2);
+}
+
+/** The same, as one run if the arguments are all words and fill the message. */
+function scanBody(shape: i32, tags: usize, tagsEnd: usize, first: usize, end: usize, depth: i32): void {
+  const size = (tagsEnd - tags) * 4;
+  if (shape !== Shape.Words || size !== end - first) {
+    scanArguments(tags, tagsEnd, first, end, depth + arrayDepth(shape));
+  } else if (taping) {
+    const record = tape;
+    inline.always(swapWords(record + RECORD_SIZE, first, size));
+    setField(record, MessageRecord.Next, (record + RECORD_SIZE + size) >> 2);
+    moveTape(record + RECORD_SIZE + size);
+  }
+}
+
+function scanAnyMessage(start: usize, end: usize, depth: i32): void {
+  const record = tape;
+  const comma = skipAddress(start, end);
+  let tags = end;
+  let tagsEnd = end;
+  if (comma < end) {
+    if (load<u8>(comma) !== Ascii.Comma) fail(Fault.UntaggedData, comma);
+    tags = comma + 1;
+    tagsEnd = find(comma, end, 0);
+    if (tagsEnd >= end) fail(Fault.UnterminatedString, comma);
+  } else if (load<u8>(start) ? find(start, end, 0) >= end : comma > end) {
+    fail(Fault.UnterminatedString, start);
+  }
+  if (strict) checkHeader(start, comma, tagsEnd, end);
+  const entry = changetype<Entry>(lookUp(Area.HeaderTable, start, tagsEnd - start));
+  if (entry) copySlots(record, entry);
+  const shape = entry ? entry.shape : learnHeader(record, start, tags, tagsEnd);
+  describe(record, start, end, comma < end ? tags : <usize>Area.Idle);
+  scanBody(shape, tags, tagsEnd, min(comma + pad(tagsEnd + 1 - comma), end), end, depth);
+}
+
+/** Most messages have a header of at most 32 bytes that was seen before, and so is known to be sound. */
+function scanMessage(start: usize, end: usize, depth: i32): void {
+  const nuls = inline.always(nulBits(start));
+  const comma = pad(<usize>ctz(nuls) + 1);
+  const length = comma + <usize>ctz(<u64>nuls >> comma);
+  const first = start + pad(length + 1);
+  const entry =
+    length < 32 && first <= end && !strict ? inline.always(lookUpShort(Area.HeaderTable, start, length)) : 0;
+  // A key that ends where the tags would start is a message without any, and says nothing of this one.
+  if (!entry || length === comma) {
+    scanAnyMessage(start, end, depth);
+    return;
+  }
+  const shape = changetype<Entry>(entry).shape;
+  copySlots(tape, changetype<Entry>(entry));
+  inline.always(describe(tape, start, end, start + comma + 1));
+  inline.always(scanBody(shape, start + comma + 1, start + length, first, end, depth));
 }
 
 /** Orders time tags across the wrap of 2036. Immediate is 0. */

@@ -5,8 +5,17 @@ export { Reader, type ReaderOptions } from './codec/reader.js';
 export { validateAddress, validateTypes } from './codec/validate.js';
 export { Writer, type WriterOptions } from './codec/writer.js';
 export { OscError, type OscErrorCode } from './error.js';
+export { Deframer, type DeframerOptions } from './framing/deframer.js';
+export { type Framing, frame } from './framing/frame.js';
 export { MeterDecoder, MeterEncoder, type MeterOptions } from './meters/meters.js';
 export type { DecodeOptions, Limits } from './options.js';
+export type { Context } from './routing/context.js';
+export type { RouterOptions } from './routing/dispatcher.js';
+export type { Handlers } from './routing/handlers.js';
+export { match, matchTypes, Pattern, type PatternOptions, validatePattern } from './routing/pattern.js';
+export { Router, type RouterContext } from './routing/router.js';
+export { Scheduler, type SchedulerOptions } from './routing/scheduler.js';
+export type { ScheduleOptions } from './routing/timeline.js';
 export { Timetag } from './timetag.js';
 export type {
   Args,

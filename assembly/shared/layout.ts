@@ -3,7 +3,7 @@
 /**
  * Byte addresses in a linear memory. A memory never grows, so its views never detach.
  *
- *   Idle | Registers | Record | Text | Output | Pattern | Headers | three intern tables | Heap
+ *   Idle | Registers | Record | Masks | Text | Output | Pattern | Headers | three intern tables | Heap
  *
  * Pages that are never touched cost no RAM.
  */
@@ -13,6 +13,8 @@ export const enum Area {
   Registers = 0x500,
   /** The tape of one message header or one value, for a Reader. */
   Record = 0x540,
+  /** 32 bytes of ones, then 32 of zeros: a load from inside them masks off the end of a key. */
+  Masks = 0x580,
   /** UTF-16 on its way to a JavaScript string. */
   Text = 0x600,
   /** Small results, at one address so that views of them can be kept. */
@@ -32,7 +34,7 @@ export const enum Size {
   Output = 0x2000,
   Pattern = 0x10000,
   Headers = 0x80000,
-  /** A SIMD load or store may pass the end of its data by less than this. */
+  /** A SIMD load or store may pass the end of its data by up to this. */
   Slack = 32,
   /** Tape bytes for one packet byte, at worst: a six-byte bundle element takes a whole record. */
   TapeRatio = 5,

@@ -9,7 +9,10 @@ export function encode<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   limits?: Limits,
 ): Uint8Array<ArrayBuffer> {
-  return new Uint8Array(emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits)));
+  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits));
+  const bytes = new Uint8Array(encoded.length);
+  bytes.set(encoded);
+  return bytes;
 }
 
 function refuseTarget(size: number, length: number, offset: number): never {

@@ -16,7 +16,7 @@ import type { Core } from '../wasm/core.js';
 import { notOpen } from '../wasm/faults.js';
 import { mainCore } from '../wasm/memory.js';
 import { IDLE_STACK, RECORD, ReaderBlock, readRun } from '../wasm/reader-block.js';
-import { addressOf, commandOf, endOf, firstRecord, scan, signatureOf, startOf } from '../wasm/tape.js';
+import { commandOf, endOf, firstRecord, headingOf, scan, signatureOf, startOf } from '../wasm/tape.js';
 
 /** How a {@link Reader} is set up. */
 export interface ReaderOptions extends DecodeOptions {
@@ -66,7 +66,7 @@ export class Reader {
 
   /** The address of the open message. */
   get address(): string {
-    return addressOf(this.#describe(LevelKind.Message), RECORD);
+    return headingOf(this.#describe(LevelKind.Message), RECORD).address;
   }
 
   /** The type tags of the open message, without the comma. */

@@ -7,17 +7,7 @@ import type { Timetag } from '../timetag.js';
 import type { Bundle, Message, Packet, Value } from '../values.js';
 import { Tag } from './constants.js';
 import type { Core } from './core.js';
-import {
-  addressOf,
-  commandOf,
-  contents,
-  fractionOf,
-  isBundle,
-  nextRecord,
-  secondsOf,
-  signatureOf,
-  stringAt,
-} from './tape.js';
+import { commandOf, contents, fractionOf, headingOf, isBundle, nextRecord, secondsOf, stringAt } from './tape.js';
 
 type Source = Uint8Array | undefined;
 
@@ -96,28 +86,31 @@ function buildFloats(floats: Float32Array, at: number, count: number): number[] 
   return values;
 }
 
-function buildFlat(core: Core, types: string, first: number, source: Source, base: number): Value[] {
-  const values = new Array<Value>(types.length);
+function buildFlat(core: Core, tags: readonly Tag[], first: number, source: Source, base: number): Value[] {
+  const values = new Array<Value>(tags.length);
   let at = first;
-  for (let index = 0; index < types.length; index++) {
-    const tag: Tag = types.charCodeAt(index);
+  for (let index = 0; index < tags.length; index++) {
+    const tag = tags[index];
     if (tag === Tag.Float32) {
       values[index] = core.floats[at++];
     } else if (tag === Tag.Int32) {
       values[index] = core.words[at++];
+    } else if (tag === Tag.String) {
+      values[index] = stringAt(core, at);
+      at += 2;
     } else {
-      values[index] = tag === Tag.String ? stringAt(core, at) : buildValue(core, tag, at, source, base);
+      values[index] = tag === Tag.Blob ? buildBlob(core, at, source, base) : buildValue(core, tag, at, source, base);
       at += tapeWords(tag);
     }
   }
   return values;
 }
 
-function buildNested(core: Core, types: string, first: number, source: Source, base: number): Value[] {
+function buildNested(core: Core, tags: readonly Tag[], first: number, source: Source, base: number): Value[] {
   const open: Value[][] = [[]];
   let at = first;
-  for (let index = 0; index < types.length; index++) {
-    const tag: Tag = types.charCodeAt(index);
+  for (let index = 0; index < tags.length; index++) {
+    const tag = tags[index];
     if (tag === Tag.ArrayStart) {
       open.push([]);
       continue;
@@ -130,13 +123,12 @@ function buildNested(core: Core, types: string, first: number, source: Source, b
 }
 
 export function buildMessage(core: Core, record: number, source: Source, base: number): Message {
-  const address = addressOf(core, record);
-  const { types, allFloats, hasArrays } = signatureOf(core, record);
+  const { address, types, tags, allFloats, hasArrays } = headingOf(core, record);
   const at = contents(record);
   let args: Value[];
-  if (allFloats) args = types.length === 1 ? [core.floats[at]] : buildFloats(core.floats, at, types.length);
-  else if (hasArrays) args = buildNested(core, types, at, source, base);
-  else args = buildFlat(core, types, at, source, base);
+  if (allFloats) args = tags.length === 1 ? [core.floats[at]] : buildFloats(core.floats, at, tags.length);
+  else if (hasArrays) args = buildNested(core, tags, at, source, base);
+  else args = buildFlat(core, tags, at, source, base);
   return address.length > 0 ? { address, types, args } : { address, types, args, command: commandOf(core, record) };
 }
 

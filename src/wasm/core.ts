@@ -1,5 +1,6 @@
 import { Area, Register, Size } from '../../assembly/shared/layout.js';
 import { Prefixes } from '../bytes.js';
+import type { Tag } from './constants.js';
 import type { Exports } from './exports.js';
 import { instantiate } from './module.js';
 
@@ -9,8 +10,15 @@ export const REFUSALS_BEFORE_EMPTYING = 1 << 17;
 /** What is worth working out once about a type tag string. */
 export interface Signature {
   readonly types: string;
+  /** The same as numbers, which are quicker to read than a string. */
+  readonly tags: readonly Tag[];
   readonly allFloats: boolean;
   readonly hasArrays: boolean;
+}
+
+/** What a received header says. */
+export interface Heading extends Signature {
+  readonly address: string;
 }
 
 /** An encoded address and type tag string. */
@@ -55,7 +63,7 @@ export class Core {
 
   /** Names the present contents of the intern tables, and is never used again. */
   epoch = ++epochs;
-  readonly addresses: (string | undefined)[] = [];
+  readonly headings: (Heading | undefined)[] = [];
   readonly signatures: (Signature | undefined)[] = [];
   readonly strings: (string | undefined)[] = [];
 
@@ -94,7 +102,7 @@ export class Core {
   #emptyTables(): void {
     this.wasm.emptyTables();
     this.epoch = ++epochs;
-    this.addresses.fill(undefined);
+    this.headings.fill(undefined);
     this.signatures.fill(undefined);
     this.strings.fill(undefined);
   }

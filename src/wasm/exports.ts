@@ -15,6 +15,7 @@ export interface Exports {
   checkPatternLengths(tape: Address, limit: number, syntax: Syntax): void;
   coerce(record: Address, tags: Address, count: number, to: Address): Address;
   buildHeader(header: Address, staged: Address, command: number): void;
+
   emit(to: Address, tape: Address): Address;
 
   stackConfigure(stack: Address, flags: number, maxDepth: number, maxPacketSize: number): void;

@@ -65,9 +65,9 @@ export function buildHeader(core: Core, address: string, types: string, scratch:
   const isWorthKeeping = command === undefined && size <= LARGEST_KEPT;
   const isKept = isWorthKeeping && core.nextHeader + size <= Area.Headers + Size.Headers;
   const at = isKept ? core.nextHeader : scratch;
-  const { allFloats, hasArrays } = describeTypes(types);
+  const { tags, allFloats, hasArrays } = describeTypes(types);
   const next = isKept ? chainOf(core, address) : undefined;
-  const header = { types, allFloats, hasArrays, at, byteLength, arrayDepth, next };
+  const header = { types, tags, allFloats, hasArrays, at, byteLength, arrayDepth, next };
   if (isKept) {
     core.bytes.copyWithin(at, scratch, scratch + size);
     core.nextHeader += size;

@@ -41,7 +41,8 @@ export function instantiate(size: number): [Exports, ArrayBuffer] {
   try {
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     const { exports } = new WebAssembly.Instance(compiled, { env: { memory }, host: { raise } });
-    return [exports as unknown as Exports, memory.buffer];
+    // A copy, because V8 keeps the exports object as a hash table.
+    return [{ ...exports } as unknown as Exports, memory.buffer];
   } catch (cause) {
     if (cause instanceof RangeError) throw new OscError('NO_ROOM', `no memory for ${size} bytes`, { cause });
     throw unsupported('the WebAssembly module did not load', cause);

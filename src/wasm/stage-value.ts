@@ -42,7 +42,7 @@ export function stageString(core: Core, text: string, at: number, limit: number)
   return writeUnits(core, text, at + 4) ? (at + text.length * 2 + 7) & ~3 : BAD_VALUE;
 }
 
-function stageBlob(core: Core, bytes: Uint8Array | undefined, at: number, limit: number): number {
+export function stageBlob(core: Core, bytes: Uint8Array | undefined, at: number, limit: number): number {
   if (!bytes) return BAD_VALUE;
   const size = bytes.length;
   if (size + 8 > limit - at) return -size - 1;

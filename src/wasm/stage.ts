@@ -10,7 +10,16 @@ import { after, type Core, type Header } from './core.js';
 import { buildHeader, findHeader, headerRoom, tidyHeaders } from './headers.js';
 import { inferTypes } from './infer.js';
 import { workspace } from './memory.js';
-import { BAD_VALUE, explainValue, isFloat32, isInt32, stageTimetag, stageValue } from './stage-value.js';
+import {
+  BAD_VALUE,
+  explainValue,
+  isFloat32,
+  isInt32,
+  stageBlob,
+  stageString,
+  stageTimetag,
+  stageValue,
+} from './stage-value.js';
 
 const NO_ARGS: readonly unknown[] = [];
 const LEAST_ROOM = 4096;
@@ -44,30 +53,37 @@ function refuseCount(header: Header, address: string, given: number): never {
   return refuse(header, address, Math.min(count, given), `${given} given, but ${count} expected`);
 }
 
-/** Stages any value but an array. `end` leaves room for the rest of the message's fixed-size values. */
-function stageChecked(core: Core, tag: Tag, value: unknown, at: number, end: number): number {
-  const next = stageValue(core, tag, value, at, end);
-  if (next < 0) throw new Overflow(-next * 5, -next);
-  return next;
+/** Acts on what `stageValue` returned in place of an address. */
+function refuseValue(
+  header: Header,
+  address: string,
+  index: number,
+  tag: Tag,
+  value: unknown,
+  result = BAD_VALUE,
+): never {
+  if (result < 0) throw new Overflow(-result * 5, -result);
+  return refuse(header, address, index, explainValue(tag, value));
 }
 
 function stageFloats(core: Core, header: Header, address: string, args: readonly unknown[], at: number): number {
   const { floats } = core;
   const first = at >> 2;
-  const count = header.types.length;
+  const count = header.tags.length;
   for (let index = 0; index < count; index++) {
     const value = args[index];
-    if (!isFloat32(value)) refuse(header, address, index, explainValue(Tag.Float32, value));
+    if (!isFloat32(value)) refuseValue(header, address, index, Tag.Float32, value);
     floats[first + index] = value;
   }
   return at + count * 4;
 }
 
 function stageFlat(core: Core, header: Header, address: string, args: readonly unknown[], first: number): number {
-  const { types } = header;
+  const { tags } = header;
+  const end = core.end - tags.length * 8;
   let at = first;
-  for (let index = 0; index < types.length; index++) {
-    const tag: Tag = types.charCodeAt(index);
+  for (let index = 0; index < tags.length; index++) {
+    const tag = tags[index];
     const value = args[index];
     if (tag === Tag.Float32 && isFloat32(value)) {
       core.floats[at >> 2] = value;
@@ -76,8 +92,10 @@ function stageFlat(core: Core, header: Header, address: string, args: readonly u
       core.words[at >> 2] = value;
       at += 4;
     } else {
-      at = stageChecked(core, tag, value, at, core.end - types.length * 8);
-      if (at === BAD_VALUE) refuse(header, address, index, explainValue(tag, value));
+      if (tag === Tag.String && typeof value === 'string') at = stageString(core, value, at, end);
+      else if (tag === Tag.Blob && value instanceof Uint8Array) at = stageBlob(core, value, at, end);
+      else at = stageValue(core, tag, value, at, end);
+      if (at <= BAD_VALUE) refuseValue(header, address, index, tag, value, at);
     }
   }
   return at;
@@ -90,15 +108,14 @@ function stageNested(core: Core, header: Header, address: string, args: readonly
   const stageItem = (value: unknown, argument: number): void => {
     const tag: Tag = types.charCodeAt(position++);
     if (tag !== Tag.ArrayStart) {
-      at = stageChecked(core, tag, value, at, core.end - types.length * 8);
-      if (at === BAD_VALUE) refuse(header, address, argument, explainValue(tag, value));
+      at = stageValue(core, tag, value, at, core.end - types.length * 8);
+      if (at <= BAD_VALUE) refuseValue(header, address, argument, tag, value, at);
       return;
     }
     const items: unknown[] | undefined = Array.isArray(value) ? value : undefined;
     let count = 0;
     while (items && count < items.length && types[position] !== ']') stageItem(items[count++], argument);
-    if (count !== items?.length || types[position++] !== ']')
-      refuse(header, address, argument, explainValue(tag, value));
+    if (count !== items?.length || types[position++] !== ']') refuseValue(header, address, argument, tag, value);
   };
   let index = 0;
   for (; index < args.length && position < types.length; index++) stageItem(args[index], index);
@@ -123,14 +140,15 @@ function stageMessage(core: Core, message: MessageInput, record: number, rules: 
     if (header.at === at) at = after(at + header.byteLength);
   }
   core.stagedHeaders += header.byteLength;
-  if (types.length * 8 > core.end - at) throw new Overflow(types.length * 8);
+  const count = header.tags.length;
+  if (count * 8 > core.end - at) throw new Overflow(count * 8);
   core.words[record >> 2] = header.at;
   core.words[(record >> 2) + 1] = at;
   if (header.hasArrays) {
     if (depth + header.arrayDepth > rules.maxDepth) throw tooDeep(rules.maxDepth);
     return stageNested(core, header, address, args, at);
   }
-  if (args.length !== types.length) refuseCount(header, address, args.length);
+  if (args.length !== count) refuseCount(header, address, args.length);
   return header.allFloats ? stageFloats(core, header, address, args, at) : stageFlat(core, header, address, args, at);
 }
 

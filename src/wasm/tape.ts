@@ -2,7 +2,7 @@
 import { BundleRecord, Mark, MessageRecord, Size } from '../../assembly/shared/layout.js';
 import { setSlot } from '../bytes.js';
 import { type Rules, tooLarge } from '../options.js';
-import { after, type Core, type Signature } from './core.js';
+import { after, type Core, type Heading, type Signature } from './core.js';
 import { workspace } from './memory.js';
 import { readText } from './strings.js';
 
@@ -74,16 +74,22 @@ export function commandOf(core: Core, record: number): number {
   return core.view.getInt32(startOf(core, record));
 }
 
-function learnText(core: Core, slots: (string | undefined)[], slot: number, start: number): string {
-  const text = readText(core, start);
-  return slot < 0 ? text : setSlot(slots, slot, text);
+function learnHeading(core: Core, record: number, slot: number): Heading {
+  const { types, tags, allFloats, hasArrays } = signatureOf(core, record);
+  const heading = { address: readText(core, startOf(core, record)), types, tags, allFloats, hasArrays };
+  return slot < 0 ? heading : setSlot(core.headings, slot, heading);
 }
 
-export function addressOf(core: Core, record: number): string {
+export function headingOf(core: Core, record: number): Heading {
   const slot = slotOf(core, record);
-  const { addresses } = core;
-  const known = slot >>> 0 < addresses.length ? addresses[slot] : undefined;
-  return known !== undefined ? known : learnText(core, addresses, slot, startOf(core, record));
+  const { headings } = core;
+  const known = slot >>> 0 < headings.length ? headings[slot] : undefined;
+  return known !== undefined ? known : learnHeading(core, record, slot);
+}
+
+function learnString(core: Core, at: number, slot: number): string {
+  const text = readText(core, core.words[at + 1]);
+  return slot < 0 ? text : setSlot(core.strings, slot, text);
 }
 
 /** The string argument whose two words are at `at`. */
@@ -91,11 +97,13 @@ export function stringAt(core: Core, at: number): string {
   const slot = core.words[at];
   const { strings } = core;
   const known = slot >>> 0 < strings.length ? strings[slot] : undefined;
-  return known !== undefined ? known : learnText(core, strings, slot, core.words[at + 1]);
+  return known !== undefined ? known : learnString(core, at, slot);
 }
 
 export function describeTypes(types: string): Signature {
-  return { types, allFloats: !/[^f]/.test(types), hasArrays: types.includes('[') };
+  const tags: number[] = [];
+  for (let index = 0; index < types.length; index++) tags.push(types.charCodeAt(index));
+  return { types, tags, allFloats: !/[^f]/.test(types), hasArrays: types.includes('[') };
 }
 
 function expandLastArray(types: string, repeats: number): string {

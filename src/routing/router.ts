@@ -1,0 +1,29 @@
+import { toBytes } from '../bytes.js';
+import type { Bytes } from '../values.js';
+import { type Context, Delivery } from './context.js';
+import type { RouterOptions } from './dispatcher.js';
+import { Handlers } from './handlers.js';
+
+/** The context of a {@link Router}'s handler. */
+export interface RouterContext<Origin = unknown> extends Context {
+  /** What was passed to `dispatch` with the packet, such as its sender. */
+  readonly origin: Origin | undefined;
+}
+
+/** Calls the right handlers for a packet, at a cost that does not grow with their number. */
+export class Router<Origin = unknown> extends Handlers<RouterContext<Origin>> {
+  constructor(options?: RouterOptions) {
+    super(options, () => new Delivery());
+  }
+
+  /**
+   * Validates the whole packet, then calls the handlers of each message at once, whatever the time
+   * tags say. Returns how many it called. Without an `onError` handler, what they threw is thrown
+   * at the end.
+   */
+  dispatch(packet: Bytes, origin?: Origin): number {
+    const bytes = toBytes(packet);
+    const size = bytes.length;
+    return this.dispatcher.deliver(this.dispatcher.scan(bytes, size), size, bytes, origin, false);
+  }
+}
