@@ -1,0 +1,59 @@
+import { Bench } from 'tinybench';
+
+const ROUNDS = 5;
+const ROUND_MS = Number(globalThis.process?.env.BENCH_ROUND_MS ?? 60);
+/** A batch runs for at least this long, which is thousands of ticks of the timer. */
+const BATCH_MS = 2;
+
+/** Results go here, so that no contestant's work can be optimised away. */
+export const kept = new Array(16).fill(null);
+
+let loops = 0;
+
+/**
+ * A loop that calls `step` on each input and `extra`. Each is compiled from its own source: loops that shared
+ * code would share type feedback, and every contestant would pay for a megamorphic call.
+ */
+export function loopOver(step, extra) {
+  const source = `return function loop${loops++}(inputs, passes) {
+    for (let pass = 0; pass < passes; pass++) for (let i = 0; i < inputs.length; i++) kept[i & 15] = step(inputs[i], extra);
+  }`;
+  return new Function('step', 'extra', 'kept', source)(step, extra, kept);
+}
+
+export function median(values) {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+export function geometricMean(values) {
+  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+}
+
+function passesFor({ loop, inputs }) {
+  for (const until = performance.now() + ROUND_MS * 2; performance.now() < until; ) loop(inputs, 1);
+  for (let passes = 1; ; passes *= 2) {
+    const start = performance.now();
+    loop(inputs, passes);
+    if (performance.now() - start >= BATCH_MS) return passes;
+  }
+}
+
+/** Nanoseconds an input for each `{ loop, inputs }`. They take turns, so that noise falls on all alike. */
+export function race(entrants) {
+  const runs = Object.entries(entrants).map(([name, entrant]) => ({
+    name,
+    ...entrant,
+    passes: passesFor(entrant),
+    ns: [],
+  }));
+  for (let round = 0; round < ROUNDS; round++) {
+    const bench = new Bench({ time: ROUND_MS, iterations: 1, warmup: false, throws: true });
+    for (const { name, loop, inputs, passes } of runs) bench.add(name, () => loop(inputs, passes), { async: false });
+    for (const [index, { result }] of bench.runSync().entries()) {
+      const run = runs[index];
+      // The mean, since a median would leave out the collections that a contestant's garbage causes.
+      run.ns.push((result.latency.mean * 1e6) / (run.passes * run.inputs.length));
+    }
+  }
+  return Object.fromEntries(runs.map(({ name, ns }) => [name, median(ns)]));
+}
