@@ -31,11 +31,13 @@ export function subview(bytes: Uint8Array, start: number, size: number): Uint8Ar
 }
 
 const LONGEST_KEPT = 2048;
+const MOST_LONG_VIEWS = 256;
 
 /** The first so many elements of an array, as views made once: making one costs as much as a scan. */
 export class Prefixes<View extends { subarray(start: number, end: number): View }> {
   readonly whole: View;
   readonly #views: (View | undefined)[] = [];
+  #long: Map<number, View> | undefined;
 
   constructor(whole: View) {
     this.whole = whole;
@@ -46,8 +48,11 @@ export class Prefixes<View extends { subarray(start: number, end: number): View 
   }
 
   #make(length: number): View {
-    const view = this.whole.subarray(0, length);
-    if (length <= LONGEST_KEPT) setSlot(this.#views, length, view);
+    if (length <= LONGEST_KEPT) return setSlot(this.#views, length, this.whole.subarray(0, length));
+    this.#long ??= new Map();
+    if (this.#long.size > MOST_LONG_VIEWS) this.#long.clear();
+    const view = this.#long.get(length) ?? this.whole.subarray(0, length);
+    this.#long.set(length, view);
     return view;
   }
 }

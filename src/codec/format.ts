@@ -64,7 +64,7 @@ export function forEachMessage(
   for (const element of packet.packets) forEachMessage(element, visit, due);
 }
 
-export function formatAddress({ address, command }: Message): string {
+export function formatAddress({ address, command }: Pick<Message, 'address' | 'command'>): string {
   return command === undefined ? escapeControls(address) : `#${command}`;
 }
 

@@ -59,6 +59,11 @@ export class Reader {
     return this.#capacity;
   }
 
+  /** The position of the next byte to read. */
+  get offset(): number {
+    return this.#core.wasm.stackCursor(this.#stack);
+  }
+
   /** The bytes of the innermost open level that are still unread. */
   get remaining(): number {
     return this.#core.wasm.readerRemaining(this.#stack);
@@ -306,6 +311,11 @@ export class Reader {
     this.#stack = stack;
     this.#base = startOf(core, record);
     this.#size = endOf(core, record) - this.#base;
+  }
+
+  /** @internal The loaded bytes between two offsets. */
+  slice(start: number, end: number): Uint8Array {
+    return this.#core.bytes.slice(this.#base + start, this.#base + end);
   }
 
   /** @internal */

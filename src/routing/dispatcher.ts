@@ -75,12 +75,14 @@ export class Dispatcher<Origin> {
   };
   /** Where errors go that no error handler takes. Without it, they are thrown. */
   fallback: ((error: unknown) => void) | undefined = undefined;
+  errorCount = 0;
   readonly #coerces: boolean;
   readonly #stackSize: number;
   readonly #room: number;
   readonly #newContext: () => Delivery<Origin>;
   readonly #frames: Frame<Origin>[] = [];
   #depth = 0;
+  #isReporting = false;
 
   constructor(options: RouterOptions | undefined, newContext: () => Delivery<Origin>) {
     this.rules = resolveRules(options);
@@ -134,16 +136,21 @@ export class Dispatcher<Origin> {
 
   /** Gives an error to the error handlers. Returns what is left for the caller to throw. */
   report(error: unknown, origin: Origin | undefined): unknown[] {
-    const { error: handlers } = this.listeners;
+    // An error handler that causes an error, as by a failed reply, must not be called again for it.
+    const handlers = this.#isReporting ? [] : this.listeners.error;
+    this.errorCount++;
     const left = handlers.length === 0 ? [error] : [];
     for (const handler of handlers) {
       const context = this.#newContext();
       context.origin = origin;
+      this.#isReporting = true;
       try {
-        handler(error as never, context as never);
+        const result = handler(error as never, context as never);
+        if (result instanceof Promise && this.fallback) result.catch(this.fallback);
       } catch (thrown) {
         left.push(thrown);
       }
+      this.#isReporting = false;
     }
     if (!this.fallback) return left;
     left.forEach(this.fallback);
@@ -252,7 +259,7 @@ export class Dispatcher<Origin> {
   #call(frame: Frame<Origin>, handler: Listener, value: unknown, context: Delivery<Origin>): void {
     try {
       const result = handler(value as never, context as never);
-      if (result instanceof Promise) this.#watch(result, frame.origin);
+      if (result instanceof Promise) this.watch(result, frame.origin);
     } catch (error) {
       for (const left of this.report(error, frame.origin)) {
         frame.errors ??= [];
@@ -261,7 +268,8 @@ export class Dispatcher<Origin> {
     }
   }
 
-  #watch(result: Promise<unknown>, origin: Origin | undefined): void {
+  /** Reports what an async handler rejects with. */
+  watch(result: Promise<unknown>, origin: Origin | undefined): void {
     result.catch((error: unknown) => {
       const left = this.report(error, origin);
       if (left.length > 0) throwCollected(left);

@@ -54,6 +54,11 @@ export abstract class Handlers<HandlerContext extends Context> {
     return this.dispatcher.table.add(this.#route(undefined, undefined, handler, false));
   }
 
+  /** @internal */
+  onAnyReader(handler: (reader: Reader, context: HandlerContext) => unknown): () => void {
+    return this.dispatcher.table.add(this.#route(undefined, undefined, handler, true));
+  }
+
   /** Handles the messages that no `on` or `onReader` handler took. */
   onUnmatched(handler: (message: Message, context: HandlerContext) => unknown): () => void {
     return this.#listen('unmatched', handler, this.#route(undefined, undefined, handler, false));

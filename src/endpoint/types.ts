@@ -1,0 +1,61 @@
+import type { Context } from '../routing/context.js';
+import type { RouterOptions } from '../routing/dispatcher.js';
+import type { SchedulerOptions } from '../routing/scheduler.js';
+import type { Timetag } from '../timetag.js';
+import type { Bytes, Checked, PacketInput } from '../values.js';
+import type { Destination, Peer } from './transport.js';
+
+/** What every endpoint takes, beside its transport's options. */
+export interface EndpointOptions extends RouterOptions {
+  /** Hold bundles until their time. Off by default, because senders' clocks are often wrong. */
+  schedule?: boolean | SchedulerOptions;
+  /** Closes the endpoint, or stops it from opening. */
+  signal?: AbortSignal;
+  /** The same as calling `onError`, but in time for faults that come while the endpoint opens. */
+  onError?: (error: unknown, context: EndpointContext) => void;
+}
+
+/** How one packet is sent. */
+export interface SendOptions {
+  /** By default, a client's peer, or all of a server's connections. */
+  to?: Destination;
+  /** Wraps the packet in a bundle with this time. */
+  at?: Timetag | Date;
+}
+
+/** How a request is made. */
+export interface RequestOptions extends SendOptions {
+  /** A pattern for the reply's address. By default, the request's own address. */
+  reply?: string;
+  /** In milliseconds. Default 2,000. */
+  timeout?: number;
+  /** Gives up waiting. */
+  signal?: AbortSignal;
+}
+
+/** The context of an endpoint's handler. */
+export interface EndpointContext extends Context {
+  /** The sender. In `onError` it is the endpoint itself if no peer is to blame. */
+  readonly peer: Peer;
+  /** Sends to the sender, from the same socket. */
+  reply<const Input extends PacketInput | Bytes>(
+    packet: Input & Checked<Input>,
+    options?: Pick<SendOptions, 'at'>,
+  ): Promise<void>;
+}
+
+/** An endpoint's counters. */
+export interface EndpointStats {
+  packetsReceived: number;
+  bytesReceived: number;
+  packetsSent: number;
+  bytesSent: number;
+  /** All that was reported, whether or not there is an `onError` handler. */
+  errors: number;
+  /** Packets that were malformed, refused or not sent, and messages that an iterator had no room for. */
+  drops: number;
+  /** With `schedule`: the bundles that arrived late. */
+  late: number;
+  /** With `schedule`: the messages held now. */
+  pending: number;
+}

@@ -1,0 +1,78 @@
+import type { Duplex } from 'node:stream';
+import { Client, overConnection } from '../endpoint/connections.js';
+import { Endpoint } from '../endpoint/endpoint.js';
+import { open } from '../endpoint/open.js';
+import { UnsentLimit } from '../endpoint/transport.js';
+import { formatUrl, type OscUrl, parseUrl } from '../endpoint/url.js';
+import { badArgument, checkChoice, checkInteger, checkType } from '../options.js';
+import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
+import { StreamConnection } from './stream.js';
+import { dialTcp, TcpServer } from './tcp.js';
+import { UdpTransport } from './udp.js';
+import { UnixTransport } from './unix.js';
+
+/** Sorts out the two forms of call, and refuses bad options now, not at the first connection. */
+function readCall<Options extends StreamOptions>(
+  where: string | number,
+  second?: number | Options,
+  third?: Options,
+): [OscUrl, Options] {
+  const options = ((typeof second === 'number' ? third : second) ?? {}) as Options;
+  if (typeof options !== 'object') throw badArgument('the second argument', 'a port number or options', options);
+  checkChoice('framing', options.framing, [undefined, 'length', 'slip']);
+  new UnsentLimit(options);
+  if (typeof second !== 'number') return [parseUrl(typeof where === 'number' ? `${where}` : where), options];
+  checkType('host', where, 'string');
+  return [{ protocol: 'udp', host: where as string, port: checkInteger('port', second, 0, 65_535), path: '' }, options];
+}
+
+/**
+ * Opens a server on a URL, or on a UDP port. Port 0 takes a free one. With no host, UDP and TCP
+ * listen on every IPv4 interface, and WebSocket on loopback.
+ */
+export function listen(url: string | number, options?: ListenOptions): Promise<Endpoint>;
+/** Opens a UDP server. */
+export function listen(host: string, port: number, options?: ListenOptions): Promise<Endpoint>;
+export async function listen(
+  where: string | number,
+  second?: number | ListenOptions,
+  third?: ListenOptions,
+): Promise<Endpoint> {
+  const [url, options] = readCall(where, second, third);
+  if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('listen', url, receiver, options));
+  if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('listen', url, receiver, options));
+  if (url.protocol === 'tcp') return open(options, (receiver) => new TcpServer(url, receiver, options));
+  const { WebSocketListener } = await import('./websocket.js');
+  return open(options, (receiver) => new WebSocketListener(url, receiver, options));
+}
+
+/** Opens a client, which also receives. A bare port is UDP on this host. */
+export function connect(url: string | number, options?: ConnectOptions): Promise<Endpoint>;
+/** Opens a UDP client. */
+export function connect(host: string, port: number, options?: ConnectOptions): Promise<Endpoint>;
+export async function connect(
+  where: string | number,
+  second?: number | ConnectOptions,
+  third?: ConnectOptions,
+): Promise<Endpoint> {
+  const [url, options] = readCall(where, second, third);
+  if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('connect', url, receiver, options));
+  if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('connect', url, receiver, options));
+  const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket.js')).dialWebSocket;
+  return open(
+    options,
+    (receiver) => new Client(formatUrl(url), (signal) => dial(url, receiver, options, signal), receiver, options),
+  );
+}
+
+/** An endpoint over any Duplex stream, such as a `serialport` port. Closing either closes the other. */
+export function fromStream(stream: Duplex, options: StreamOptions = {}): Endpoint {
+  if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
+    throw badArgument('stream', 'a Duplex', stream);
+  return new Endpoint(options, (receiver) =>
+    overConnection(
+      new StreamConnection(stream, { url: 'stream:' }, options.framing ?? 'slip', receiver, options),
+      receiver,
+    ),
+  );
+}

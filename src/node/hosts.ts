@@ -1,0 +1,39 @@
+import { lookup } from 'node:dns/promises';
+import { isIP } from 'node:net';
+import type { Peer } from '../endpoint/transport.js';
+import { formatUrl, type OscUrl } from '../endpoint/url.js';
+
+/** An IP address for a host. IPv4 comes first, because that is what most devices bind. */
+export async function resolveHost(host: string, family: 0 | 4 | 6 = 0): Promise<string> {
+  if (isIP(host)) return host;
+  if (host === 'localhost' && family !== 6) return '127.0.0.1';
+  const found = await lookup(host, { all: true, family: family === 4 ? 4 : 0 });
+  return (found.find((entry) => entry.family === (family || 4)) ?? found[0]).address;
+}
+
+/** The host to send to for a URL's host, which may be a server's "any address". */
+export function reachable(host: string): string {
+  if (host === '' || host === '0.0.0.0') return '127.0.0.1';
+  return host === '::' ? '::1' : host;
+}
+
+export function isMulticast(address: string): boolean {
+  return /^(?:22[4-9]\.|23\d\.|ff[\da-f]{2}:)/i.test(address);
+}
+
+export class IpPeer implements Peer {
+  readonly host: string;
+  readonly port: number;
+  readonly #protocol: OscUrl['protocol'];
+
+  constructor(protocol: OscUrl['protocol'], host = '', port = 0) {
+    this.#protocol = protocol;
+    this.host = host;
+    this.port = port;
+  }
+
+  /** Built on demand, since a datagram socket makes a peer for each new sender. */
+  get url(): string {
+    return formatUrl({ protocol: this.#protocol, host: this.host, port: this.port });
+  }
+}

@@ -1,0 +1,50 @@
+import type { Server } from 'node:http';
+import type { ConnectionOptions } from 'node:tls';
+import type { ReconnectOptions } from '../endpoint/connections.js';
+import type { UnsentOptions } from '../endpoint/transport.js';
+import type { EndpointOptions } from '../endpoint/types.js';
+import type { Framing } from '../framing/frame.js';
+
+/** What only UDP uses. */
+export interface UdpOptions {
+  /** Allow sending to a broadcast address. */
+  broadcast?: boolean;
+  /** Share the port with other sockets. Default true when listening to a multicast group. */
+  reuseAddress?: boolean;
+  /** The hops that multicast packets may take. Default 1. */
+  multicastTtl?: number;
+  /** The interface for multicast: its address, or for IPv6 `::%eth0`. */
+  multicastInterface?: string;
+  /** Whether this host hears its own multicast packets. Default true. */
+  multicastLoopback?: boolean;
+  /** The socket's buffer, in bytes. By default 4 MiB is asked for, and the system may give less. */
+  receiveBufferSize?: number;
+}
+
+/** How `fromStream` frames packets. */
+export interface StreamOptions extends EndpointOptions, UnsentOptions {
+  /** Default `slip` on a stream, and `length` for a TCP client. A TCP server detects it for each connection. */
+  framing?: Framing;
+}
+
+/** What `listen` takes. An option that its transport has no use for is ignored. */
+export interface ListenOptions extends StreamOptions, UdpOptions {
+  /** TCP and WebSocket. Default 1,024. */
+  maxConnections?: number;
+  /** WebSocket: your HTTP or HTTPS server, to share. `wss://` needs one. You listen on it and close it. */
+  server?: Server;
+  /** WebSocket: the Origins to let in beside loopback ones, such as `https://example.org`; `*` is all. */
+  origins?: readonly string[];
+}
+
+/** What `connect` takes. An option that its transport has no use for is ignored. */
+export interface ConnectOptions extends StreamOptions, UdpOptions, ReconnectOptions {
+  /** UDP and TCP: the port to send from. By default, a free one. */
+  localPort?: number;
+  /** UDP and TCP: the address to send from. */
+  localHost?: string;
+  /** UDP: hear this peer alone. Only then does the system tell when its port is closed. */
+  exclusive?: boolean;
+  /** `wss://`: certificates and the like. */
+  tls?: Pick<ConnectionOptions, 'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized'>;
+}
