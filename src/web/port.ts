@@ -1,0 +1,32 @@
+import { viewBytes } from '../bytes.js';
+import { Endpoint } from '../endpoint/endpoint.js';
+import { postBytes } from '../endpoint/outgoing.js';
+import type { EndpointOptions } from '../endpoint/types.js';
+import { badArgument } from '../options.js';
+
+/** What a MessagePort, a Worker and a worker's `self` have in common. */
+export interface PortLike {
+  postMessage(message: unknown, transfer: ArrayBuffer[]): void;
+  addEventListener(type: 'message', listener: (event: Event) => void): void;
+  removeEventListener(type: 'message', listener: (event: Event) => void): void;
+  start?(): void;
+}
+
+/** An endpoint over a MessagePort or a Worker. Messages that are not bytes are left to you, and so is closing the port. */
+export function fromPort(port: PortLike, options: EndpointOptions = {}): Endpoint {
+  if (typeof port?.postMessage !== 'function') throw badArgument('port', 'a MessagePort or a Worker', port);
+  return new Endpoint(options, (receiver) => {
+    const peer = { url: 'port:' };
+    const listener = (event: Event): void => {
+      const bytes = viewBytes((event as MessageEvent).data);
+      if (bytes) receiver.receive(bytes, peer);
+    };
+    port.addEventListener('message', listener);
+    port.start?.();
+    return {
+      url: peer.url,
+      send: (bytes) => postBytes(port, bytes),
+      close: () => void port.removeEventListener('message', listener),
+    };
+  });
+}
