@@ -1,0 +1,89 @@
+import { isIP } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import type { Endpoint } from '../endpoint/endpoint.js';
+import { OscError } from '../error.js';
+import { listen } from '../node/endpoints.js';
+import { resolveHost } from '../node/hosts.js';
+import { checkInteger } from '../options.js';
+import { type BridgeConfig, readBridgeConfig } from './config.js';
+import { createDdsNode } from './dds/node.js';
+import type { RosNode } from './messages.js';
+import { Relay } from './relay.js';
+
+/** What `startRosBridge` takes. */
+export interface RosBridgeOptions {
+  /** The UDP port for OSC. Default 9001. */
+  port?: number;
+  /** The address to listen on. By default, all. */
+  host?: string;
+  /** A YAML file's path, or what `parseBridgeConfig` gives. */
+  config?: string | BridgeConfig;
+  /** Relay only the addresses in `topics_osc2ros`, instead of making topics as messages come. */
+  static?: boolean;
+  /** The most dynamic topics. Default 1,024. */
+  maxTopics?: number;
+  /** Your own ROS node, in place of Cyclone DDS. The bridge closes it. */
+  node?: RosNode;
+  /** Gets warnings, and each packet or value that was skipped. By default each kind is logged once. */
+  onError?: (error: unknown) => void;
+}
+
+/** A running bridge. */
+export interface RosBridge {
+  /** The OSC side, for its `url`, `port` and `stats`. */
+  readonly endpoint: Endpoint;
+  /** Closes the endpoint and the node. */
+  close(): Promise<void>;
+}
+
+async function isThisHost(host: string): Promise<boolean> {
+  // A name that cannot be found now is reported when something is sent to it.
+  const address = await resolveHost(host).catch(() => '');
+  if (/^(?:127\.|::1?$|0\.0\.0\.0$|255\.255\.255\.255$)/.test(address)) return true;
+  return Object.values(networkInterfaces()).some((list) => list?.some((own) => own.address === address));
+}
+
+async function checkRoutes(
+  config: BridgeConfig,
+  { port = 9001, host: bound, static: isStatic }: RosBridgeOptions,
+): Promise<void> {
+  if (isStatic && config.oscToRos.length === 0) {
+    throw new OscError('BAD_FILE', 'static mode needs a configuration with entries under topics_osc2ros');
+  }
+  for (const route of config.rosToOsc) {
+    if (route.port !== port || !(await isThisHost(route.host))) continue;
+    if (bound && !/^(?:0\.0\.0\.0|::)$/.test(bound) && (await resolveHost(bound)) !== (await resolveHost(route.host)))
+      continue;
+    const why = `${route.host}:${port} is the bridge itself, so ${route.topic} would echo in a loop`;
+    throw new OscError('BAD_FILE', `${route.source ?? route.topic}: port: ${why}`);
+  }
+}
+
+/** Starts a bridge between OSC over UDP and ROS 2. If anything is wrong, nothing is left running. */
+export async function startRosBridge(options: RosBridgeOptions = {}): Promise<RosBridge> {
+  const { port = 9001, config: given = { rosToOsc: [], oscToRos: [] }, onError } = options;
+  const maxTopics = checkInteger('maxTopics', options.maxTopics ?? 1024, 0);
+  let { node } = options;
+  let endpoint: Endpoint | undefined;
+  const close = async (): Promise<void> => {
+    // The node first, so that nothing is sent to a closed endpoint.
+    const closing = node?.close();
+    node = undefined;
+    await Promise.all([closing, endpoint?.close()]);
+  };
+  try {
+    const config = typeof given === 'string' ? readBridgeConfig(given) : given;
+    await checkRoutes(config, options);
+    const host = options.host ?? (config.rosToOsc.some((route) => isIP(route.host) === 6) ? '::' : '');
+    const opened = await listen(host, port, { onError });
+    endpoint = opened;
+    const report = (error: unknown): void => void opened.dispatcher.report(error, undefined);
+    node ??= createDdsNode({ onError: report });
+    new Relay(opened, node, config, options.static === true, maxTopics);
+    for (const warning of config.warnings ?? []) report(new OscError('BAD_FILE', warning));
+    return { endpoint: opened, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
