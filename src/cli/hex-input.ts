@@ -1,0 +1,77 @@
+// Hex as people paste it: bare, with separators, as source code, or as a dump with offsets and text.
+import { OscError } from '../error.js';
+import { decodeTextFile } from '../node/text-file.js';
+import { show } from '../text.js';
+
+const OFFSET = /^\s*(?:0x)?([\da-f]{4,16})(:\s|\s|$)/i;
+
+function parseWords(line: string, number: number): number[] {
+  const bytes: number[] = [];
+  const words = line.replace(/<Buffer|\bb(?=['"])/g, ' ').split(/[\s,:;'"<>[\](){}|_-]+|(?=\\x)/);
+  for (const word of words.filter((item) => item !== '')) {
+    const digits = word.replace(/^(?:0x|\\x)([\da-f])$/i, '0$1').replace(/0x|\\x/gi, '');
+    if (!/^[\da-f]+$/i.test(digits) || digits.length % 2 === 1) {
+      throw new OscError('BAD_FILE', `line ${number}: ${show(word)} is not hex, two digits a byte`);
+    }
+    for (let at = 0; at < digits.length; at += 2) bytes.push(Number.parseInt(digits.slice(at, at + 2), 16));
+  }
+  return bytes;
+}
+
+/** The bytes of a line of xxd, `hexdump -C`, `od -t x1`, tcpdump or Wireshark, without its offset and its text. */
+function dumpColumn(rest: string, hasColon: boolean): string {
+  const body = rest.trimStart();
+  const text = body.search(hasColon ? /\s{2}/ : /\s{3}|\s{2}[|>]/);
+  return text < 0 ? body : body.slice(0, text);
+}
+
+/** A dump starts at offset 0, which tells it from words of hex: no packet starts with four NULs and goes on so. */
+function isDump(firstLine: string): boolean {
+  const [whole = '', digits, after] = OFFSET.exec(firstLine) ?? [];
+  if (!/^0+$/.test(digits ?? '')) return false;
+  return after.startsWith(':') || /^\s*[\da-f]{2}(?:\s|$)/i.test(firstLine.slice(whole.length));
+}
+
+export function parseHex(text: string): Uint8Array {
+  const lines = text.split(/\r\n?|\n/);
+  const hasOffsets = isDump(lines.find((line) => line.trim() !== '') ?? '');
+  const rows: number[][] = [];
+  let size = 0;
+  let repeats = false;
+  for (const [index, line] of lines.entries()) {
+    if (line.trim() === '') continue;
+    if (hasOffsets && line.trim() === '*') {
+      repeats = true;
+      continue;
+    }
+    let hex = line;
+    if (hasOffsets) {
+      const [whole, digits, after] = OFFSET.exec(line) ?? [];
+      const offset = Number.parseInt(digits ?? '', 16);
+      const last = rows.at(-1) ?? [];
+      // `*` stands for as many copies of the line before as reach the next offset.
+      for (; repeats && last.length > 0 && size < offset && offset <= 16 << 20; size += last.length) rows.push(last);
+      repeats = false;
+      if (whole === undefined || offset !== size) {
+        throw new OscError('BAD_FILE', `line ${index + 1}: the dump should go on at offset 0x${size.toString(16)}`);
+      }
+      hex = dumpColumn(line.slice(whole.length), after.startsWith(':'));
+    }
+    size += rows[rows.push(parseWords(hex, index + 1)) - 1].length;
+  }
+  return Uint8Array.from(rows.flat());
+}
+
+/** The packet in a file, which is either its bytes or hex. */
+export function packetIn(file: Uint8Array): Uint8Array {
+  const text = decodeTextFile(file);
+  const hasMark = file[0] >= 0xfe || file[0] === 0xef;
+  // Every packet has a NUL, and text has none, unless it is UTF-16.
+  if (text.includes('\0') || (!hasMark && /^[/#]/.test(text))) return file;
+  try {
+    return parseHex(text);
+  } catch (error) {
+    if (!hasMark && file.includes(0)) return file;
+    throw error;
+  }
+}

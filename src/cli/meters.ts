@@ -1,0 +1,127 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Command, Option } from 'commander';
+import type { Endpoint } from '../endpoint/endpoint.js';
+import { OscError } from '../error.js';
+import type { MeterOptions } from '../meters/meters.js';
+import { MIXER_PORTS } from '../mixer/banks.js';
+import { simulateMixer } from '../mixer/simulator.js';
+import { subscribeMeters } from '../mixer/subscription.js';
+import { connect, listen } from '../node/endpoints.js';
+import { MeterView } from './meter-view.js';
+import { examples, paint, positiveNumber, untilStopped, usageError, warn, wholeNumber } from './shell.js';
+
+type Model = MeterOptions['model'];
+
+interface Flags {
+  model?: Model;
+  bank?: number;
+  args?: number[];
+  simulate?: boolean;
+  duration?: number;
+}
+
+const TITLES = { x32: 'X32', xair: 'X-Air' };
+/** The banks that show the channels and the buses. */
+const OVERVIEW = { x32: 0, xair: 1 };
+const REDRAW_MS = 50;
+const PIPE_LINE_MS = 1000;
+
+function urlOf(host: string, model: Model): string {
+  if (host.includes('://') || /^[^:]+:\d+$|\]:\d+$/.test(host)) return host;
+  return `osc.udp://${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${MIXER_PORTS[model]}`;
+}
+
+function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string): string {
+  const { columns = 80, rows = 24 } = process.stdout;
+  const total = views.reduce((sum, view) => sum + view.count, 0) || 1;
+  const room = (rows || 24) - 1 - views.length;
+  const lines = views.flatMap((view) => [
+    `${paint('1', view.title)}  ${view.state === 'live' ? paint('2', rateOf(view)) : paint('31', view.state)}`,
+    ...view.draw((columns || 80) - 1, Math.max(1, Math.floor((room * view.count) / total))),
+  ]);
+  return `\x1b[H${lines.join('\x1b[K\n')}\x1b[K\x1b[J`;
+}
+
+async function show(views: MeterView[], seconds: number | undefined): Promise<void> {
+  const { isTTY } = process.stdout;
+  const startedAt = performance.now();
+  const rates = new Map(views.map((view) => [view, { frames: 0, at: startedAt, rate: 0 }]));
+  const rateOf = (view: MeterView): string => {
+    const last = rates.get(view) as { frames: number; at: number; rate: number };
+    const now = performance.now();
+    if (now - last.at >= 900)
+      Object.assign(last, {
+        frames: view.frames,
+        at: now,
+        rate: ((view.frames - last.frames) * 1000) / (now - last.at),
+      });
+    return `${last.rate.toFixed(0)} packets a second`;
+  };
+  const draw = (): void => {
+    if (isTTY) process.stdout.write(drawScreen(views, rateOf));
+    else for (const view of views) console.log(`${view.title}: ${rateOf(view)}: ${view.line()}`);
+  };
+  // The alternate screen, with no cursor and no wrapping.
+  if (isTTY) process.stdout.write('\x1b[?1049h\x1b[?25l\x1b[?7l');
+  const timer = setInterval(draw, isTTY ? REDRAW_MS : PIPE_LINE_MS);
+  await untilStopped(...(seconds ? [sleep(seconds * 1000, undefined, { ref: false })] : []));
+  clearInterval(timer);
+  if (isTTY) process.stdout.write('\x1b[?7h\x1b[?25h\x1b[?1049l');
+  const elapsed = (performance.now() - startedAt) / 1000;
+  for (const { title, frames } of views) {
+    console.log(
+      `${title}: ${frames} packets in ${elapsed.toFixed(1)} s, ${(frames / elapsed).toFixed(1)} packets a second`,
+    );
+  }
+}
+
+async function meters(host: string | undefined, flags: Flags): Promise<void> {
+  if (!host === !flags.simulate) throw usageError("give either the mixer's HOST or --simulate");
+  const guess: Model[] = host ? [host.includes(`:${MIXER_PORTS.xair}`) ? 'xair' : 'x32'] : ['x32', 'xair'];
+  const models = flags.model ? [flags.model] : guess.slice(0, flags.bank === undefined ? 2 : 1);
+  const endpoints: Endpoint[] = [];
+  const views: MeterView[] = [];
+  try {
+    for (const model of models) {
+      const simulated = host ? undefined : await listen('osc.udp://127.0.0.1:0');
+      if (simulated) simulateMixer(endpoints[endpoints.push(simulated) - 1], { model });
+      const client = await connect(simulated?.url ?? urlOf(host ?? '', model), { onError: warn });
+      endpoints.unshift(client);
+      const bank = flags.bank ?? OVERVIEW[model];
+      const view = new MeterView(`${simulated ? 'Simulated ' : ''}${TITLES[model]} bank ${bank}, ${client.url}`);
+      views.push(view);
+      subscribeMeters(client, {
+        model,
+        bank,
+        args: flags.args,
+        onFrame: (levels, names) => view.update(levels, names),
+        onState: (state) => Object.assign(view, { state }),
+      });
+    }
+    await show(views, flags.duration);
+  } finally {
+    await Promise.all(endpoints.map((endpoint) => endpoint.close()));
+  }
+  if (views.some(({ frames }) => frames === 0))
+    throw new OscError('TIMEOUT', 'no meters came; check the host and --model');
+}
+
+export function addMeters(program: Command): void {
+  program
+    .command('meters')
+    .summary("show a mixer's meters, live")
+    .description(
+      'Show the meters of an X32, M32 or X-Air as bars with peak hold. Piped, it prints a line of levels in dB each second.',
+    )
+    .argument('[HOST]', 'the mixer: a host, HOST:PORT or a URL')
+    .addOption(new Option('--model <model>', 'default: x32').choices(['x32', 'xair']))
+    .option('--bank <number>', 'default: 0 on an X32, 1 on an X-Air', wholeNumber)
+    .option('--args <numbers>', "the bank's arguments, with commas between", (text) => text.split(',').map(wholeNumber))
+    .option('--simulate', 'use simulated mixers on loopback')
+    .option('--duration <seconds>', 'end after this long', positiveNumber)
+    .addHelpText(
+      'after',
+      examples('meters 192.168.1.20', 'meters 192.168.1.1 --model xair --bank 4', 'meters --simulate'),
+    )
+    .action(meters);
+}

@@ -1,0 +1,117 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Command } from 'commander';
+import { encode } from '../codec/encode.js';
+import { format } from '../codec/format.js';
+import type { Endpoint } from '../endpoint/endpoint.js';
+import { defer } from '../endpoint/transport.js';
+import { OscError } from '../error.js';
+import { connect } from '../node/endpoints.js';
+import { Pattern } from '../routing/pattern.js';
+import type { Message } from '../values.js';
+import { parseMessage, parseTime } from './arguments.js';
+import { examples, takeTarget, usageError, wholeNumber } from './shell.js';
+
+interface Flags {
+  at?: string;
+  repeat: number;
+  interval: number;
+  wait?: boolean;
+  reply?: string;
+  timeout: number;
+  localPort?: number;
+  broadcast?: boolean;
+  ttl?: number;
+  interface?: string;
+}
+
+async function awaitReply(client: Endpoint, pattern: Pattern | undefined, timeout: number): Promise<Message> {
+  const reply = defer<Message>();
+  const off = client.onAny((message) => {
+    if (!pattern || pattern.test(message.address)) reply.resolve(message);
+  });
+  const timer = setTimeout(
+    () => reply.reject(new OscError('TIMEOUT', `no reply from ${client.url} within ${timeout} ms`)),
+    timeout,
+  );
+  const release = client.untilClosed(undefined, () =>
+    reply.reject(new OscError('CLOSED', `${client.url} hung up without a reply`)),
+  );
+  return reply.promise.finally(() => {
+    off();
+    release();
+    clearTimeout(timer);
+  });
+}
+
+function packetMaker(words: string[], at: string | undefined): () => Uint8Array {
+  const message = parseMessage(words);
+  return () => {
+    const timetag = at === undefined ? undefined : parseTime(at);
+    if (at !== undefined && !timetag) throw usageError('--at takes now, immediate, +SECONDS or an ISO date');
+    return encode(timetag ? { timetag, packets: [message] } : message);
+  };
+}
+
+async function send(words: string[], flags: Flags): Promise<void> {
+  const target = takeTarget(words);
+  const makePacket = packetMaker(words, flags.at);
+  const pattern = flags.reply === undefined ? undefined : new Pattern(flags.reply);
+  const first = makePacket();
+  if (target === '-') {
+    for (let count = 0; count < flags.repeat; count++) process.stdout.write(first);
+    return;
+  }
+  const { localPort, broadcast, ttl: multicastTtl, interface: multicastInterface } = flags;
+  // What fails is thrown by `send`, so nothing else need be said.
+  const client = await connect(target, { localPort, broadcast, multicastTtl, multicastInterface, onError() {} });
+  try {
+    for (let count = 0; count < flags.repeat; count++) {
+      if (count > 0 && flags.interval > 0) await sleep(flags.interval);
+      const reply = flags.wait || pattern ? awaitReply(client, pattern, flags.timeout) : undefined;
+      const [message] = await Promise.all([reply, client.send(makePacket())]);
+      if (message) console.log(format(message));
+    }
+  } finally {
+    await client.close();
+  }
+}
+
+export function addSend(program: Command): void {
+  program
+    .command('send')
+    .summary("send a message; takes oscsend's arguments")
+    .usage('[options] HOST PORT | URL | -  ADDRESS [TYPES VALUES...]')
+    .description(
+      [
+        'Send a message, or with - write its bytes to standard output. Values, by type:',
+        '',
+        '  i h f d   numbers            s S c     text',
+        '  T F N I   no value           m         8 hex digits',
+        '  b         hex, or @FILE      r         RRGGBB or RRGGBBAA',
+        '  [ ]       no value           t         now, immediate, +SECONDS, an ISO date',
+      ].join('\n'),
+    )
+    .argument('<words...>')
+    // Values may start with a dash.
+    .helpOption('--help', 'show help')
+    .allowUnknownOption()
+    .option('--at <time>', 'send it in a bundle with this time')
+    .option('--repeat <count>', 'send it this many times', wholeNumber, 1)
+    .option('--interval <ms>', 'the pause between repeats', wholeNumber, 0)
+    .option('--wait', 'wait for a reply, and print it')
+    .option('--reply <pattern>', 'wait for a reply whose address matches')
+    .option('--timeout <ms>', 'how long to wait', wholeNumber, 2000)
+    .option('--local-port <port>', 'the port to send from', wholeNumber)
+    .option('--broadcast', 'allow a broadcast address')
+    .option('--ttl <hops>', 'for multicast', wholeNumber)
+    .option('--interface <address>', 'for multicast')
+    .addHelpText(
+      'after',
+      examples(
+        'send localhost 9000 /synth/1 sif sine -3 0.5',
+        "send osc.tcp://localhost:9000 /chord '[iii]r' 60 64 67 ff8000",
+        'send 192.168.1.20 10023 /info --wait',
+      ),
+    )
+    .action(send);
+}

@@ -1,0 +1,90 @@
+// What every command needs from the process that it runs in.
+import { InvalidArgumentError, Option } from 'commander';
+import type { Endpoint } from '../endpoint/endpoint.js';
+import { messageOf } from '../endpoint/transport.js';
+import type { EndpointContext } from '../endpoint/types.js';
+import { OscError } from '../error.js';
+import { escapeControls } from '../text.js';
+
+export const enum ExitCode {
+  Failure = 1,
+  Usage = 2,
+}
+
+const MOST_WARNINGS_A_SECOND = 20;
+let warningsSince = 0;
+let warnings = 0;
+
+export function usageError(message: string): OscError {
+  return new OscError('BAD_ARGUMENT', message);
+}
+
+/** To standard error, so that it never mixes with a command's output. */
+export function say(text: string): void {
+  process.stderr.write(`${escapeControls(text)}\n`);
+}
+
+/** Reports a fault that does not end the command. A flood of them is thinned out. */
+export function warn(error: unknown, context?: EndpointContext): void {
+  const now = performance.now();
+  if (now - warningsSince > 1000) [warningsSince, warnings] = [now, 0];
+  const message = messageOf(error);
+  const peer = context?.peer.url ?? '';
+  if (++warnings <= MOST_WARNINGS_A_SECOND) say(`oscine: ${message.includes(peer) ? '' : `${peer}: `}${message}`);
+  else if (warnings === MOST_WARNINGS_A_SECOND + 1) say('oscine: more errors are not shown');
+}
+
+export function usesColour(): boolean {
+  return process.stdout.isTTY === true && process.stdout.hasColors();
+}
+
+export function paint(code: string, text: string): string {
+  return usesColour() ? `\x1b[${code}m${text}\x1b[0m` : text;
+}
+
+/** Resolves on Ctrl-C or SIGTERM, or when any of `ends` does. */
+export async function untilStopped(...ends: Promise<unknown>[]): Promise<void> {
+  let stop = (): void => {};
+  const signalled = new Promise<void>((resolve) => {
+    stop = resolve;
+  });
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  try {
+    await Promise.race([signalled, ...ends]);
+  } finally {
+    process.off('SIGINT', stop).off('SIGTERM', stop);
+  }
+}
+
+/** Runs until stopped or until one of the endpoints closes, then closes them all. */
+export async function serve(...endpoints: Endpoint[]): Promise<void> {
+  await untilStopped(...endpoints.map(({ closed }) => closed));
+  await Promise.all(endpoints.map((endpoint) => endpoint.close()));
+}
+
+export function wholeNumber(text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number.');
+}
+
+export function positiveNumber(text: string): number {
+  if (Number(text) > 0 && Number(text) < 2e6) return Number(text);
+  throw new InvalidArgumentError('It must be a number above 0.');
+}
+
+/** Takes liblo's `HOST PORT` or `URL` off the front of a command's words. */
+export function takeTarget(words: string[]): string {
+  const first = words.shift() ?? '';
+  if (first === '-' || first.includes('://') || !/^\d+$/.test(words[0] ?? '')) return first;
+  return `osc.udp://${first.includes(':') && !first.startsWith('[') ? `[${first}]` : first}:${words.shift()}`;
+}
+
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  oscine ${line}`).join('\n')}`;
+}
+
+export function originOption(): Option {
+  return new Option('--origin <origin>', 'let pages from this Origin use a WebSocket server; * is all').argParser(
+    (origin, earlier: string[] = []) => [...earlier, origin],
+  );
+}
