@@ -93,7 +93,9 @@ function endOfText(text: string, start: number, isQuoted: boolean, following: st
   if (following === undefined) return isQuoted ? text.lastIndexOf('"') : text.length;
   const closer = `${isQuoted ? '"' : ''}${following === ']' ? '' : ' '}`;
   for (let end = text.indexOf(closer, start); end >= 0 && end < text.length; end = text.indexOf(closer, end + 1)) {
-    if (formAt(following, text, end + closer.length)) return end;
+    const form = formAt(following, text, end + closer.length);
+    const after = text[end + closer.length + (form?.[0].length ?? 0)] ?? ' ';
+    if (form && ('sS['.includes(following) || ' ]'.includes(after))) return end;
   }
   return -1;
 }
@@ -104,7 +106,6 @@ function readBlob([written, digits]: RegExpExecArray): Uint8Array {
   const bytes = (digits.match(/\S+/g) ?? []).map((word) => Number.parseInt(word, 16));
   if (bytes.length !== Number.parseInt(written.slice(1), 10))
     throw badLine(`${show(written)} has the wrong count of bytes`);
-  // liblo prints a byte over 0x7f as a negative int on some machines; this keeps its low bits.
   return Uint8Array.from(bytes);
 }
 
@@ -162,7 +163,7 @@ export function parseDumpLine(line: string): { time: Timetag | undefined; messag
     }
   }
   // With no arguments, liblo ends the line with the space that comes before the tags.
-  const mayBeAddress = line.endsWith(' ') && !/["']|\d\.\d|\[\d/.test(text);
+  const mayBeAddress = time && line.endsWith(' ') && validateTypes(text.split(/\s+/, 2)[1] ?? '');
   if (firstFault && !mayBeAddress) throw firstFault;
   return { time, message: toMessage(text, '', []) };
 }

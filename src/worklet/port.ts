@@ -63,6 +63,7 @@ class WorkletDelivery extends Delivery<unknown> implements WorkletContext {
 export class WorkletPort extends Handlers<WorkletContext> {
   readonly #clock: BlockClock;
   readonly #timeline: Timeline;
+  readonly #stats = { late: 0, pending: 0, drops: 0, errors: 0 };
   #channel: MessagePort | undefined;
   #incoming: PacketRing | undefined;
   /** Undefined where memory cannot be shared. */
@@ -85,11 +86,14 @@ export class WorkletPort extends Handlers<WorkletContext> {
     port.start();
   }
 
-  /** The counters, as a new object. */
-  get stats(): WorkletStats {
-    const { late, queue } = this.#timeline;
-    const drops = this.#refused + (this.#incoming?.drops ?? 0) + (this.#outgoing?.drops ?? 0);
-    return { late, pending: queue.messages, drops, errors: this.dispatcher.errorCount };
+  /** The counters. The object is reused, so that reading it allocates nothing. */
+  get stats(): Readonly<WorkletStats> {
+    const stats = this.#stats;
+    stats.late = this.#timeline.late;
+    stats.pending = this.#timeline.queue.messages;
+    stats.drops = this.#refused + (this.#incoming?.drops ?? 0) + (this.#outgoing?.drops ?? 0);
+    stats.errors = this.dispatcher.errorCount;
+    return stats;
   }
 
   /**

@@ -22,7 +22,8 @@ export function refusal(action) {
   } catch (error) {
     thrown = error;
   }
-  expect(thrown).toBeInstanceOf(OscError);
+  // By name, since the tests of internal modules have their own copy of the class.
+  expect(thrown?.constructor.name).toBe('OscError');
   return thrown;
 }
 

@@ -1,0 +1,75 @@
+// npm run bench:hardening: size, start-up, allocation, memory, growth, and colliding addresses.
+import { execFileSync } from 'node:child_process';
+import { collisionCost } from './hardening/collisions.mjs';
+import { GROWTH } from './hardening/growth.mjs';
+import { allocationSteps, bundleSize, bytesAllocated, MEMORY_JOBS, residentByRound } from './hardening/probes.mjs';
+import { median } from './measure.mjs';
+import { publish } from './publish.mjs';
+import { figure, ratio, table } from './table.mjs';
+
+const FIRST_DECODE = `
+  const start = performance.now();
+  const { decode } = await import('oscine');
+  decode(Uint8Array.of(47, 97, 0, 0, 44, 102, 0, 0, 63, 0, 0, 0));
+  console.log(performance.now() - start);`;
+
+function fastest(job) {
+  const times = Array.from({ length: 7 }, () => {
+    const start = performance.now();
+    job();
+    return performance.now() - start;
+  });
+  return Math.min(...times);
+}
+
+const startUps = Array.from({ length: 21 }, () =>
+  Number(execFileSync(process.execPath, ['--input-type=module', '-e', FIRST_DECODE])),
+);
+publish(
+  'footprint',
+  table([
+    ['Footprint', ''],
+    ['All of `oscine`, minified and gzipped', `${figure(await bundleSize())} bytes`],
+    ['`encode` and `decode` alone', `${figure(await bundleSize('encode, decode'))} bytes`],
+    ['From import to first decode, median of 21', `${figure(median(startUps))} ms`],
+  ]),
+);
+
+publish(
+  'allocation',
+  table([
+    ['Allocated by a million messages', 'bytes'],
+    ...allocationSteps().map((step) => [step, bytesAllocated(step).toLocaleString('en-US')]),
+  ]),
+);
+
+publish(
+  'memory',
+  table([
+    ['Resident MiB, after', '30%', '60%', 'all'],
+    ...Object.entries(MEMORY_JOBS).map(([job, label]) => [
+      label,
+      ...residentByRound(job).filter((_, round) => [2, 5, 9].includes(round)),
+    ]),
+  ]),
+);
+
+publish(
+  'growth',
+  table([
+    ['Milliseconds for', '30,000', '300,000', 'ratio'],
+    ...Object.entries(GROWTH).map(([name, prepare]) => {
+      const [few, many] = [30_000, 300_000].map((count) => fastest(prepare(count)));
+      return [name, figure(few), figure(many), ratio(many / few)];
+    }),
+  ]),
+);
+
+const { ordinary, colliding } = await collisionCost();
+publish(
+  'collisions',
+  table([
+    ['Decode, ns a packet', 'ordinary', 'all in one place of the table', 'ratio'],
+    ['400 addresses', figure(ordinary), figure(colliding), ratio(colliding / ordinary)],
+  ]),
+);

@@ -1,0 +1,18 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+
+const PAGE = new URL('../docs/performance.md', import.meta.url);
+
+export const writesDocs = process.argv.includes('--write');
+
+/** Prints a table. With `--write`, it also replaces the one of that name in docs/performance.md. */
+export function publish(name, text) {
+  console.log(`\n${text}`);
+  if (!writesDocs) return;
+  const section = new RegExp(`(<!-- ${name} -->\n)[^]*?(<!-- end -->)`);
+  const page = readFileSync(PAGE, 'utf8');
+  if (!section.test(page)) throw new Error(`docs/performance.md has no <!-- ${name} --> section`);
+  writeFileSync(
+    PAGE,
+    page.replace(section, (_all, open, close) => `${open}${text}\n${close}`),
+  );
+}

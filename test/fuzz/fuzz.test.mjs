@@ -1,0 +1,11 @@
+import { expect, test } from 'vitest';
+import { start } from '../support/process.mjs';
+
+test('a short, seeded fuzz run finds nothing', async () => {
+  const run = start(process.execPath, ['test/fuzz/fuzz.mjs', '--seed', '1', '--cases', '1500']);
+  expect([await run.exited, run.stderr, run.stdout]).toEqual([
+    0,
+    '',
+    expect.stringContaining('1500 cases for each of 10 targets'),
+  ]);
+});

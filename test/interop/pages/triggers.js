@@ -1,0 +1,27 @@
+// Writes each trigger's number to the frame at which it is due, and answers /ping.
+import { WorkletPort } from '../../../dist/oscine-worklet.js';
+
+registerProcessor(
+  'triggers',
+  class extends AudioWorkletProcessor {
+    osc = new WorkletPort(this.port);
+
+    constructor() {
+      super();
+      this.osc.onReader('/trigger', 'i', (reader, { frame }) => {
+        this.output[frame] += reader.int32();
+      });
+      this.osc.on('/ping', () => this.osc.send({ address: '/pong', args: [JSON.stringify(this.osc.stats)] }));
+      this.osc.on('/throw', () => {
+        throw new Error('from a handler');
+      });
+    }
+
+    process(_inputs, [[output]]) {
+      this.output = output;
+      this.osc.receive();
+      return true;
+    }
+  },
+);
+registerProcessor('deaf', class extends AudioWorkletProcessor {});
