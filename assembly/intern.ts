@@ -21,6 +21,8 @@ class Table {
   count: u32;
   free: usize;
   end: usize;
+  slots: u32;
+  entries: usize;
 }
 
 /** The key follows, filled up with zeros to 32 bytes at least. */
@@ -103,13 +105,36 @@ export function lookUp(table: usize, key: usize, length: usize): usize {
   return 0;
 }
 
+function entrySize(length: usize): usize {
+  return ENTRY_HEAD + max((length + 15) & ~15, 32);
+}
+
+function occupy(table: usize, entry: usize): void {
+  if (vacancy) store<u32>(vacancy, vacancyHash | <u32>((entry - table) >> 4));
+}
+
+function clearIndex(table: usize, places: u32): void {
+  changetype<Table>(table).mask = places - 1;
+  memory.fill(table + HEAD, 0, (<usize>places + MAX_PROBES) * 4);
+}
+
+/** The index starts small and grows with its keys, so that it stays in the processor's first cache. */
+function widenIndex(address: usize): void {
+  const table = changetype<Table>(address);
+  clearIndex(address, (table.mask + 1) * 2);
+  for (let entry = table.entries; entry < table.free; entry += entrySize(changetype<Entry>(entry).length)) {
+    lookUp(address, entry + ENTRY_HEAD, changetype<Entry>(entry).length);
+    occupy(address, entry);
+  }
+}
+
 /** Adds the key that the last `lookUp` missed. Returns its entry, or 0 if there is no room. */
 export function insert(address: usize, key: usize, length: usize): usize {
   if (length > MAX_KEY) return 0;
   const table = changetype<Table>(address);
   const entry = table.free;
-  const next = entry + ENTRY_HEAD + max((length + 15) & ~15, 32);
-  if (!vacancy || table.count > table.mask >> 1 || next > table.end) {
+  const next = entry + entrySize(length);
+  if (!vacancy || table.count === table.slots || next > table.end) {
     const refusals = (<usize>Register.Refusals) << 2;
     store<u32>(refusals, min<u32>(load<u32>(refusals) + 1, 1 << 29));
     return 0;
@@ -119,7 +144,8 @@ export function insert(address: usize, key: usize, length: usize): usize {
   memory.fill(entry + ENTRY_HEAD, 0, 32);
   memory.copy(entry + ENTRY_HEAD, key, length);
   table.free = next;
-  store<u32>(vacancy, vacancyHash | <u32>((entry - address) >> 4));
+  occupy(address, entry);
+  if (table.count * 8 > table.mask && table.mask < table.slots) widenIndex(address);
   return entry;
 }
 
@@ -131,11 +157,11 @@ export function intern(table: usize, key: usize, length: usize): usize {
 
 function emptyTable(address: usize, end: usize, slots: u32): void {
   const table = changetype<Table>(address);
-  const indexSize = <usize>slots * 8 + MAX_PROBES * 4;
-  if (table.count) memory.fill(address + HEAD, 0, indexSize);
-  table.mask = slots * 2 - 1;
+  clearIndex(address, 256);
+  table.slots = slots;
   table.count = 0;
-  table.free = address + HEAD + indexSize;
+  table.entries = address + HEAD + (<usize>slots * 2 + MAX_PROBES) * 4;
+  table.free = table.entries;
   table.end = end;
 }
 

@@ -122,6 +122,19 @@ function trim(): bool {
   return low <= high;
 }
 
+/** How many of the next 16 bytes of the pattern are plain text that the text has too. */
+function countPlain(token: usize, text: usize): usize {
+  const bytes = v128.load(token);
+  const slash = i8x16.splat(<i8>Ascii.Slash);
+  // B # * [ { and ?, in lower case, each under its low four bits. That `b` stops a run too does no harm.
+  const specials = i8x16(0, 0, 0x62, 0x23, 0, 0, 0, 0, 0, 0, 0x2a, 0x7b, 0, 0, 0, 0x3f);
+  const folded = v128.or(bytes, i8x16.splat(0x20));
+  const isSpecial = i8x16.eq(i8x16.swizzle(specials, v128.and(bytes, i8x16.splat(15))), folded);
+  const isSpan = v128.and(i8x16.eq(bytes, slash), i8x16.eq(v128.load(token, 1), slash));
+  const plain = v128.andnot(i8x16.eq(bytes, v128.load(text)), v128.or(isSpecial, isSpan));
+  return <usize>ctz(~i8x16.bitmask(plain));
+}
+
 /** `flags` is scratch space, one byte longer than the text. */
 export function matches(pattern: usize, end: usize, text: usize, last: usize, flags: usize, rules: Syntax): bool {
   syntax = rules;
@@ -130,6 +143,12 @@ export function matches(pattern: usize, end: usize, text: usize, last: usize, fl
   // The one position reached, or 0 while there is a set of them.
   let only = text;
   for (let token = pattern; token < end; token++) {
+    if (only) {
+      const plain = min(countPlain(token, only), min(end - token, last - only));
+      token += plain;
+      only += plain;
+      if (token === end) break;
+    }
     const byte = <u32>load<u8>(token);
     const following = token + 1 < end ? <u32>load<u8>(token, 1) : 0;
     const isSpan = byte === Ascii.Slash && following === Ascii.Slash;

@@ -151,7 +151,7 @@ function claimTag(stack: Stack, wanted: u32): usize {
 
 function passTag(stack: Stack, tag: usize): void {
   if (!tag) return;
-  top(stack).tag = inline.always(stepTag(tag)) - stack.base;
+  top(stack).tag = stepTag(tag) - stack.base;
   top(stack).pending = repeatsLeft;
 }
 
@@ -164,15 +164,18 @@ function take(stack: Stack, wanted: u32, size: usize): usize {
   return at;
 }
 
-export function readerWord(stack: Stack, wanted: u32): u32 {
-  const tag = inline.always(claimTag(stack, wanted));
-  const at = inline.always(take(stack, wanted, 4));
-  inline.always(passTag(stack, tag));
-  return loadWord(at);
-}
-
-export function readerFloat32(stack: Stack): f32 {
-  return reinterpret<f32>(inline.always(readerWord(stack, Tag.Float32)));
+/** Puts the next 32-bit value in the Record area. A returned one would be boxed wherever V8 does not inline the call. */
+export function readerWord(stack: Stack, wanted: u32): void {
+  const level = top(stack);
+  const cursor = stack.cursor;
+  const isPlain = level.kind === LevelKind.Message && !level.pending && cursor + 4 <= level.end;
+  if (!isPlain || load<u8>(stack.base + level.tag) !== wanted) {
+    readerValue(stack, wanted);
+    return;
+  }
+  store<u32>(Area.Record, loadWord(stack.base + cursor));
+  stack.cursor = cursor + 4;
+  level.tag++;
 }
 
 /** Puts the next value in the Record area, or steps over a bracket. Returns the tag that it took. */

@@ -27,7 +27,7 @@ export function moveTape(to: usize): void {
   if (taping) tape = to;
 }
 
-export function pushWord(word: u32): void {
+function pushWord(word: u32): void {
   if (!taping) return;
   store<u32>(tape, word);
   tape += 4;
@@ -53,7 +53,7 @@ export function checkString(start: usize, nul: usize, end: usize): void {
 
 function internString(start: usize, length: usize): i32 {
   if (!taping || length > MAX_INTERNED_STRING) return Mark.NoSlot;
-  let entry = length <= 32 ? lookUpShort(Area.StringTable, start, length) : 0;
+  let entry = length < 32 ? lookUpShort(Area.StringTable, start, length) : 0;
   if (!entry) entry = intern(Area.StringTable, start, length);
   return entry ? changetype<Entry>(entry).slot : Mark.NoSlot;
 }
@@ -75,7 +75,7 @@ export function tryValue(tag: u32, at: usize, end: usize): usize {
     return at + 4;
   }
   if (isTextTag(tag)) {
-    const nul = inline.always(find(at, end, 0));
+    const nul = find(at, end, 0);
     if (nul >= end) return 0;
     if (strict) checkString(at, nul, end);
     pushPair(internString(at, nul - at), <u32>at);

@@ -8,7 +8,6 @@ import {
   checkPadding,
   checkString,
   moveTape,
-  pushWord,
   scanValue,
   strict,
   tape,
@@ -100,31 +99,62 @@ function copySlots(record: usize, entry: Entry): void {
   setField(record, MessageRecord.TagsSlot, entry.tagsSlot);
 }
 
-/** Scans the arguments of a message whose record is filled in. */
-function scanArguments(tags: usize, tagsEnd: usize, first: usize, end: usize, depth: i32): void {
-  const record = tape;
+/** Scans the arguments of a message from the tag at `from` on. Their values go to `tape`. */
+function scanArguments(record: usize, from: usize, tagsEnd: usize, first: usize, end: usize): void {
   let at = first;
-  if (depth > maxDepth) fail(Fault.TooDeep, tags, maxDepth);
-  moveTape(record + RECORD_SIZE);
-  for (let tag = tags; tag < tagsEnd; tag++) {
-    const code = load<u8>(tag);
-    if ((code === Tag.Float32 || code === Tag.Int32) && end - at >= 4) {
-      inline.always(pushWord(loadWord(at)));
-      at += 4;
-    } else {
-      at = scanValue(code, at, end);
-    }
-  }
+  for (let tag = from; tag < tagsEnd; tag++) at = scanValue(load<u8>(tag), at, end);
   if (at < end && load<u8>(tagsEnd - 1) === Tag.ArrayEnd) at = scanRepeats(record, tagsEnd - 1, at, end);
   if (strict && at < end) fail(Fault.TrailingBytes, at, end - at);
   setField(record, MessageRecord.Next, tape >> 2);
 }
 
-/** The same, as one run if the arguments are all words and fill the message. */
+/**
+ * Takes ints, floats, padded blobs and known short strings with no call, which would make V8 keep
+ * the loop's state in memory. At anything else, `scanArguments` goes on.
+ */
+function scanCommonArguments(tags: usize, tagsEnd: usize, first: usize, end: usize): void {
+  const record = tape;
+  let to = record + RECORD_SIZE;
+  let at = first;
+  let tag = tags;
+  const stop = taping && !strict ? tagsEnd : tags;
+  for (; tag < stop && at + 4 <= end; tag++) {
+    const code = load<u8>(tag);
+    if (code === Tag.Float32 || code === Tag.Int32) {
+      store<u32>(to, loadWord(at));
+      to += 4;
+      at += 4;
+      continue;
+    }
+    let next: usize;
+    if (code === Tag.String) {
+      const length = <usize>ctz(inline.always(nulBits(at)));
+      next = at + pad(length + 1);
+      const entry = inline.always(lookUpShort(Area.StringTable, at, length));
+      if (!entry || length === 32 || next > end) break;
+      store<i32>(to, changetype<Entry>(entry).slot);
+      store<usize>(to, at, 4);
+    } else {
+      const size = <usize>loadWord(at);
+      next = at + 4 + pad(size);
+      if (code !== Tag.Blob || size > end - at || next > end) break;
+      store<usize>(to, at + 4);
+      store<usize>(to, size, 4);
+    }
+    to += 8;
+    at = next;
+  }
+  moveTape(to);
+  if (tag === tagsEnd && at === end) setField(record, MessageRecord.Next, to >> 2);
+  else scanArguments(record, tag, tagsEnd, at, end);
+}
+
+/** Scans the arguments of a message whose record is filled in: as one run, if they are all words and fill it. */
 function scanBody(shape: i32, tags: usize, tagsEnd: usize, first: usize, end: usize, depth: i32): void {
   const size = (tagsEnd - tags) * 4;
   if (shape !== Shape.Words || size !== end - first) {
-    scanArguments(tags, tagsEnd, first, end, depth + arrayDepth(shape));
+    if (depth + arrayDepth(shape) > maxDepth) fail(Fault.TooDeep, tags, maxDepth);
+    scanCommonArguments(tags, tagsEnd, first, end);
   } else if (taping) {
     const record = tape;
     inline.always(swapWords(record + RECORD_SIZE, first, size));

@@ -83,6 +83,11 @@ export function encodeText(start: usize, units: usize, count: usize): usize {
   const end = units + count * 2;
   let to = start;
   let from = units;
+  for (; from + 16 <= end; from += 16, to += 8) {
+    const eight = v128.load(from);
+    if (v128.any_true(i16x8.shr_u(eight, 7))) break;
+    v128.store64_lane(to, i8x16.narrow_i16x8_u(eight, eight), 0);
+  }
   while (from < end) {
     let code = <u32>load<u16>(from);
     from += 2;

@@ -155,17 +155,16 @@ export function writerEndBlob(stack: Stack): bool {
   return true;
 }
 
-export function writerWord(stack: Stack, wanted: u32, value: u32): bool {
-  const tag = inline.always(claimTag(stack, wanted));
-  if (!inline.always(fits(stack, 4))) return false;
-  storeWord(here(stack), value);
-  stack.cursor += 4;
-  top(stack).tag = tag + 1;
+/** As `writerValue` for a 32-bit value, with a short way for when it is the next tag's and fits. */
+export function writerWord(stack: Stack, wanted: u32, from: usize): bool {
+  const level = top(stack);
+  const cursor = stack.cursor;
+  const isPlain = level.kind === LevelKind.Message && cursor + 4 <= min(stack.limit, stack.capacity);
+  if (!isPlain || load<u8>(stack.base + level.tag) !== wanted) return writerValue(stack, wanted, from);
+  storeWord(stack.base + cursor, load<u32>(from));
+  stack.cursor = cursor + 4;
+  level.tag++;
   return true;
-}
-
-export function writerFloat32(stack: Stack, value: f32): bool {
-  return inline.always(writerWord(stack, Tag.Float32, reinterpret<u32>(value)));
 }
 
 /** Writes the value staged at `from`, or steps over a bracket. */

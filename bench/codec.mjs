@@ -1,8 +1,11 @@
 // npm run bench: the codec against the npm peers and the plain-JS baseline.
 import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { chartOf } from './codec/chart.mjs';
 import { meansTable, rowsOf, timesTable } from './codec/report.mjs';
 import { FLOOD, METERS, WORKLOADS } from './codec/workloads.mjs';
+import { publish, writesDocs } from './publish.mjs';
 
 const worker = fileURLToPath(new URL('codec/worker.mjs', import.meta.url));
 const all = [...WORKLOADS, METERS, FLOOD];
@@ -15,6 +18,7 @@ function inProcess(workloads) {
 const alone = rowsOf(Object.assign({}, ...all.map((workload) => inProcess([workload]))));
 const mixed = rowsOf(inProcess(all));
 
-console.log(`\nEach workload alone in a process\n\n${timesTable(alone)}`);
-console.log(`\nAll workloads through the same call sites\n\n${timesTable(mixed)}`);
-console.log(`\n${meansTable({ alone, mixed })}`);
+console.log(`\nEach workload alone in a process\n\n${timesTable(alone)}\n\nAll workloads through the same call sites`);
+publish('codec', timesTable(mixed));
+publish('codec-means', meansTable({ alone, mixed }));
+if (writesDocs) writeFileSync(new URL('../docs/performance.svg', import.meta.url), chartOf(mixed));

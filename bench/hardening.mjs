@@ -7,6 +7,8 @@ import { median } from './measure.mjs';
 import { publish } from './publish.mjs';
 import { figure, ratio, table } from './table.mjs';
 
+const CODEC = `decode, encode, encodeInto, encodedSize, format, Reader, Writer, validateAddress, validateTypes,
+  Timetag, MeterDecoder, MeterEncoder, OscError, useWasmModule`;
 const FIRST_DECODE = `
   const start = performance.now();
   const { decode } = await import('oscine');
@@ -30,6 +32,7 @@ publish(
   table([
     ['Footprint', ''],
     ['All of `oscine`, minified and gzipped', `${figure(await bundleSize())} bytes`],
+    ['Without patterns, routing and framing', `${figure(await bundleSize(CODEC))} bytes`],
     ['`encode` and `decode` alone', `${figure(await bundleSize('encode, decode'))} bytes`],
     ['From import to first decode, median of 21', `${figure(median(startUps))} ms`],
   ]),

@@ -1,7 +1,7 @@
 import { Bench } from 'tinybench';
 
 const ROUNDS = 5;
-const ROUND_MS = Number(globalThis.process?.env.BENCH_ROUND_MS ?? 60);
+const ROUND_MS = 60;
 /** A batch runs for at least this long, which is thousands of ticks of the timer. */
 const BATCH_MS = 2;
 
@@ -21,9 +21,11 @@ export function loopOver(step, extra) {
   return new Function('step', 'extra', 'kept', source)(step, extra, kept);
 }
 
-export function median(values) {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
+export function percentile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
 }
+
+export const median = (values) => percentile(values, 0.5);
 
 export function geometricMean(values) {
   return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);

@@ -96,8 +96,8 @@ export const peers = {
       return packet.value;
     };
     return {
-      // It has no cache to defeat, and one pass over the whole flood would take it seconds.
-      mostInputs: 2000,
+      // It has no cache to defeat, and a pass over every input would take it seconds.
+      mostInputs: 100,
       decode: unpack,
       encode: (packet) => packet.pack(),
       meters: (bytes, levels) => levelsOf(unpack(bytes).args[0], levels),

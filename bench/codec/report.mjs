@@ -21,19 +21,21 @@ export function rowsOf(results) {
   ];
 }
 
-export function meanOf(rows, job, field) {
+function meanOf(rows, job, field) {
   return geometricMean(rows.filter((row) => row.job === job).map((row) => row[field]));
 }
 
+export function labelOf({ job, workload }) {
+  return job === 'meters' ? workload : `${job === 'flood' ? 'decode' : job}, ${workload}`;
+}
+
 export function timesTable(rows) {
-  const peers = PEERS.filter((name) => rows[0].times[name]);
-  const label = ({ job, workload }) =>
-    job === 'meters' ? workload : `${job === 'flood' ? 'decode' : job}, ${workload}`;
+  const others = [...PEERS, 'liblo', 'floor'].filter((name) => rows[0].times[name]);
   return table([
-    ['ns a packet', 'Oscine', 'plain JS', ...peers, 'fastest peer ÷ Oscine', 'plain JS ÷ Oscine'],
+    ['ns a packet', 'Oscine', 'plain JS', ...others, 'fastest peer ÷ Oscine', 'plain JS ÷ Oscine'],
     ...rows.map((row) => [
-      label(row),
-      ...[row.oscine, row.plain, ...peers.map((name) => row.times[name])].map(figure),
+      labelOf(row),
+      ...[row.oscine, row.plain, ...others.map((name) => row.times[name])].map(figure),
       ratio(row.overPeer),
       ratio(row.overPlain),
     ]),
@@ -44,7 +46,7 @@ export function timesTable(rows) {
 export function meansTable(runs) {
   const jobs = { decode: '`decode`', encodeInto: '`encodeInto`', encode: '`encode`', meters: 'meters', flood: FLOOD };
   return table([
-    ['Geometric mean', ...Object.keys(runs).flatMap((name) => [`${name}: fastest peer`, 'plain JS'])],
+    ['Times as fast as', ...Object.keys(runs).flatMap((name) => [`fastest peer, ${name}`, `plain JS, ${name}`])],
     ...Object.entries(jobs).map(([job, label]) => [
       label,
       ...Object.values(runs).flatMap((rows) =>

@@ -1,6 +1,7 @@
 // The codec races. This file runs in Node and in a browser.
 import { encode } from 'oscine';
 import { loopOver, race } from '../measure.mjs';
+import { floor } from './floor.mjs';
 import { FLOOD, METERS, meterPackets, packetsOf, WORKLOADS } from './workloads.mjs';
 
 const CHECKED_PACKETS = 400;
@@ -30,6 +31,8 @@ export function createSuite(contestants, received) {
     encodeInto: codec.encodeInto && loopOver(codec.encodeInto),
   }));
 
+  const floorLoop = loopOver(floor);
+
   function decodeRace(workload) {
     const inputs = packetsOf(workload).map((packet) => received(encode(packet)));
     const sample = inputs.slice(0, CHECKED_PACKETS);
@@ -37,10 +40,11 @@ export function createSuite(contestants, received) {
       sample.map((bytes) => plainLists(codec.flatten(codec.decode(bytes)))),
     );
     checkAgreement(`decoding ${workload}`, results);
-    return mapValues(loops, ({ decode }, name) => ({
+    const entrants = mapValues(loops, ({ decode }, name) => ({
       loop: decode,
       inputs: inputs.slice(0, contestants[name].mostInputs),
     }));
+    return { ...entrants, floor: { loop: floorLoop, inputs } };
   }
 
   function encodeRace(workload) {
@@ -49,7 +53,7 @@ export function createSuite(contestants, received) {
     const results = {};
     for (const [name, codec] of Object.entries(contestants)) {
       const inputs = packets.map(codec.input);
-      entrants[name] = { loop: loops[name].encode, inputs };
+      entrants[name] = { loop: loops[name].encode, inputs: inputs.slice(0, codec.mostInputs) };
       results[name] = inputs.map((input) => bytesOf(codec.encode(input)));
       if (!codec.encodeInto) continue;
       entrants[`${name} into`] = { loop: loops[name].encodeInto, inputs };

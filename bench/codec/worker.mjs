@@ -3,14 +3,23 @@ import * as nodeOsc from 'node-osc';
 import osc from 'osc';
 import oscJs from 'osc-js';
 import * as oscMin from 'osc-min';
+import { encode } from 'oscine';
+import { timeLiblo } from '../liblo/liblo.mjs';
 import { ours, peers } from './contestants.mjs';
 import { createSuite } from './suite.mjs';
+import { packetsOf, WORKLOADS } from './workloads.mjs';
 
 const libraries = { 'node-osc': nodeOsc, 'osc-min': oscMin, osc, 'osc-js': oscJs };
 const contestants = ours();
-if (!process.env.BENCH_NO_PEERS)
-  for (const [name, library] of Object.entries(libraries)) contestants[name] = peers[name](library);
+for (const [name, library] of Object.entries(libraries)) contestants[name] = peers[name](library);
 
 // A Buffer that owns its memory, as node:dgram delivers.
 const received = (bytes) => Buffer.allocUnsafeSlow(bytes.length).fill(bytes);
-console.log(JSON.stringify(createSuite(contestants, received)(process.argv.slice(2))));
+const results = createSuite(contestants, received)(process.argv.slice(2));
+for (const workload of WORKLOADS.filter((name) => results[name])) {
+  results[workload].decode.liblo = timeLiblo(
+    'decode',
+    packetsOf(workload).map((packet) => encode(packet)),
+  );
+}
+console.log(JSON.stringify(results));

@@ -6,6 +6,7 @@ const MAX_DEPTH = 32;
 const CACHE_SLOTS = 1 << 14;
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
+const { set } = Uint8Array.prototype;
 const scratch = new Uint8Array(MAX_PACKET + 8);
 const view = new DataView(scratch.buffer);
 const halves = new Int16Array(scratch.buffer);
@@ -232,6 +233,9 @@ function readMessage(source, start, end, depth) {
   if (signature.allFloats) {
     if (first + count * 4 > end) fail('argument cut short');
     args = count === 1 ? [view.getFloat32(first)] : readFloats(first, count);
+  } else if (count === 1 && codes[0] === 0x62) {
+    cursor = first;
+    args = [readBlob(source, end)];
   } else if (signature.depth === 0) {
     cursor = first;
     args = new Array(count);
@@ -266,7 +270,7 @@ function readPacket(source, start, end, depth) {
 function load(bytes) {
   if (!(bytes instanceof Uint8Array)) fail('not bytes');
   if (bytes.length === 0 || bytes.length > MAX_PACKET) fail('bad packet size');
-  scratch.set(bytes);
+  set.call(scratch, bytes);
   return bytes.length;
 }
 

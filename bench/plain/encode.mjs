@@ -5,6 +5,7 @@ const MAX_DEPTH = 32;
 const FLOAT32_OVERFLOW = 3.4028235677973366e38;
 const utf8 = new TextEncoder();
 
+const { set } = Uint8Array.prototype;
 const scratch = new Uint8Array(MAX_PACKET);
 const view = new DataView(scratch.buffer);
 const words = new Int32Array(scratch.buffer);
@@ -66,7 +67,7 @@ function writeHeader(address, types, start) {
   while (header !== undefined && header.types !== types) header = header.next;
   if (header === undefined) return writeNewHeader(address, types, start);
   const { key } = header;
-  if (key.length > 12) words.set(key, start >> 2);
+  if (key.length > 12) set.call(words, key, start >> 2);
   else for (let index = 0; index < key.length; index++) words[(start >> 2) + index] = key[index];
   return header;
 }
@@ -113,7 +114,7 @@ function writeValue(code, value, at, tagAt) {
   const end = at + 4 + ((value.length + 3) & ~3);
   view.setInt32(end - 4, 0);
   view.setInt32(at, value.length);
-  scratch.set(value, at + 4);
+  set.call(scratch, value, at + 4);
   return end;
 }
 
@@ -172,13 +173,13 @@ function write(packet) {
 export function encodeInto(packet, target, offset = 0) {
   const bytes = write(packet);
   if (!(target instanceof Uint8Array) || bytes.length > target.length - offset) fail('no room');
-  target.set(bytes, offset);
+  set.call(target, bytes, offset);
   return bytes.length;
 }
 
 export function encode(packet) {
   const written = write(packet);
   const bytes = new Uint8Array(written.length);
-  bytes.set(written);
+  set.call(bytes, written);
   return bytes;
 }

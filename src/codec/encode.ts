@@ -1,4 +1,4 @@
-import { toBytes } from '../bytes.js';
+import { copyInto, toBytes } from '../bytes.js';
 import { OscError } from '../error.js';
 import { checkInteger, DEFAULT_RULES, type Limits, resolveRules } from '../options.js';
 import type { Bytes, Checked, PacketInput } from '../values.js';
@@ -11,7 +11,7 @@ export function encode<const Input extends PacketInput>(
 ): Uint8Array<ArrayBuffer> {
   const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits));
   const bytes = new Uint8Array(encoded.length);
-  bytes.set(encoded);
+  copyInto(bytes, encoded, 0);
   return bytes;
 }
 
@@ -31,7 +31,7 @@ export function encodeInto<const Input extends PacketInput>(
   const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits));
   const size = encoded.length;
   if (!Number.isInteger(offset) || offset < 0 || size > bytes.length - offset) refuseTarget(size, bytes.length, offset);
-  bytes.set(encoded, offset);
+  copyInto(bytes, encoded, offset);
   return size;
 }
 

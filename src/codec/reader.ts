@@ -178,12 +178,14 @@ export class Reader {
 
   /** Reads an `i`. */
   int32(): number {
-    return this.#core.wasm.readerWord(this.#stack, Tag.Int32);
+    this.#core.wasm.readerWord(this.#stack, Tag.Int32);
+    return this.#core.words[RECORD];
   }
 
   /** Reads an `f`. */
   float32(): number {
-    return this.#core.wasm.readerFloat32(this.#stack);
+    this.#core.wasm.readerWord(this.#stack, Tag.Float32);
+    return this.#core.floats[RECORD];
   }
 
   /** Reads an `h`. */

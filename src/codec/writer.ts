@@ -134,15 +134,15 @@ export class Writer {
   /** Writes an `i`. */
   int32(value: number): this {
     if (!isInt32(value)) refuse(Tag.Int32, value);
-    while (!this.#block.core.wasm.writerWord(this.#block.stack, Tag.Int32, value)) this.#grow();
-    return this;
+    this.#block.core.words[this.#block.staging >> 2] = value;
+    return this.#commit(Tag.Int32);
   }
 
   /** Writes an `f`. */
   float32(value: number): this {
     if (!isFloat32(value)) refuse(Tag.Float32, value);
-    while (!this.#block.core.wasm.writerFloat32(this.#block.stack, value)) this.#grow();
-    return this;
+    this.#block.core.floats[this.#block.staging >> 2] = value;
+    return this.#commit(Tag.Float32);
   }
 
   /** Writes an `h`. */
@@ -152,7 +152,9 @@ export class Writer {
 
   /** Writes a `d`. */
   float64(value: number): this {
-    return this.#write(Tag.Float64, value);
+    if (typeof value !== 'number') refuse(Tag.Float64, value);
+    this.#block.core.view.setFloat64(this.#block.staging, value, true);
+    return this.#commit(Tag.Float64);
   }
 
   /** Writes an `s`. */
@@ -268,6 +270,16 @@ export class Writer {
     if (capacity >= LARGEST_PACKET) throw tooLarge(capacity, LARGEST_PACKET);
     const larger = Math.min(Math.max(capacity * 2, this.size + needed + 64), LARGEST_PACKET);
     this.#block = new WriterBlock(larger, this.#rules, this.#sizePrefix, this.#block);
+  }
+
+  /** Writes the number just staged. Numbers go through memory, since V8 boxes one that it passes to a function. */
+  #commit(tag: Tag): this {
+    const { core, stack, staging } = this.#block;
+    if (tag === Tag.Float64 ? core.wasm.writerValue(stack, tag, staging) : core.wasm.writerWord(stack, tag, staging))
+      return this;
+    this.#grow();
+    this.#block.core.bytes.set(core.bytes.subarray(staging, staging + 8), this.#block.staging);
+    return this.#commit(tag);
   }
 
   #write(tag: Tag, value: unknown): this {

@@ -1,4 +1,4 @@
-import { toBytes } from '../bytes.js';
+import { copyInto, toBytes } from '../bytes.js';
 import { encode } from '../codec/encode.js';
 import { OscError } from '../error.js';
 import { badArgument, checkArray, checkChoice, checkInteger } from '../options.js';
@@ -32,7 +32,7 @@ function copyOut(values: Float32Array, target: Float32Array): number {
   if (values.length > target.length) {
     throw new OscError('NO_ROOM', `${values.length} meter values do not fit an array of ${target.length}`);
   }
-  if (values.length > 0) target.set(values);
+  if (values.length > 0) copyInto(target, values, 0);
   return values.length;
 }
 

@@ -5,10 +5,11 @@ const SMALLEST_BUFFER = 64;
 /** Spent entries are kept up to this many bytes in all. */
 const POOL_BYTES = 8 << 20;
 /** About what an entry costs beside its buffer. */
-const ENTRY_BYTES = 256;
+const ENTRY_BYTES = 384;
 
 export class Held {
   readonly buffer: Uint8Array;
+  readonly words: Int32Array;
   size = 0;
   messages = 0;
   /** In Unix milliseconds. Starts as a double, so that V8 stores it unboxed. */
@@ -21,6 +22,7 @@ export class Held {
 
   constructor(capacity: number) {
     this.buffer = new Uint8Array(capacity);
+    this.words = new Int32Array(this.buffer.buffer);
   }
 }
 
@@ -40,7 +42,8 @@ export class HeldQueue {
   /** Never shortened, which would have V8 free its storage and allocate it again. */
   readonly #heap: (Held | undefined)[] = [undefined];
   #count = 0;
-  #arrivals = 0.5;
+  /** Not private, since V8 would box it at every store. */
+  arrivals = 0.5;
   readonly #spares = new Array<Held | undefined>(32).fill(undefined);
   #spareBytes = 0;
 
@@ -60,7 +63,7 @@ export class HeldQueue {
 
   push(held: Held): void {
     const heap = this.#heap;
-    held.arrival = this.#arrivals++;
+    held.arrival = this.arrivals++;
     this.messages += held.messages;
     this.bytes += held.size;
     let index = this.#count++;

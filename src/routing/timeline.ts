@@ -57,8 +57,8 @@ export class Timeline {
   readonly queue = new HeldQueue();
   readonly #dispatcher: Dispatcher<unknown>;
   readonly #options: Required<ScheduleOptions>;
-  /** Set by `#readTime`. */
-  #time = 0.5;
+  /** Set by `#readTime`. Not a number field, since V8 boxes what it stores in a private one. */
+  readonly #time = new Float64Array(1);
   #isRunning = false;
 
   constructor(dispatcher: Dispatcher<unknown>, options: ScheduleOptions) {
@@ -112,7 +112,7 @@ export class Timeline {
   }
 
   #readTime(core: Core, record: number): void {
-    this.#time = unixSeconds(secondsOf(core, record)) * 1000 + (fractionOf(core, record) >>> 0) * (1000 / 2 ** 32);
+    this.#time[0] = unixSeconds(secondsOf(core, record)) * 1000 + (fractionOf(core, record) >>> 0) * (1000 / 2 ** 32);
   }
 
   #checkLimits(core: Core, first: number): void {
@@ -121,11 +121,11 @@ export class Timeline {
     for (let record = first, end = nextRecord(core, first); record < end; record = following(core, record)) {
       if (!isBundle(core, record) || !isLater(core, record)) continue;
       this.#readTime(core, record);
-      if (this.#time <= this.now) continue;
+      if (this.#time[0] <= this.now) continue;
       messages += countDue(core, record) || 1;
       bytes += endOf(core, record) - startOf(core, record);
-      if (this.#time - this.now > maxAhead) {
-        const ahead = Math.round(this.#time - this.now);
+      if (this.#time[0] - this.now > maxAhead) {
+        const ahead = Math.round(this.#time[0] - this.now);
         throw new OscError('TOO_FAR_AHEAD', `a bundle is ${ahead} ms ahead, over maxAhead (${maxAhead})`);
       }
       if (messages > maxPending) throw new OscError('QUEUE_FULL', `held messages are over maxPending (${maxPending})`);
@@ -139,20 +139,20 @@ export class Timeline {
     for (let record = first, end = nextRecord(core, first); record < end; record = following(core, record)) {
       if (!isBundle(core, record) || !isLater(core, record)) continue;
       this.#readTime(core, record);
-      if (this.#time < this.now - this.#options.tolerance) {
+      if (this.#time[0] < this.now - this.#options.tolerance) {
         this.late++;
         if (this.#options.dropLate) continue;
       }
       const start = startOf(core, record);
       const size = endOf(core, record) - start;
       const held = this.queue.obtain(size);
-      const { buffer } = held;
-      const { bytes } = core;
+      const { words } = held;
+      const { view } = core;
       // `subarray` would allocate.
-      for (let index = 0; index < size; index++) buffer[index] = bytes[start + index];
+      for (let index = 0; index * 4 < size; index++) words[index] = view.getInt32(start + index * 4, true);
       held.size = size;
       held.messages = countDue(core, record) || 1;
-      held.time = this.#time;
+      held.time = this.#time[0];
       held.fraction = fractionOf(core, record);
       held.origin = origin;
       this.queue.push(held);

@@ -99,7 +99,7 @@ function buildFlat(core: Core, tags: readonly Tag[], first: number, source: Sour
       values[index] = stringAt(core, at);
       at += 2;
     } else {
-      values[index] = tag === Tag.Blob ? buildBlob(core, at, source, base) : buildValue(core, tag, at, source, base);
+      values[index] = buildValue(core, tag, at, source, base);
       at += tapeWords(tag);
     }
   }
@@ -127,6 +127,7 @@ export function buildMessage(core: Core, record: number, source: Source, base: n
   const at = contents(record);
   let args: Value[];
   if (allFloats) args = tags.length === 1 ? [core.floats[at]] : buildFloats(core.floats, at, tags.length);
+  else if (tags.length === 1 && tags[0] === Tag.Blob) args = [buildBlob(core, at, source, base)];
   else if (hasArrays) args = buildNested(core, tags, at, source, base);
   else args = buildFlat(core, tags, at, source, base);
   return address.length > 0 ? { address, types, args } : { address, types, args, command: commandOf(core, record) };

@@ -1,5 +1,5 @@
 import { Area, Register, Size } from '../../assembly/shared/layout.js';
-import { Prefixes } from '../bytes.js';
+import { copyInto, Prefixes } from '../bytes.js';
 import type { Tag } from './constants.js';
 import type { Exports } from './exports.js';
 import { instantiate } from './module.js';
@@ -109,7 +109,7 @@ export class Core {
 
   /** Copies `bytes` in. A detached array is empty, but `set` would throw on it. */
   load(bytes: Uint8Array, at: number): void {
-    if (bytes.length > 0) this.bytes.set(bytes, at);
+    if (bytes.length > 0) copyInto(this.bytes, bytes, at);
   }
 
   /** A view that is good until the next call into this instance. */

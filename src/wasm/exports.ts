@@ -33,8 +33,7 @@ export interface Exports {
   writerStartBlob(stack: Address): Bool;
   writerEndBlob(stack: Address): Bool;
   writerRepeat(stack: Address): Bool;
-  writerWord(stack: Address, tag: Tag, value: number): Bool;
-  writerFloat32(stack: Address, value: number): Bool;
+  writerWord(stack: Address, tag: Tag, staged: Address): Bool;
   writerValue(stack: Address, tag: Tag, staged: Address): Bool;
   writerBlank(stack: Address): Bool;
   writerRun(stack: Address, tag: Tag, staged: Address, count: number): Bool;
@@ -48,8 +47,7 @@ export interface Exports {
   readerStartMessage(stack: Address): void;
   readerStartBlob(stack: Address): void;
   readerEnd(stack: Address, kind: LevelKind): void;
-  readerWord(stack: Address, tag: Tag): number;
-  readerFloat32(stack: Address): number;
+  readerWord(stack: Address, tag: Tag): void;
   readerValue(stack: Address, tag: Tag): Tag;
   readerRun(stack: Address, tag: Tag, to: Address, count: number): void;
   readerRemaining(stack: Address): number;

@@ -1,4 +1,6 @@
 import { OscError } from '../error.js';
+import { badArgument } from '../options.js';
+import { kindOf } from '../text.js';
 import { binary, shift } from './binary.js';
 import type { Exports } from './exports.js';
 import { raise } from './faults.js';
@@ -12,7 +14,7 @@ let compiled: WebAssembly.Module | undefined;
  * Call it before anything else. The module must come from the same version of this package.
  */
 export function useWasmModule(module: object): void {
-  if (!(module instanceof WebAssembly.Module)) throw new OscError('BAD_ARGUMENT', 'expected a WebAssembly.Module');
+  if (kindOf(module) !== 'WebAssembly.Module') throw badArgument('module', 'a WebAssembly.Module', module);
   compiled = module;
 }
 

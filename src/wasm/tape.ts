@@ -76,8 +76,10 @@ export function commandOf(core: Core, record: number): number {
 
 function learnHeading(core: Core, record: number, slot: number): Heading {
   const { types, tags, allFloats, hasArrays } = signatureOf(core, record);
-  const heading = { address: readText(core, startOf(core, record)), types, tags, allFloats, hasArrays };
-  return slot < 0 ? heading : setSlot(core.headings, slot, heading);
+  const address = readText(core, startOf(core, record));
+  // Two literals: V8 sees that the kept ones last, and would make all from that literal in its old generation.
+  if (slot < 0) return { address, types, tags, allFloats, hasArrays };
+  return setSlot(core.headings, slot, { address, types, tags, allFloats, hasArrays });
 }
 
 export function headingOf(core: Core, record: number): Heading {

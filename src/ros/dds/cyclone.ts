@@ -1,4 +1,5 @@
 // The calls into libddsc. Entities are int32 handles, and a negative result is an error.
+import { constants } from 'node:os';
 import type Koffi from 'koffi';
 import { messageOf } from '../../endpoint/transport.js';
 import { OscError } from '../../error.js';
@@ -87,7 +88,6 @@ export type Cyclone = Record<keyof typeof PROTOTYPES, Call> & {
   check(result: number, doing: string): number;
 };
 
-/** Libraries stay loaded, since Cyclone's threads may outlive a participant for a moment. */
 const loaded = new Map<string, Cyclone>();
 
 export function loadCyclone(path: string | undefined): Cyclone {
@@ -98,6 +98,9 @@ export function loadCyclone(path: string | undefined): Cyclone {
   let calls: Record<keyof typeof PROTOTYPES, Call>;
   try {
     const library = koffi.load(file);
+    // A reference that is never given back. Koffi unloads at exit, before the threads that have
+    // called Cyclone run its thread-local destructors.
+    koffi.load(null).func('void *dlopen(const char *, int)')(file, constants.dlopen.RTLD_LAZY);
     calls = Object.fromEntries(
       Object.entries(PROTOTYPES).map(([name, prototype]) => [name, library.func(prototype) as Call]),
     ) as typeof calls;

@@ -7,6 +7,7 @@
 #include <dds/dds.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "ros.h"

@@ -1,0 +1,84 @@
+// Times liblo on the packets in a file, each after its int32 length, and prints ns a packet.
+//
+//   harness JOB FILE
+//
+// decode:   lo_message_deserialise, reading the first argument; a bundle goes through the server
+// dispatch: lo_server_dispatch_data, to one handler that takes everything and sums the numbers
+// match:    lo_pattern_match of the pattern in argv[3] against each address
+#include <arpa/inet.h>
+#include <lo/lo.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#define MOST_PACKETS 1024
+#define ROUNDS 5
+#define ROUND_NS 60e6
+
+static char *packets[MOST_PACKETS];
+static uint32_t sizes[MOST_PACKETS];
+static volatile double sum;
+static lo_server server;
+static const char *pattern;
+
+static int add(const char *path, const char *types, lo_arg **values, int count, lo_message message, void *data) {
+  double total = 0;
+  for (int index = 0; index < count; index++) {
+    if (types[index] == 'f') total += values[index]->f;
+    else if (types[index] == 'i') total += values[index]->i;
+    else total += types[index] == 'b' ? values[index]->blob.size : values[index]->s;
+  }
+  sum += total;
+  return 0;
+}
+
+static void dispatch(int index) {
+  if (lo_server_dispatch_data(server, packets[index], sizes[index]) < 0) exit(1);
+}
+
+static void decode(int index) {
+  if (packets[index][0] == '#') return dispatch(index);
+  lo_message message = lo_message_deserialise(packets[index], sizes[index], NULL);
+  sum += lo_message_get_argv(message)[0]->i;
+  lo_message_free(message);
+}
+
+static void match(int index) { sum += lo_pattern_match(packets[index], pattern); }
+
+static double now(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return time.tv_sec * 1e9 + time.tv_nsec;
+}
+
+static int ascending(const void *first, const void *second) { return *(double *)first < *(double *)second ? -1 : 1; }
+
+int main(int count, char **words) {
+  void (*job)(int) = !strcmp(words[1], "decode") ? decode : !strcmp(words[1], "match") ? match : dispatch;
+  FILE *file = fopen(words[2], "rb");
+  int total = 0;
+  for (; total < MOST_PACKETS && fread(&sizes[total], 4, 1, file) == 1; total++) {
+    sizes[total] = ntohl(sizes[total]);
+    packets[total] = malloc(sizes[total]);
+    if (fread(packets[total], sizes[total], 1, file) != 1) return 1;
+  }
+  pattern = words[3];
+  // A Unix socket, which nothing is sent to: liblo has no server without one.
+  char path[200];
+  snprintf(path, sizeof path, "%s.socket", words[2]);
+  server = lo_server_new_with_proto(path, LO_UNIX, NULL);
+  lo_server_enable_queue(server, 0, 1);
+  lo_server_add_method(server, NULL, NULL, add, NULL);
+
+  double rounds[ROUNDS];
+  for (int round = 0; round < ROUNDS; round++) {
+    double start = now(), done = 0;
+    for (; now() - start < ROUND_NS; done += total) for (int index = 0; index < total; index++) job(index);
+    rounds[round] = (now() - start) / done;
+  }
+  qsort(rounds, ROUNDS, sizeof *rounds, ascending);
+  printf("%f\n", rounds[ROUNDS / 2]);
+  lo_server_free(server);
+  return 0;
+}

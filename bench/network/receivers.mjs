@@ -1,0 +1,79 @@
+// The receiving side of the network benchmark. Each calls `onValue` for every message, answers
+// /ping, and resolves with its port.
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { encode, Server } from 'node-osc';
+import osc from 'osc';
+import { listen } from 'oscine/node';
+
+const HOST = '127.0.0.1';
+/** What Oscine asks for by default; every contestant gets the same. */
+const RECEIVE_BUFFER = 4 << 20;
+
+const oscine = (scheme) => async (onValue) => {
+  const server = await listen(`${scheme}://${HOST}:0`);
+  server.on('/ch/*/mix/fader', 'f', ({ args }) => onValue(args[0]));
+  server.on('/ping', (message, { reply }) => void reply(message));
+  return server.port;
+};
+
+async function tcpServer(onSocket) {
+  const server = createServer({ noDelay: true }, (socket) => onSocket(socket.on('error', () => {})));
+  await once(server.listen(0, HOST), 'listening');
+  return server.address().port;
+}
+
+export const RECEIVERS = {
+  'UDP, bare socket': async (onValue) => {
+    const socket = createSocket({ type: 'udp4', recvBufferSize: RECEIVE_BUFFER });
+    socket.on('message', (bytes, from) =>
+      bytes[1] === 0x70 ? socket.send(bytes, from.port, from.address) : onValue(bytes.length),
+    );
+    await once(socket.bind(0, HOST), 'listening');
+    return socket.address().port;
+  },
+  'UDP, Oscine': oscine('osc.udp'),
+  'UDP, node-osc': async (onValue) => {
+    const server = new Server(0, HOST);
+    await once(server, 'listening');
+    // Its server has no way to set the buffer or to answer, but through its socket.
+    const socket = server._sock;
+    socket.setRecvBufferSize(RECEIVE_BUFFER);
+    server.on('message', ([address, value], from) => {
+      if (address === '/ping') socket.send(encode({ address, args: [value] }), from.port, from.address);
+      else onValue(value);
+    });
+    return socket.address().port;
+  },
+  'UDP, osc': async (onValue) => {
+    const port = new osc.UDPPort({
+      localAddress: HOST,
+      localPort: await freePort(),
+      metadata: false,
+      unpackSingleArgs: false,
+    });
+    port.on('message', (message, _time, from) =>
+      message.address === '/ping' ? port.send(message, from.address, from.port) : onValue(message.args[0]),
+    );
+    port.open();
+    await once(port, 'ready');
+    port.socket.setRecvBufferSize(RECEIVE_BUFFER);
+    return port.socket.address().port;
+  },
+  'TCP with a length, Oscine': oscine('osc.tcp'),
+  'TCP with SLIP, Oscine': oscine('osc.tcp'),
+  'TCP with SLIP, osc': (onValue) =>
+    tcpServer((socket) => {
+      const port = new osc.TCPSocketPort({ socket, metadata: false, unpackSingleArgs: false });
+      port.on('error', () => {});
+      port.on('message', (message) => (message.address === '/ping' ? port.send(message) : onValue(message.args[0])));
+    }),
+};
+
+/** `osc` takes port 0 for its default port. */
+async function freePort() {
+  const probe = await listen(HOST, 0);
+  await probe.close();
+  return probe.port;
+}

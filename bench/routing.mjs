@@ -1,0 +1,187 @@
+// npm run bench:routing: one match, and bytes to a handler.
+import { decode as peerDecode } from 'node-osc';
+import { encode, match, Pattern, Router } from 'oscine';
+import { packetsOf, WORKLOADS } from './codec/workloads.mjs';
+import { timeLiblo } from './liblo/liblo.mjs';
+import { geometricMean, loopOver, race } from './measure.mjs';
+import { publish } from './publish.mjs';
+import { seeded } from './random.mjs';
+import { figure, ratio, table } from './table.mjs';
+
+const HOT_PACKETS = 400;
+/** Several times what the intern table holds. */
+const NEVER_SEEN = 100_000;
+const CONTROLS = ['fader', 'pan', 'mute', 'gain', 'send', 'trim', 'gate', 'delay', 'phase'];
+const sums = new Float64Array(1);
+
+const received = (packet) => Buffer.from(encode(packet).buffer);
+const regExpOf = (pattern) =>
+  new RegExp(
+    `^${pattern
+      .replaceAll('?', '[^/]')
+      .replaceAll('*', '[^/]*')
+      .replace(/\{(.*?)\}/g, (_all, list) => `(?:${list.replaceAll(',', '|')})`)}$`,
+  );
+
+function agree(what, results) {
+  if (new Set(results.map(String)).size !== 1) throw new Error(`the contestants disagree on ${what}`);
+}
+
+function singleMatch(source) {
+  const packets = packetsOf('one float').map(received);
+  const inputs = packets.map((bytes) => peerDecode(bytes).address);
+  const [pattern, regExp] = [new Pattern(source), regExpOf(source)];
+  const steps = {
+    compiled: (text) => pattern.test(text),
+    text: (text) => match(source, text),
+    regExp: (text) => regExp.test(text),
+  };
+  const raw = (bytes) => pattern.testPacket(bytes);
+  agree(source, [...Object.values(steps).map((step) => inputs.map(step)), packets.map(raw)]);
+  const entrants = Object.entries(steps).map(([name, step]) => [name, { loop: loopOver(step), inputs }]);
+  const times = race({ ...Object.fromEntries(entrants), raw: { loop: loopOver(raw), inputs: packets } });
+  return [
+    `\`${source}\``,
+    ...[times.compiled, times.text, times.raw, times.regExp, timeLiblo('match', packets, source)].map(figure),
+  ];
+}
+
+/** Nine plain addresses and one pattern for each device. */
+function routersFor(count) {
+  const [objects, readers, plain, wild] = [new Router(), new Router(), new Map(), []];
+  const add = (message) => {
+    sums[0] += message.args[0];
+  };
+  const addRead = (reader) => {
+    sums[0] += reader.float32();
+  };
+  const addPeer = (message) => {
+    sums[0] += message.args[0].value;
+  };
+  for (let index = 0; index < count; index++) {
+    const address = `/device/${Math.floor(index / 10)}/${CONTROLS[index % 10] ?? '*/level'}`;
+    objects.on(address, 'f', add);
+    readers.onReader(address, 'f', addRead);
+    if (address.includes('*')) wild.push({ regExp: regExpOf(address), handler: addPeer });
+    else plain.set(address, addPeer);
+  }
+  return {
+    reader: (bytes) => readers.dispatch(bytes),
+    object: (bytes) => objects.dispatch(bytes),
+    baseline(bytes) {
+      const message = peerDecode(bytes);
+      plain.get(message.address)?.(message);
+      for (const { regExp, handler } of wild) if (regExp.test(message.address)) handler(message);
+    },
+  };
+}
+
+/** Each makes the addresses that come to so many handlers. */
+const TRAFFIC = {
+  '400 packets, known addresses': (random, count) =>
+    Array.from({ length: HOT_PACKETS }, () => random.below(count)).map(knownAddress),
+  'to every handler in turn': (random, count) =>
+    Array.from({ length: 10_000 }, (_, index) => [random(), index % count])
+      .sort()
+      .map(([, index]) => knownAddress(index)),
+  'never-seen addresses': (random, count) =>
+    Array.from({ length: NEVER_SEEN }, (_, index) => `/device/${random.below(count / 10)}/${index}/level`),
+};
+
+function knownAddress(index) {
+  return `/device/${Math.floor(index / 10)}/${CONTROLS[index % 10] ?? 'input/level'}`;
+}
+
+function dispatchRows() {
+  const counts = [10, 1000, 10_000];
+  const routers = counts.map((count) =>
+    Object.entries(routersFor(count)).map(([name, step]) => ({ name, step, loop: loopOver(step) })),
+  );
+  return Object.entries(TRAFFIC).flatMap(([traffic, addressesFor]) => {
+    const entrants = {};
+    for (const [index, count] of counts.entries()) {
+      const random = seeded(count);
+      const inputs = addressesFor(random, count).map((address) => received({ address, args: [random()] }));
+      const sumOf = ({ step }) =>
+        inputs.slice(0, HOT_PACKETS).reduce((_, bytes) => [step(bytes), sums[0]][1], sums.fill(0));
+      agree(traffic, routers[index].map(sumOf));
+      // The baseline has no cache, and a pass over every input would take it seconds.
+      for (const { name, loop } of routers[index])
+        entrants[`${name} ${count}`] = { loop, inputs: name === 'baseline' ? inputs.slice(0, 2000) : inputs };
+    }
+    const times = race(entrants);
+    return counts.map((count) => {
+      const [reader, object, baseline] = ['reader', 'object', 'baseline'].map((name) => times[`${name} ${count}`]);
+      const label = `${count.toLocaleString('en-US')} handlers, ${traffic}`;
+      return [
+        label,
+        ...[reader, object, baseline].map(figure),
+        ratio(baseline / reader),
+        ratio(baseline / object),
+        ratio(reader / times['reader 10']),
+      ];
+    });
+  });
+}
+
+/** Both sides hand every argument to one handler, which adds them up. */
+function libloRows() {
+  const floats = new Float32Array(64);
+  const router = new Router();
+  const HANDLERS = {
+    '/{ch,bus,auxin,fxrtn,mtx}//*': (reader) => {
+      sums[0] += reader.float32();
+    },
+    '/synth/*': (reader) => {
+      sums[0] += reader.int32() + reader.int32() + reader.string().charCodeAt(0) + reader.float32() + reader.float32();
+    },
+    '/spectrum/*': (reader) => {
+      reader.float32s(floats);
+      let total = 0;
+      for (let index = 0; index < 64; index++) total += floats[index];
+      sums[0] += total;
+    },
+    '/meters/*': (reader) => {
+      sums[0] += reader.blob().length;
+    },
+  };
+  for (const [pattern, handler] of Object.entries(HANDLERS)) router.onReader(pattern, handler);
+  const loop = loopOver((bytes) => router.dispatch(bytes));
+  const rows = WORKLOADS.map((workload) => {
+    const inputs = packetsOf(workload).map(received);
+    if (inputs.some((bytes) => router.dispatch(bytes) === 0)) throw new Error(`no handler takes ${workload}`);
+    return [workload, race({ oscine: { loop, inputs } }).oscine, timeLiblo('dispatch', inputs)];
+  });
+  const mean = ['geometric mean', '', '', ratio(geometricMean(rows.map(([, ours, theirs]) => theirs / ours)))];
+  return [
+    ...rows.map(([workload, ours, theirs]) => [workload, figure(ours), figure(theirs), ratio(theirs / ours)]),
+    mean,
+  ];
+}
+
+publish(
+  'dispatch-liblo',
+  table([['ns from bytes to a handler', '`onReader`', '`lo_server_dispatch_data`', 'liblo ÷ Oscine'], ...libloRows()]),
+);
+publish(
+  'match',
+  table([
+    ['ns a match', '`Pattern.test`', '`match`', '`testPacket`', 'RegExp', '`lo_pattern_match`'],
+    ...['/ch/*/mix/fader', '/{ch,bus}/[0-1]?/*/*r'].map(singleMatch),
+  ]),
+);
+publish(
+  'dispatch',
+  table([
+    [
+      'ns from bytes to a handler',
+      '`onReader`',
+      '`on`',
+      'baseline',
+      'baseline ÷ `onReader`',
+      'baseline ÷ `on`',
+      'against 10 handlers',
+    ],
+    ...dispatchRows(),
+  ]),
+);

@@ -1,0 +1,74 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import ts from 'typescript';
+import { expect, test } from 'vitest';
+import { oscine } from '../support/cli.mjs';
+import { root } from '../support/process.mjs';
+
+const entries = Object.entries(JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).exports).filter(
+  ([, { types }]) => types,
+);
+const files = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
+const program = ts.createProgram(
+  files.map((name) => join(root, 'dist', name)),
+  { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2022 },
+);
+const checker = program.getTypeChecker();
+const exportsOf = ({ types }) =>
+  checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(join(root, types))));
+
+function declarations() {
+  const printer = ts.createPrinter({ removeComments: true });
+  const sources = files.map((name) => program.getSourceFile(join(root, 'dist', name)));
+  const declared = sources
+    .flatMap(({ statements }) => statements)
+    .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node));
+  const nameOf = (node) => (node.name ?? node.declarationList.declarations[0].name).text;
+  return declared
+    .map((node) => [nameOf(node), printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile())])
+    .sort((first, second) => (first.join() < second.join() ? -1 : 1))
+    .map(([, text]) => text);
+}
+
+function commands() {
+  const names = oscine(['--help'])
+    .stdout.split('Commands:')[1]
+    .split('Examples:')[0]
+    .match(/(?<=^ {2})(?!help)\w+/gm);
+  return names.map((name) => {
+    const help = oscine([name, '--help']).stdout;
+    return [help.split('\n')[0], ...help.match(/^ {2}-\S+(?: \S+)*/gm)].join('\n');
+  });
+}
+
+test('api.txt lists the public API; after a deliberate change, run `npx vitest run --project unit api --update`', async () => {
+  const names = entries.map(
+    ([path, entry]) =>
+      `oscine${path.slice(1)}\n${exportsOf(entry)
+        .map(({ name }) => `  ${name}`)
+        .sort()
+        .join('\n')}`,
+  );
+  const sections = [
+    ['# Exports', ...names],
+    ['# Declarations', ...declarations()],
+    ['# Command line', ...commands()],
+  ];
+  await expect(`${sections.flat().join('\n\n')}\n`).toMatchFileSnapshot(join(root, 'api.txt'));
+});
+
+test('every export has a doc comment', () => {
+  const isBare = (symbol) => checker.getAliasedSymbol(symbol).getDocumentationComment(checker).length === 0;
+  expect(
+    entries.flatMap(([, entry]) =>
+      exportsOf(entry)
+        .filter(isBare)
+        .map(({ name }) => name),
+    ),
+  ).toEqual([]);
+});
+
+test('the lock files name no registry', () => {
+  for (const folder of ['.', 'test/interop/tools'])
+    expect(readFileSync(join(root, folder, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
+});
