@@ -11,6 +11,8 @@ export {
   readerBytes,
   readerDescribe,
   readerEnd,
+  readerFloat32,
+  readerFloat64,
   readerLoad,
   readerPacket,
   readerPeek,

@@ -260,3 +260,13 @@ export function readerDescribe(stack: Stack, kind: LevelKind): bool {
   }
   return false;
 }
+
+// With no tag to pass, the TypeScript that calls these is short enough that V8 always inlines it.
+
+export function readerFloat32(stack: Stack): void {
+  readerWord(stack, Tag.Float32);
+}
+
+export function readerFloat64(stack: Stack): void {
+  readerValue(stack, Tag.Float64);
+}

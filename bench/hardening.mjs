@@ -9,11 +9,15 @@ import { figure, ratio, table } from './table.mjs';
 
 const CODEC = `decode, encode, encodeInto, encodedSize, format, Reader, Writer, validateAddress, validateTypes,
   Timetag, MeterDecoder, MeterEncoder, OscError, useWasmModule`;
-const FIRST_DECODE = `
-  const start = performance.now();
-  const { decode } = await import('oscine');
-  decode(Uint8Array.of(47, 97, 0, 0, 44, 102, 0, 0, 63, 0, 0, 0));
-  console.log(performance.now() - start);`;
+const PACKET = 'Uint8Array.of(47, 97, 0, 0, 44, 102, 0, 0, 63, 0, 0, 0)';
+
+/** The median milliseconds that a statement takes as a new process's first. */
+function startUp(statement) {
+  const source = `const start = performance.now(); ${statement}; console.log(performance.now() - start);`;
+  return median(
+    Array.from({ length: 21 }, () => Number(execFileSync(process.execPath, ['--input-type=module', '-e', source]))),
+  );
+}
 
 function fastest(job) {
   const times = Array.from({ length: 7 }, () => {
@@ -24,9 +28,6 @@ function fastest(job) {
   return Math.min(...times);
 }
 
-const startUps = Array.from({ length: 21 }, () =>
-  Number(execFileSync(process.execPath, ['--input-type=module', '-e', FIRST_DECODE])),
-);
 publish(
   'footprint',
   table([
@@ -34,15 +35,20 @@ publish(
     ['All of `oscine`, minified and gzipped', `${figure(await bundleSize())} bytes`],
     ['Without patterns, routing and framing', `${figure(await bundleSize(CODEC))} bytes`],
     ['`encode` and `decode` alone', `${figure(await bundleSize('encode, decode'))} bytes`],
-    ['From import to first decode, median of 21', `${figure(median(startUps))} ms`],
+    ['From import to first decode', `${figure(startUp(`(await import('oscine')).decode(${PACKET})`))} ms`],
+    ['The same for `node-osc`', `${figure(startUp(`(await import('node-osc')).decode(Buffer.from(${PACKET}))`))} ms`],
+    ['Importing one tiny file', `${figure(startUp("await import('./bench/random.mjs')"))} ms`],
   ]),
 );
 
 publish(
   'allocation',
   table([
-    ['Allocated by a million messages', 'bytes'],
-    ...allocationSteps().map((step) => [step, bytesAllocated(step).toLocaleString('en-US')]),
+    ['Allocated by a million messages', 'bytes, median of 9 runs', 'most'],
+    ...allocationSteps().map((step) => {
+      const runs = Array.from({ length: 9 }, () => bytesAllocated(step));
+      return [step, ...[median(runs), Math.max(...runs)].map((bytes) => bytes.toLocaleString('en-US'))];
+    }),
   ]),
 );
 

@@ -56,7 +56,7 @@ export const GROWTH = {
   'array repeats, Writer': job(Number, (count) => {
     const writer = new Writer().startMessage('/a', '[i]').int32(0);
     for (let index = 1; index < count; index++) writer.repeat().int32(index);
-    return Math.floor(writer.endMessage().size / 5) - 2;
+    return Math.floor(writer.endMessage().size / 5) - 1;
   }),
   'length frame, a byte at a time': job((count) => frame(new Uint8Array(count), 'length'), byteAtATime),
   'SLIP frame, a byte at a time': job((count) => frame(new Uint8Array(count).fill(0xc0), 'slip'), byteAtATime),

@@ -11,8 +11,8 @@ function probe(flags, script, ...args) {
 }
 
 export const allocationSteps = () => probe([], 'allocation.mjs');
-export const bytesAllocated = (step) =>
-  probe(['--min-semi-space-size=256', '--max-semi-space-size=256'], 'allocation.mjs', step);
+export const bytesAllocated = (step, flags = []) =>
+  probe(['--min-semi-space-size=256', '--max-semi-space-size=256', ...flags], 'allocation.mjs', step);
 
 export const MEMORY_JOBS = {
   addresses: '10 million distinct addresses',

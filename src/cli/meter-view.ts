@@ -39,6 +39,8 @@ export class MeterView {
   readonly title: string;
   state: MeterState = 'waiting';
   frames = 0;
+  /** How many meters the last `draw` had no room for. */
+  hidden = 0;
   #names: readonly string[] = [];
   #levels: ArrayLike<number> = [];
   readonly #peaks: { level: number; at: number }[] = [];
@@ -63,6 +65,7 @@ export class MeterView {
     const count = this.#names.length;
     const across = Math.max(1, Math.min(Math.ceil(count / rows), Math.floor(columns / NARROWEST_CELL)));
     const down = Math.min(Math.ceil(count / across), rows);
+    this.hidden = Math.max(0, count - across * down);
     const nameWidth = Math.max(0, ...this.#names.slice(0, across * down).map((name) => name.length));
     const barWidth = Math.max(4, Math.floor(columns / across) - nameWidth - 8);
     return Array.from({ length: down }, (_, row) => {

@@ -35,10 +35,14 @@ function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string): st
   const { columns = 80, rows = 24 } = process.stdout;
   const total = views.reduce((sum, view) => sum + view.count, 0) || 1;
   const room = (rows || 24) - 1 - views.length;
-  const lines = views.flatMap((view) => [
-    `${paint('1', view.title)}  ${view.state === 'live' ? paint('2', rateOf(view)) : paint('31', view.state)}`,
-    ...view.draw((columns || 80) - 1, Math.max(1, Math.floor((room * view.count) / total))),
-  ]);
+  const lines = views.flatMap((view) => {
+    const bars = view.draw((columns || 80) - 1, Math.max(1, Math.floor((room * view.count) / total)));
+    const status = `${rateOf(view)}${view.hidden > 0 ? `; ${view.hidden} more in a larger window` : ''}`;
+    return [
+      `${paint('1', view.title)}  ${view.state === 'live' ? paint('2', status) : paint('31', view.state)}`,
+      ...bars,
+    ];
+  });
   return `\x1b[H${lines.join('\x1b[K\n')}\x1b[K\x1b[J`;
 }
 
@@ -88,7 +92,7 @@ async function meters(host: string | undefined, flags: Flags): Promise<void> {
       const client = await connect(simulated?.url ?? urlOf(host ?? '', model), { onError: warn });
       endpoints.unshift(client);
       const bank = flags.bank ?? OVERVIEW[model];
-      const view = new MeterView(`${simulated ? 'Simulated ' : ''}${TITLES[model]} bank ${bank}, ${client.url}`);
+      const view = new MeterView(`${TITLES[model]} bank ${bank}, ${host ?? 'simulated'}`);
       views.push(view);
       subscribeMeters(client, {
         model,

@@ -114,10 +114,14 @@ async function replay(words: string[], flags: { speed?: number; restamp?: boolea
       const packet = from
         ? encode(restamp(decode(bytes), (tag) => Timetag.add(from.now, between(from.time, tag) / speed)))
         : bytes;
-      await client
-        .send(packet)
-        .catch((error: OscError) => (error.code === 'TOO_LARGE' ? fault(error) : Promise.reject(error)));
-      progress.packets++;
+      try {
+        await client.send(packet);
+        progress.packets++;
+      } catch (error) {
+        // One packet that is too large for a datagram does not end the replay.
+        if ((error as OscError).code !== 'TOO_LARGE') throw error;
+        fault(error as OscError);
+      }
       progress.read = read;
       progress.show();
     }

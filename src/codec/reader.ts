@@ -38,15 +38,27 @@ export class Reader {
   #capacity: number;
   /** Made on first use, since a Router's readers work in the Router's memory. */
   #block: ReaderBlock | undefined;
-  #core: Core = mainCore();
-  #stack = IDLE_STACK;
+  #core!: Core;
   #base = 0;
   #size = 0;
+  // V8 boxes a returned float unless it inlines the call, which it always does up to 27 bytes of
+  // bytecode. Reading floats fits in that only with plain fields, one step from `this`.
+  /** @internal */
+  private stack = IDLE_STACK;
+  /** @internal */
+  private readFloat32!: (stack: number) => void;
+  /** @internal */
+  private readFloat64!: (stack: number) => void;
+  /** @internal */
+  private lastFloat32!: Float32Array;
+  /** @internal */
+  private lastFloat64!: Float64Array;
 
   constructor(options?: ReaderOptions) {
     this.#rules = resolveRules(options);
     this.#sizePrefix = options?.sizePrefix === true;
     this.#capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);
+    this.#moveTo(mainCore());
   }
 
   /** The bytes loaded. */
@@ -61,12 +73,12 @@ export class Reader {
 
   /** The position of the next byte to read. */
   get offset(): number {
-    return this.#core.wasm.stackCursor(this.#stack);
+    return this.#core.wasm.stackCursor(this.stack);
   }
 
   /** The bytes of the innermost open level that are still unread. */
   get remaining(): number {
-    return this.#core.wasm.readerRemaining(this.#stack);
+    return this.#core.wasm.readerRemaining(this.stack);
   }
 
   /** The address of the open message. */
@@ -116,18 +128,18 @@ export class Reader {
 
   /** Goes back to the start of what was loaded. */
   reset(): this {
-    if (this.#stack !== IDLE_STACK) this.#core.wasm.readerLoad(this.#stack, this.#size);
+    if (this.stack !== IDLE_STACK) this.#core.wasm.readerLoad(this.stack, this.#size);
     return this;
   }
 
   /** What comes next in the innermost open level. In a blob it is `bytes`, whatever they may hold. */
   peek(): 'bundle' | 'message' | 'value' | 'bytes' | 'end' {
-    return NEXT_NAMES[this.#core.wasm.readerPeek(this.#stack)];
+    return NEXT_NAMES[this.#core.wasm.readerPeek(this.stack)];
   }
 
   /** Enters the next packet, which must be a bundle. */
   startBundle(): this {
-    this.#core.wasm.readerStartBundle(this.#stack);
+    this.#core.wasm.readerStartBundle(this.stack);
     return this;
   }
 
@@ -138,7 +150,7 @@ export class Reader {
 
   /** Enters the next packet, which must be a message. */
   startMessage(): this {
-    this.#core.wasm.readerStartMessage(this.#stack);
+    this.#core.wasm.readerStartMessage(this.stack);
     return this;
   }
 
@@ -149,7 +161,7 @@ export class Reader {
 
   /** Enters a `b` argument, to read raw `bytes`, values of any type, or a whole packet from it. */
   startBlob(): this {
-    this.#core.wasm.readerStartBlob(this.#stack);
+    this.#core.wasm.readerStartBlob(this.stack);
     return this;
   }
 
@@ -178,14 +190,14 @@ export class Reader {
 
   /** Reads an `i`. */
   int32(): number {
-    this.#core.wasm.readerWord(this.#stack, Tag.Int32);
+    this.#core.wasm.readerWord(this.stack, Tag.Int32);
     return this.#core.words[RECORD];
   }
 
   /** Reads an `f`. */
   float32(): number {
-    this.#core.wasm.readerWord(this.#stack, Tag.Float32);
-    return this.#core.floats[RECORD];
+    this.readFloat32(this.stack);
+    return this.lastFloat32[0];
   }
 
   /** Reads an `h`. */
@@ -195,7 +207,8 @@ export class Reader {
 
   /** Reads a `d`. */
   float64(): number {
-    return this.#pass(Tag.Float64).#core.view.getFloat64(RECORD * 4, true);
+    this.readFloat64(this.stack);
+    return this.lastFloat64[0];
   }
 
   /** Reads an `s`. */
@@ -272,7 +285,7 @@ export class Reader {
 
   /** Reads raw bytes of the open blob, as a view; by default, all that remain. */
   bytes(size: number = this.remaining): Uint8Array<ArrayBuffer> {
-    const start = this.#core.wasm.readerBytes(this.#stack, checkInteger('size', size, 0, LARGEST_PACKET));
+    const start = this.#core.wasm.readerBytes(this.stack, checkInteger('size', size, 0, LARGEST_PACKET));
     return this.#core.bytes.subarray(start, start + size);
   }
 
@@ -288,7 +301,7 @@ export class Reader {
   /** Passes over the next value (at `[`, a whole array), the next packet, or the rest of a blob. */
   skip(): this {
     if (this.#nextTag() === Tag.None) {
-      this.#core.wasm.readerPacket(this.#stack, LevelKind.Root);
+      this.#core.wasm.readerPacket(this.stack, LevelKind.Root);
       return this;
     }
     this.#passClosingBrackets();
@@ -300,8 +313,8 @@ export class Reader {
   /** Reads the next packet, which must be a message, as `decode` gives it. Blobs are copies. */
   message(): Message {
     const { wasm, bytes } = this.#core;
-    const start = wasm.readerPacket(this.#stack, LevelKind.Message);
-    const size = this.#base + wasm.stackCursor(this.#stack) - start;
+    const start = wasm.readerPacket(this.stack, LevelKind.Message);
+    const size = this.#base + wasm.stackCursor(this.stack) - start;
     const core = scan(bytes.subarray(start, start + size), size, this.#rules, 0);
     return buildMessage(core, firstRecord(core, size), undefined, 0);
   }
@@ -309,8 +322,8 @@ export class Reader {
   /** @internal Opens a scanned message where it lies, with a stack at `stack`. */
   attach(core: Core, stack: number, record: number): void {
     core.wasm.readerAttach(stack, record * 4, this.#rules.strict ? Flag.Strict : 0, this.#rules.maxDepth);
-    this.#core = core;
-    this.#stack = stack;
+    if (core !== this.#core) this.#moveTo(core);
+    this.stack = stack;
     this.#base = startOf(core, record);
     this.#size = endOf(core, record) - this.#base;
   }
@@ -322,14 +335,22 @@ export class Reader {
 
   /** @internal */
   detach(): void {
-    this.#core = mainCore();
-    this.#stack = IDLE_STACK;
+    if (this.#core !== mainCore()) this.#moveTo(mainCore());
+    this.stack = IDLE_STACK;
     this.#size = 0;
+  }
+
+  #moveTo(core: Core): void {
+    this.#core = core;
+    this.readFloat32 = core.wasm.readerFloat32;
+    this.readFloat64 = core.wasm.readerFloat64;
+    this.lastFloat32 = core.recordFloat32;
+    this.lastFloat64 = core.recordFloat64;
   }
 
   /** Lets go of what was loaded, and returns a block that holds `size` bytes. */
   #reserve(size: number): ReaderBlock {
-    this.#stack = IDLE_STACK;
+    this.stack = IDLE_STACK;
     this.#size = 0;
     if (this.#block && size <= this.#capacity) return this.#block;
     const limit = this.#sizePrefix ? LARGEST_PACKET : this.#rules.maxPacketSize;
@@ -344,50 +365,50 @@ export class Reader {
   #open({ core, stack, base }: ReaderBlock, size: number): this {
     core.tidy();
     core.wasm.readerLoad(stack, size);
-    this.#core = core;
-    this.#stack = stack;
+    if (core !== this.#core) this.#moveTo(core);
+    this.stack = stack;
     this.#base = base;
     this.#size = size;
     return this;
   }
 
   #describe(kind: LevelKind): Core {
-    return this.#core.wasm.readerDescribe(this.#stack, kind) ? this.#core : notOpen(kind);
+    return this.#core.wasm.readerDescribe(this.stack, kind) ? this.#core : notOpen(kind);
   }
 
   #nextTag(): Tag {
-    return this.#core.wasm.stackNextTag(this.#stack);
+    return this.#core.wasm.stackNextTag(this.stack);
   }
 
   /** Unless no value follows them: the read that comes next then fails where the reader stands. */
   #passClosingBrackets(): void {
     if (this.#nextTag() !== Tag.ArrayEnd) return;
-    if (this.#core.wasm.readerPeek(this.#stack) === Next.End) this.#pass(Tag.Nil);
+    if (this.#core.wasm.readerPeek(this.stack) === Next.End) this.#pass(Tag.Nil);
     while (this.#nextTag() === Tag.ArrayEnd) this.endArray();
   }
 
   #end(kind: LevelKind): this {
-    this.#core.wasm.readerEnd(this.#stack, kind);
+    this.#core.wasm.readerEnd(this.stack, kind);
     return this;
   }
 
   #pass(tag: Tag): this {
-    this.#core.wasm.readerValue(this.#stack, tag);
+    this.#core.wasm.readerValue(this.stack, tag);
     return this;
   }
 
   #read(tag: Tag): Value {
-    return buildValue(this.#core, this.#core.wasm.readerValue(this.#stack, tag), RECORD, undefined, 0);
+    return buildValue(this.#core, this.#core.wasm.readerValue(this.stack, tag), RECORD, undefined, 0);
   }
 
   #readRun(tag: Tag, target: Float32Array | Int32Array, count = target.length): void {
     const core = this.#core;
     checkInteger('count', count, 0, target.length);
-    core.wasm.stackSave(this.#stack);
+    core.wasm.stackSave(this.stack);
     try {
-      readRun(core, this.#stack, tag, tag === Tag.Float32 ? core.outputFloats : core.outputWords, target, count);
+      readRun(core, this.stack, tag, tag === Tag.Float32 ? core.outputFloats : core.outputWords, target, count);
     } catch (error) {
-      core.wasm.stackRestore(this.#stack);
+      core.wasm.stackRestore(this.stack);
       throw error;
     }
   }

@@ -15,7 +15,7 @@ import { Tag } from '../wasm/constants.js';
 import { findHeader } from '../wasm/headers.js';
 import { inferTag } from '../wasm/infer.js';
 import { emit } from '../wasm/stage.js';
-import { BAD_VALUE, explainValue, isFloat32, isInt32, stageValue } from '../wasm/stage-value.js';
+import { BAD_VALUE, explainValue, isInt32, stageValue } from '../wasm/stage-value.js';
 import { WriterBlock } from '../wasm/writer-block.js';
 
 /** How a {@link Writer} is set up. */
@@ -133,16 +133,21 @@ export class Writer {
 
   /** Writes an `i`. */
   int32(value: number): this {
+    const { core, stack, staging } = this.#block;
     if (!isInt32(value)) refuse(Tag.Int32, value);
-    this.#block.core.words[this.#block.staging >> 2] = value;
-    return this.#commit(Tag.Int32);
+    core.words[staging >> 2] = value;
+    return core.wasm.writerWord(stack, Tag.Int32, staging) ? this : this.#write(Tag.Int32, value);
   }
 
   /** Writes an `f`. */
   float32(value: number): this {
-    if (!isFloat32(value)) refuse(Tag.Float32, value);
-    this.#block.core.floats[this.#block.staging >> 2] = value;
-    return this.#commit(Tag.Float32);
+    // V8 boxes a float that it passes to a call, so this stays short enough to inline and goes through memory.
+    if (typeof value === 'number' && value < 3e38 && value > -3e38) {
+      const { core, stack, staging } = this.#block;
+      core.floats[staging >> 2] = value;
+      if (core.wasm.writerWord(stack, Tag.Float32, staging)) return this;
+    }
+    return this.#write(Tag.Float32, value);
   }
 
   /** Writes an `h`. */
@@ -152,9 +157,10 @@ export class Writer {
 
   /** Writes a `d`. */
   float64(value: number): this {
+    const { core, stack, staging } = this.#block;
     if (typeof value !== 'number') refuse(Tag.Float64, value);
-    this.#block.core.view.setFloat64(this.#block.staging, value, true);
-    return this.#commit(Tag.Float64);
+    core.view.setFloat64(staging, value, true);
+    return core.wasm.writerValue(stack, Tag.Float64, staging) ? this : this.#write(Tag.Float64, value);
   }
 
   /** Writes an `s`. */
@@ -270,16 +276,6 @@ export class Writer {
     if (capacity >= LARGEST_PACKET) throw tooLarge(capacity, LARGEST_PACKET);
     const larger = Math.min(Math.max(capacity * 2, this.size + needed + 64), LARGEST_PACKET);
     this.#block = new WriterBlock(larger, this.#rules, this.#sizePrefix, this.#block);
-  }
-
-  /** Writes the number just staged. Numbers go through memory, since V8 boxes one that it passes to a function. */
-  #commit(tag: Tag): this {
-    const { core, stack, staging } = this.#block;
-    if (tag === Tag.Float64 ? core.wasm.writerValue(stack, tag, staging) : core.wasm.writerWord(stack, tag, staging))
-      return this;
-    this.#grow();
-    this.#block.core.bytes.set(core.bytes.subarray(staging, staging + 8), this.#block.staging);
-    return this.#commit(tag);
   }
 
   #write(tag: Tag, value: unknown): this {

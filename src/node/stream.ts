@@ -26,6 +26,7 @@ export class StreamConnection implements Connection {
   readonly #stream: Duplex;
   readonly #deframer: Deframer;
   readonly #unsentLimit: UnsentLimit;
+  readonly #finish: () => void;
   #slab = NO_SLAB;
   #flushed = 0;
   #filled = 0;
@@ -56,14 +57,14 @@ export class StreamConnection implements Connection {
     });
     stream.on('error', (error) => receiver.fail(networkError(error, peer.url), peer));
     stream.on('end', () => this.close());
-    const finish = (): void => {
+    this.#finish = (): void => {
       if (!this.#isClosing || stream.readableEnded) this.#deframer.end();
       this.#isClosing = true;
       this.#drained?.reject(closedError(peer.url));
       ended.resolve();
     };
-    if (stream.destroyed) finish();
-    else stream.once('close', finish);
+    if (stream.destroyed) this.#finish();
+    else stream.once('close', this.#finish);
   }
 
   send(bytes: Uint8Array): Promise<void> | undefined {
@@ -87,7 +88,11 @@ export class StreamConnection implements Connection {
     if (this.#isClosing) return;
     this.#flush();
     this.#isClosing = true;
-    const timer = setTimeout(() => this.#destroy(), CLOSE_GRACE_MS);
+    const timer = setTimeout(() => {
+      this.#destroy();
+      // Not every stream emits `close`.
+      this.#finish();
+    }, CLOSE_GRACE_MS);
     this.ended.then(() => clearTimeout(timer));
     this.#stream.end(() => {
       // A socket that is destroyed with input unread resets the connection, and the peer loses what we sent.

@@ -27,6 +27,8 @@ interface Group {
 
 const FIRST_CAPACITY = 32;
 const FIRST_REACH = 256;
+/** Routes in all slots together. Otherwise a sender of many different patterns could have each slot hold every handler. */
+const MOST_REMEMBERED = 1 << 20;
 
 function byOrder(first: Route, second: Route): number {
   return first.order - second.order;
@@ -43,6 +45,7 @@ export class RouteTable {
   readonly #bySlot: (Route[] | undefined)[] = [];
   /** The epoch that `#bySlot` is good for, or 0. */
   #epoch = 0;
+  #remembered = 0;
 
   constructor(syntax: Syntax) {
     this.#syntax = syntax;
@@ -69,9 +72,13 @@ export class RouteTable {
 
   #learn(core: Core, record: number, slot: number): Route[] {
     const routes = this.#search(core, record);
-    if (slot < 0) return routes;
-    if (this.#epoch !== core.epoch) this.#bySlot.fill(undefined);
-    this.#epoch = core.epoch;
+    if (this.#epoch !== core.epoch) {
+      this.#bySlot.fill(undefined);
+      this.#epoch = core.epoch;
+      this.#remembered = 0;
+    }
+    if (slot < 0 || this.#remembered > MOST_REMEMBERED) return routes;
+    this.#remembered += routes.length;
     return setSlot(this.#bySlot, slot, routes);
   }
 

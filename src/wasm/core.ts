@@ -52,6 +52,9 @@ export class Core {
   readonly words: Int32Array;
   readonly floats: Float32Array;
   readonly view: DataView;
+  /** The first value of the Record area. */
+  readonly recordFloat32: Float32Array;
+  readonly recordFloat64: Float64Array;
   readonly outputBytes: Prefixes<Uint8Array<ArrayBuffer>>;
   readonly outputWords: Prefixes<Int32Array>;
   readonly outputFloats: Prefixes<Float32Array>;
@@ -88,6 +91,8 @@ export class Core {
     this.words = new Int32Array(buffer);
     this.floats = new Float32Array(buffer);
     this.view = new DataView(buffer);
+    this.recordFloat32 = new Float32Array(buffer, Area.Record, 1);
+    this.recordFloat64 = new Float64Array(buffer, Area.Record, 1);
     this.outputBytes = new Prefixes(new Uint8Array(buffer, Area.Output, Size.Output));
     this.outputWords = new Prefixes<Int32Array>(new Int32Array(buffer, Area.Output, Size.Output / 4));
     this.outputFloats = new Prefixes<Float32Array>(new Float32Array(buffer, Area.Output, Size.Output / 4));

@@ -48,6 +48,8 @@ export interface Exports {
   readerStartBlob(stack: Address): void;
   readerEnd(stack: Address, kind: LevelKind): void;
   readerWord(stack: Address, tag: Tag): void;
+  readerFloat32(stack: Address): void;
+  readerFloat64(stack: Address): void;
   readerValue(stack: Address, tag: Tag): Tag;
   readerRun(stack: Address, tag: Tag, to: Address, count: number): void;
   readerRemaining(stack: Address): number;

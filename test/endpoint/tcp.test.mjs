@@ -132,3 +132,9 @@ test('any Duplex carries SLIP, and ends its endpoint', async () => {
   await second.closed;
   expect([addressesOf(second), codesOf(second)[0]]).toEqual([['/ping'], 'BAD_FRAME']);
 });
+
+test('closes over a stream that never says that it has', async () => {
+  const stream = new Duplex({ emitClose: false, read() {}, write() {} });
+  await fromStream(stream).close();
+  expect(stream.destroyed).toBe(true);
+});
