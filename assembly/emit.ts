@@ -14,6 +14,8 @@ import { encodeText, measureText } from './text';
 
 export const HEADER_BYTES: usize = <usize>HeaderRecord.Length * 4;
 
+const SHORT_STRING: usize = 16;
+
 /** Set by `emitValue`: the staged value after the one it wrote. */
 let staged: usize = 0;
 
@@ -78,6 +80,19 @@ export function emitValue(tag: u32, to: usize, from: usize): usize {
   return to;
 }
 
+/** Writes a staged string a unit at a time, with no call. False if it turns out not to be ASCII. */
+function copyAscii(to: usize, from: usize): bool {
+  const count = load<usize>(from);
+  let seen: u32 = 0;
+  store<u32>(to + (count & ~3), 0);
+  for (let index: usize = 0; index < count; index++) {
+    const unit = <u32>load<u16>(from + index * 2, 4);
+    store<u8>(to + index, unit);
+    seen |= unit;
+  }
+  return seen < 0x80;
+}
+
 /** Writes the values of a message whose tags are at `tags` in the output. */
 function emitValues(tags: usize, count: usize, first: usize, values: usize, template: usize): usize {
   let to = first;
@@ -89,6 +104,10 @@ function emitValues(tags: usize, count: usize, first: usize, values: usize, temp
       storeWord(to, load<u32>(from));
       to += 4;
       from += 4;
+    } else if (tag === Tag.String && load<usize>(from) <= SHORT_STRING && inline.always(copyAscii(to, from))) {
+      const count = load<usize>(from);
+      to += pad(count + 1);
+      from += 4 + pad(count * 2);
     } else if (isBooleanTag(tag)) {
       store<u8>(tags + index, load<u32>(from));
       from += 4;

@@ -25,7 +25,7 @@ export {
   readerWord,
 } from './reader';
 export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesSize } from './routes';
-export { checkPatternLengths, scan } from './scan';
+export { checkPatternLengths, scan, scanInput } from './scan';
 export { slipDecode, slipEncode } from './slip';
 export { decodeText, encodeText } from './text';
 export {

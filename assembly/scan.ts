@@ -99,26 +99,27 @@ function copySlots(record: usize, entry: Entry): void {
   setField(record, MessageRecord.TagsSlot, entry.tagsSlot);
 }
 
-/** Scans the arguments of a message from the tag at `from` on. Their values go to `tape`. */
-function scanArguments(record: usize, from: usize, tagsEnd: usize, first: usize, end: usize): void {
-  let at = first;
-  for (let tag = from; tag < tagsEnd; tag++) at = scanValue(load<u8>(tag), at, end);
+function scanArguments(tags: usize, tagsEnd: usize, first: usize, end: usize): void {
+  const record = tape;
+  const common = taping && !strict ? scanCommonValues(tags, tagsEnd, first, end, record + RECORD_SIZE) : 0;
+  let at = common ? end : first;
+  moveTape(common ? common : record + RECORD_SIZE);
+  for (let tag = tags; !common && tag < tagsEnd; tag++) at = scanValue(load<u8>(tag), at, end);
   if (at < end && load<u8>(tagsEnd - 1) === Tag.ArrayEnd) at = scanRepeats(record, tagsEnd - 1, at, end);
   if (strict && at < end) fail(Fault.TrailingBytes, at, end - at);
   setField(record, MessageRecord.Next, tape >> 2);
 }
 
 /**
- * Takes ints, floats, padded blobs and known short strings with no call, which would make V8 keep
- * the loop's state in memory. At anything else, `scanArguments` goes on.
+ * Scans arguments that are all ints, floats, padded blobs and known short strings, and fill the
+ * message. Returns the end of their tape, or 0. It makes no call, which would have V8 keep the loop's
+ * state in memory.
  */
-function scanCommonArguments(tags: usize, tagsEnd: usize, first: usize, end: usize): void {
-  const record = tape;
-  let to = record + RECORD_SIZE;
+function scanCommonValues(tags: usize, tagsEnd: usize, first: usize, end: usize, values: usize): usize {
+  let to = values;
   let at = first;
   let tag = tags;
-  const stop = taping && !strict ? tagsEnd : tags;
-  for (; tag < stop && at + 4 <= end; tag++) {
+  for (; tag < tagsEnd && at + 4 <= end; tag++) {
     const code = load<u8>(tag);
     if (code === Tag.Float32 || code === Tag.Int32) {
       store<u32>(to, loadWord(at));
@@ -144,9 +145,7 @@ function scanCommonArguments(tags: usize, tagsEnd: usize, first: usize, end: usi
     to += 8;
     at = next;
   }
-  moveTape(to);
-  if (tag === tagsEnd && at === end) setField(record, MessageRecord.Next, to >> 2);
-  else scanArguments(record, tag, tagsEnd, at, end);
+  return tag === tagsEnd && at === end ? to : 0;
 }
 
 /** Scans the arguments of a message whose record is filled in: as one run, if they are all words and fill it. */
@@ -154,7 +153,7 @@ function scanBody(shape: i32, tags: usize, tagsEnd: usize, first: usize, end: us
   const size = (tagsEnd - tags) * 4;
   if (shape !== Shape.Words || size !== end - first) {
     if (depth + arrayDepth(shape) > maxDepth) fail(Fault.TooDeep, tags, maxDepth);
-    scanCommonArguments(tags, tagsEnd, first, end);
+    scanArguments(tags, tagsEnd, first, end);
   } else if (taping) {
     const record = tape;
     inline.always(swapWords(record + RECORD_SIZE, first, size));
@@ -184,23 +183,33 @@ function scanAnyMessage(start: usize, end: usize, depth: i32): void {
   scanBody(shape, tags, tagsEnd, min(comma + pad(tagsEnd + 1 - comma), end), end, depth);
 }
 
+/** Left by `findKnownHeader`: the offset of the comma, and of the NUL after the tags. */
+let knownComma: usize = 0;
+let knownLength: usize = 0;
+
 /** Most messages have a header of at most 32 bytes that was seen before, and so is known to be sound. */
-function scanMessage(start: usize, end: usize, depth: i32): void {
+function findKnownHeader(start: usize, end: usize): usize {
   const nuls = inline.always(nulBits(start));
   const comma = pad(<usize>ctz(nuls) + 1);
   const length = comma + <usize>ctz(<u64>nuls >> comma);
-  const first = start + pad(length + 1);
-  const entry =
-    length < 32 && first <= end && !strict ? inline.always(lookUpShort(Area.HeaderTable, start, length)) : 0;
   // A key that ends where the tags would start is a message without any, and says nothing of this one.
-  if (!entry || length === comma) {
+  if (length >= 32 || length === comma || start + pad(length + 1) > end) return 0;
+  knownComma = comma;
+  knownLength = length;
+  return inline.always(lookUpShort(Area.HeaderTable, start, length));
+}
+
+function scanMessage(start: usize, end: usize, depth: i32): void {
+  const entry: usize = strict ? 0 : inline.always(findKnownHeader(start, end));
+  if (!entry) {
     scanAnyMessage(start, end, depth);
     return;
   }
   const shape = changetype<Entry>(entry).shape;
+  const tags = start + knownComma + 1;
   copySlots(tape, changetype<Entry>(entry));
-  inline.always(describe(tape, start, end, start + comma + 1));
-  inline.always(scanBody(shape, start + comma + 1, start + length, first, end, depth));
+  inline.always(describe(tape, start, end, tags));
+  inline.always(scanBody(shape, tags, start + knownLength, start + pad(knownLength + 1), end, depth));
 }
 
 /** Orders time tags across the wrap of 2036. Immediate is 0. */
@@ -252,6 +261,29 @@ export function scanNested(start: usize, end: usize, to: usize, isStrict: bool, 
 export function scan(start: usize, end: usize, to: usize, isStrict: bool, limit: i32): void {
   setOrigin(start);
   inline.always(scanNested(start, end, to, isStrict, 0, limit));
+}
+
+/**
+ * Scans the Input area with the default rules. For a plain message with a known header it returns
+ * that header's slot and fills in only the values; otherwise it returns -1 and the tape is whole.
+ */
+export function scanInput(size: usize, limit: i32): i32 {
+  const start = <usize>Area.Input;
+  const end = start + size;
+  const entry = changetype<Entry>(inline.always(findKnownHeader(start, end)));
+  if (entry && entry.shape <= Shape.Flat) {
+    const tags = start + knownComma + 1;
+    const tagsEnd = start + knownLength;
+    const first = start + pad(knownLength + 1);
+    const values = <usize>Area.InputTape + RECORD_SIZE;
+    if (entry.shape === Shape.Words && (tagsEnd - tags) * 4 === end - first) {
+      inline.always(swapWords(values, first, end - first));
+      return entry.slot;
+    }
+    if (scanCommonValues(tags, tagsEnd, first, end, values)) return entry.slot;
+  }
+  scan(start, end, Area.InputTape, false, limit);
+  return Mark.NoSlot;
 }
 
 /** Refuses a scanned packet in which an address is a pattern of more than `limit` bytes. */

@@ -1,7 +1,7 @@
 import { Bench } from 'tinybench';
 
-const ROUNDS = 5;
-const ROUND_MS = 60;
+const ROUNDS = 9;
+const ROUND_MS = 30;
 /** A batch runs for at least this long, which is thousands of ticks of the timer. */
 const BATCH_MS = 2;
 
@@ -32,7 +32,7 @@ export function geometricMean(values) {
 }
 
 function passesFor({ loop, inputs }) {
-  for (const until = performance.now() + ROUND_MS * 2; performance.now() < until; ) loop(inputs, 1);
+  for (const until = performance.now() + ROUND_MS * 4; performance.now() < until; ) loop(inputs, 1);
   for (let passes = 1; ; passes *= 2) {
     const start = performance.now();
     loop(inputs, passes);
@@ -49,12 +49,18 @@ export function race(entrants) {
     ns: [],
   }));
   for (let round = 0; round < ROUNDS; round++) {
-    const bench = new Bench({ time: ROUND_MS, iterations: 1, warmup: false, throws: true });
-    for (const { name, loop, inputs, passes } of runs) bench.add(name, () => loop(inputs, passes), { async: false });
-    for (const [index, { result }] of bench.runSync().entries()) {
-      const run = runs[index];
+    // Each round starts with another contestant, and a short warm-up absorbs the garbage of the one before.
+    for (const { name, loop, inputs, passes, ns } of runs.map((_, index) => runs[(index + round) % runs.length])) {
+      const bench = new Bench({
+        time: ROUND_MS,
+        iterations: 1,
+        warmupTime: ROUND_MS / 3,
+        warmupIterations: 1,
+        throws: true,
+      });
+      const [{ result }] = bench.add(name, () => loop(inputs, passes), { async: false }).runSync();
       // The mean, since a median would leave out the collections that a contestant's garbage causes.
-      run.ns.push((result.latency.mean * 1e6) / (run.passes * run.inputs.length));
+      ns.push((result.latency.mean * 1e6) / (passes * inputs.length));
     }
   }
   return Object.fromEntries(runs.map(({ name, ns }) => [name, median(ns)]));

@@ -3,7 +3,7 @@
 /**
  * Byte addresses in a linear memory. A memory never grows, so its views never detach.
  *
- *   Idle | Registers | Record | Masks | Text | Output | Pattern | Headers | three intern tables | Heap
+ *   Idle | Registers | Record | Masks | Text | Output | Pattern | Input | Headers | three intern tables | Heap
  *
  * Pages that are never touched cost no RAM.
  */
@@ -21,8 +21,11 @@ export const enum Area {
   Output = 0x1000,
   /** The pattern matched last. */
   Pattern = 0x4000,
+  /** A short packet for `decode`, and its tape, at addresses that both compilers can fold in. */
+  Input = 0x14100,
+  InputTape = 0x15200,
   /** Encoded headers, kept by the encoder. */
-  Headers = 0x15000,
+  Headers = 0x1b000,
   HeaderTable = 0x95000,
   TagsTable = 0x236000,
   StringTable = 0x277000,
@@ -33,7 +36,8 @@ export const enum Size {
   TextUnits = 1024,
   Output = 0x2000,
   Pattern = 0x10000,
-  Headers = 0x80000,
+  Input = 0x1000,
+  Headers = 0x79000,
   /** A SIMD load or store may pass the end of its data by up to this. */
   Slack = 32,
   /** Tape bytes for one packet byte, at worst: a six-byte bundle element takes a whole record. */

@@ -79,6 +79,24 @@ function writeFloat(value, at) {
   return at + 4;
 }
 
+function writeFours(args, start, count) {
+  let index = 0;
+  for (; index + 3 < count; index += 4) {
+    const a = args[index];
+    const b = args[index + 1];
+    const c = args[index + 2];
+    const d = args[index + 3];
+    if (typeof a !== 'number' || typeof b !== 'number' || typeof c !== 'number' || typeof d !== 'number') break;
+    if (!(a * a + b * b + c * c + d * d < 1e76)) break;
+    const at = start + index * 4;
+    view.setFloat32(at, a);
+    view.setFloat32(at + 4, b);
+    view.setFloat32(at + 8, c);
+    view.setFloat32(at + 12, d);
+  }
+  return index;
+}
+
 function writeWord(value, at) {
   if (typeof value !== 'number' || value >>> 0 !== value) fail('not a word');
   view.setUint32(at, value);
@@ -142,7 +160,9 @@ function writeMessage({ address, types, args }, start, depth) {
   const count = args.length;
   if (count !== header.codes.length) fail('wrong argument count');
   if (header.allFloats) {
-    for (let index = 0; index < count; index++) at = writeFloat(args[index], at);
+    const done = count < 4 ? 0 : writeFours(args, at, count);
+    at += done * 4;
+    for (let index = done; index < count; index++) at = writeFloat(args[index], at);
     return at;
   }
   const tags = start + header.tags;

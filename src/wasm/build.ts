@@ -6,7 +6,7 @@ import { subview } from '../bytes.js';
 import type { Timetag } from '../timetag.js';
 import type { Bundle, Message, Packet, Value } from '../values.js';
 import { Tag } from './constants.js';
-import type { Core } from './core.js';
+import type { Core, Signature } from './core.js';
 import { commandOf, contents, fractionOf, headingOf, isBundle, nextRecord, secondsOf, stringAt } from './tape.js';
 
 type Source = Uint8Array | undefined;
@@ -122,14 +122,22 @@ function buildNested(core: Core, tags: readonly Tag[], first: number, source: So
   return open[0];
 }
 
+export function buildArgs(
+  core: Core,
+  { tags, allFloats, hasArrays }: Signature,
+  at: number,
+  source: Source,
+  base: number,
+): Value[] {
+  if (allFloats) return tags.length === 1 ? [core.floats[at]] : buildFloats(core.floats, at, tags.length);
+  if (tags.length === 1 && tags[0] === Tag.Blob) return [buildBlob(core, at, source, base)];
+  return hasArrays ? buildNested(core, tags, at, source, base) : buildFlat(core, tags, at, source, base);
+}
+
 export function buildMessage(core: Core, record: number, source: Source, base: number): Message {
-  const { address, types, tags, allFloats, hasArrays } = headingOf(core, record);
-  const at = contents(record);
-  let args: Value[];
-  if (allFloats) args = tags.length === 1 ? [core.floats[at]] : buildFloats(core.floats, at, tags.length);
-  else if (tags.length === 1 && tags[0] === Tag.Blob) args = [buildBlob(core, at, source, base)];
-  else if (hasArrays) args = buildNested(core, tags, at, source, base);
-  else args = buildFlat(core, tags, at, source, base);
+  const heading = headingOf(core, record);
+  const { address, types } = heading;
+  const args = buildArgs(core, heading, contents(record), source, base);
   return address.length > 0 ? { address, types, args } : { address, types, args, command: commandOf(core, record) };
 }
 

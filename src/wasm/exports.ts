@@ -12,6 +12,7 @@ export interface Exports {
   addressLength(start: Address, end: Address): number;
 
   scan(start: Address, end: Address, tape: Address, strict: Bool, maxDepth: number): void;
+  scanInput(size: number, maxDepth: number): number;
   checkPatternLengths(tape: Address, limit: number, syntax: Syntax): void;
   coerce(record: Address, tags: Address, count: number, to: Address): Address;
   buildHeader(header: Address, staged: Address, command: number): void;

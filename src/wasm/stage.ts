@@ -66,11 +66,29 @@ function refuseValue(
   return refuse(header, address, index, explainValue(tag, value));
 }
 
+/** Stages floats four at a time, with one check of range for all four. Returns how many it took. */
+function stageFours(floats: Float32Array, args: readonly unknown[], first: number, count: number): number {
+  let index = 0;
+  for (; index + 3 < count; index += 4) {
+    const a = args[index];
+    const b = args[index + 1];
+    const c = args[index + 2];
+    const d = args[index + 3];
+    if (typeof a !== 'number' || typeof b !== 'number' || typeof c !== 'number' || typeof d !== 'number') break;
+    if (!(a * a + b * b + c * c + d * d < 1e76)) break;
+    floats[first + index] = a;
+    floats[first + index + 1] = b;
+    floats[first + index + 2] = c;
+    floats[first + index + 3] = d;
+  }
+  return index;
+}
+
 function stageFloats(core: Core, header: Header, address: string, args: readonly unknown[], at: number): number {
   const { floats } = core;
   const first = at >> 2;
   const count = header.tags.length;
-  for (let index = 0; index < count; index++) {
+  for (let index = count < 4 ? 0 : stageFours(floats, args, first, count); index < count; index++) {
     const value = args[index];
     if (!isFloat32(value)) refuseValue(header, address, index, Tag.Float32, value);
     floats[first + index] = value;

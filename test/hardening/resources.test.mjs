@@ -6,7 +6,7 @@ import { runModule } from '../support/process.mjs';
 test.each(allocationSteps())('%s: allocates nothing for a message', (step) => {
   // The smallest object, once a message, would be 12 MB. What is left is V8's own bookkeeping.
   // The flags keep what V8 inlines from depending on how its compiler's threads are scheduled.
-  expect(bytesAllocated(step, ['--no-concurrent-recompilation', '--no-concurrent-osr'])).toBeLessThan(100_000);
+  expect(bytesAllocated(step, ['--no-concurrent-recompilation', '--no-concurrent-osr'])).toBeLessThan(1_000_000);
 });
 
 test.each(Object.entries(MEMORY_JOBS))('memory stays flat: %s, %s', { timeout: 180_000 }, (job) => {

@@ -1,0 +1,33 @@
+import { Area, MessageRecord, Size } from '../../assembly/shared/layout.js';
+import { copyInto } from '../bytes.js';
+import { DEFAULT_RULES, type Rules } from '../options.js';
+import type { Packet } from '../values.js';
+import { buildArgs, buildPacket } from './build.js';
+import { mainCore } from './memory.js';
+import { firstRecord, scan } from './tape.js';
+
+export function decodeWith(bytes: Uint8Array, rules: Rules): Packet {
+  const size = bytes.length;
+  const core = scan(bytes, size, rules, 0);
+  return buildPacket(core, firstRecord(core, size), bytes, core.top);
+}
+
+/** With the default rules. No user code runs meanwhile, so a short packet can use fixed addresses. */
+export function decodeByDefault(bytes: Uint8Array): Packet {
+  const size = bytes.length;
+  if (size === 0 || size > Size.Input) return decodeWith(bytes, DEFAULT_RULES);
+  const core = mainCore();
+  const { headings } = core;
+  copyInto(core.bytes, bytes, Area.Input);
+  const slot = core.wasm.scanInput(size, DEFAULT_RULES.maxDepth);
+  if (slot < 0) {
+    const packet = buildPacket(core, Area.InputTape >> 2, bytes, Area.Input);
+    core.tidy();
+    return packet;
+  }
+  const heading = slot < headings.length ? headings[slot] : undefined;
+  // The strings are not built yet, or there is a command number to read.
+  if (heading === undefined || heading.address.length === 0) return decodeWith(bytes, DEFAULT_RULES);
+  const args = buildArgs(core, heading, (Area.InputTape >> 2) + MessageRecord.Length, bytes, Area.Input);
+  return { address: heading.address, types: heading.types, args };
+}
