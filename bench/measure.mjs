@@ -1,4 +1,5 @@
 import { Bench } from 'tinybench';
+import { seeded } from './random.mjs';
 
 const ROUNDS = 9;
 const ROUND_MS = 30;
@@ -8,6 +9,7 @@ const BATCH_MS = 2;
 /** Results go here, so that no contestant's work can be optimised away. */
 export const kept = new Array(16).fill(null);
 
+const random = seeded(7);
 let loops = 0;
 
 /**
@@ -49,8 +51,9 @@ export function race(entrants) {
     ns: [],
   }));
   for (let round = 0; round < ROUNDS; round++) {
-    // Each round starts with another contestant, and a short warm-up absorbs the garbage of the one before.
-    for (const { name, loop, inputs, passes, ns } of runs.map((_, index) => runs[(index + round) % runs.length])) {
+    // Shuffled, and warmed up, because each contestant inherits the heap that the one before left.
+    const order = runs.map((run) => [random(), run]).sort(([a], [b]) => a - b);
+    for (const [, { name, loop, inputs, passes, ns }] of order) {
       const bench = new Bench({
         time: ROUND_MS,
         iterations: 1,
