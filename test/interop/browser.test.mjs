@@ -70,6 +70,10 @@ describe.each([
   });
 });
 
+test('ties the audio clock to the system clock again after a pause', async () => {
+  expect(await check('driftAfterPause')).toBeLessThan(200);
+});
+
 test('says so when the processor has no WorkletPort', async () => {
   expect(await check('connectToDeaf')).toBe('TIMEOUT');
 });

@@ -1,5 +1,5 @@
 // What the browser tests run in the page. Each returns plain data.
-import { decode, encode, useWasmModule } from '../../../dist/index.js';
+import { decode, encode, Timetag, useWasmModule } from '../../../dist/index.js';
 import { connect, connectWorklet } from '../../../dist/web.js';
 
 const RATE = 44_100;
@@ -36,7 +36,7 @@ export async function render({ triggers, capacity }) {
 export async function converseLive() {
   const context = new AudioContext();
   const errors = [];
-  const osc = await attach(context, { onError: ({ message }) => errors.push(message) });
+  const osc = await attach(context, { origin: Timetag.now(), onError: ({ message }) => errors.push(message) });
   osc.send({ address: '/throw' });
   const at = osc.timetagAt(context.currentTime + 0.5);
   const sentAt = context.currentTime;
@@ -45,6 +45,18 @@ export async function converseLive() {
   await osc.close();
   await context.close();
   return { errors, waited };
+}
+
+/** How far from the system clock the audio clock's present is dated, after a pause, in milliseconds. */
+export async function driftAfterPause() {
+  const context = new AudioContext();
+  const osc = await attach(context);
+  await context.suspend();
+  await new Promise((resolve) => setTimeout(resolve, 1000));
+  const drift = Date.now() - Timetag.toMilliseconds(osc.timetagAt(context.currentTime));
+  await osc.close();
+  await context.close();
+  return Math.abs(drift);
 }
 
 export function connectToDeaf() {
