@@ -19,7 +19,7 @@ const EXPECTED: Record<string, string> = {
   m: '8 hex digits',
 };
 
-export function parseNumber(word: string): number | undefined {
+function parseNumber(word: string): number | undefined {
   if (/^[+-]?nan$/i.test(word)) return Number.NaN;
   if (/^[+-]?inf(?:inity)?$/i.test(word)) return word.startsWith('-') ? -Infinity : Infinity;
   return /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(word) ? Number(word) : undefined;

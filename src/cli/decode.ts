@@ -2,10 +2,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { decode } from '../codec/decode.js';
-import { format, formatAddress, formatValue } from '../codec/format.js';
+import { format, formatAddress, formatValue, hexBytes } from '../codec/format.js';
 import { Reader } from '../codec/reader.js';
 import { OscError } from '../error.js';
-import { hex, show } from '../text.js';
+import { show } from '../text.js';
 import { packetIn, parseHex } from './hex-input.js';
 import { formatJsonLine } from './json-line.js';
 import { examples, paint, usageError } from './shell.js';
@@ -13,10 +13,6 @@ import { examples, paint, usageError } from './shell.js';
 const ROW = 16;
 const ROWS_AROUND_FAULT = 4;
 const FIELD_BYTES = 12;
-
-function hexOf(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => hex(byte)).join(' ');
-}
 
 /** The rows around a fault, with a caret under its byte. */
 function pointAt(bytes: Uint8Array, offset: number): string[] {
@@ -26,7 +22,7 @@ function pointAt(bytes: Uint8Array, offset: number): string[] {
   for (let start = Math.max(0, faulty - ROW * ROWS_AROUND_FAULT); start < end; start += ROW) {
     const row = bytes.subarray(start, start + ROW);
     const text = Array.from(row, (byte) => (byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.')).join('');
-    lines.push(`${String(start).padStart(6)}  ${hexOf(row).padEnd(ROW * 3)} ${text}`.trimEnd());
+    lines.push(`${String(start).padStart(6)}  ${hexBytes(row, ' ').padEnd(ROW * 3)} ${text}`.trimEnd());
     if (start === faulty) lines.push(`${' '.repeat(8 + (offset - start) * 3)}${paint('1;31', '^^')} byte ${offset}`);
   }
   return lines;
@@ -39,7 +35,7 @@ function explain(bytes: Uint8Array): string[] {
   let done = 0;
   const note = (depth: number, meaning: string, end = reader.offset): void => {
     const shown =
-      hexOf(bytes.subarray(done, Math.min(end, done + FIELD_BYTES))) + (end - done > FIELD_BYTES ? ' ..' : '');
+      hexBytes(bytes.subarray(done, Math.min(end, done + FIELD_BYTES)), ' ') + (end - done > FIELD_BYTES ? ' ..' : '');
     lines.push(
       `${String(done).padStart(6)}  ${paint('2', shown.padEnd(FIELD_BYTES * 3 + 2))}  ${'  '.repeat(depth)}${meaning}`,
     );

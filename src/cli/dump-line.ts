@@ -24,7 +24,7 @@ function unescapeText(text: string): string {
   });
 }
 
-export function formatStamp({ seconds, fraction }: Timetag): string {
+function formatStamp({ seconds, fraction }: Timetag): string {
   return `${hex(seconds, 8)}.${hex(fraction, 8)}`;
 }
 

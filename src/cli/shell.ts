@@ -34,7 +34,7 @@ export function warn(error: unknown, context?: EndpointContext): void {
   else if (warnings === MOST_WARNINGS_A_SECOND + 1) say('oscine: more errors are not shown');
 }
 
-export function usesColour(): boolean {
+function usesColour(): boolean {
   return process.stdout.isTTY === true && process.stdout.hasColors();
 }
 

@@ -8,7 +8,7 @@ import { encode } from './encode.js';
 const BLOB_BYTES_SHOWN = 16;
 
 /** The shortest decimal that reads back as the same float32. */
-export function formatFloat32(value: number): string {
+function formatFloat32(value: number): string {
   for (let digits = 1; digits < 10 && Number.isFinite(value); digits++) {
     const short = Number(value.toPrecision(digits));
     if (Math.fround(short) === value) return Object.is(value, -0) ? '-0' : String(short);
@@ -16,7 +16,7 @@ export function formatFloat32(value: number): string {
   return String(value);
 }
 
-function hexBytes(bytes: Iterable<number>, separator: string): string {
+export function hexBytes(bytes: Iterable<number>, separator: string): string {
   return Array.from(bytes, (byte) => hex(byte)).join(separator);
 }
 

@@ -14,6 +14,12 @@ export interface Connection {
 }
 
 export const CLOSE_GRACE_MS = 2000;
+/** Senders are held back from this many unsent bytes on. */
+export const HIGH_WATER = 0x40000;
+
+export function textFrameError(peer: Peer): OscError {
+  return new OscError('BAD_FRAME', `${peer.url} sent a text frame; OSC goes in binary ones`);
+}
 
 /** Reconnecting, for clients over TCP and WebSocket. */
 export interface ReconnectOptions {

@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { CLOSE_GRACE_MS, type Connection } from '../endpoint/connections.js';
+import { CLOSE_GRACE_MS, type Connection, HIGH_WATER } from '../endpoint/connections.js';
 import {
   closedError,
   type Deferred,
@@ -15,8 +15,6 @@ import type { StreamOptions } from './options.js';
 
 const SMALLEST_SLAB = 1024;
 const LARGEST_SLAB = 0x10000;
-/** Senders are held back from this many unsent bytes on. */
-const HIGH_WATER = 0x40000;
 const NO_SLAB = Buffer.alloc(0);
 
 /** Framed packets over a Duplex. What is sent in one tick goes out in one write. */

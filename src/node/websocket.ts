@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocket, WebSocketServer } from 'ws';
-import { CLOSE_GRACE_MS, type Connection } from '../endpoint/connections.js';
+import { CLOSE_GRACE_MS, type Connection, HIGH_WATER, textFrameError } from '../endpoint/connections.js';
 import { closedError, ignore, networkError, type Peer, type Receiver, UnsentLimit } from '../endpoint/transport.js';
 import { badUrl, formatUrl, type OscUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
@@ -14,7 +14,6 @@ import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js'
 import { ServerTransport } from './server.js';
 
 const LOOPBACK_ORIGIN = /^https?:\/\/(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d+)?$/;
-const HIGH_WATER = 0x40000;
 const HANDSHAKE_MS = 10_000;
 
 function settingsOf(options: StreamOptions): { maxPayload: number; perMessageDeflate: false } {
@@ -26,7 +25,7 @@ function adopt(socket: WebSocket, peer: Peer, receiver: Receiver, options: Strea
   const ended = new Promise<void>((resolve) => socket.once('close', () => resolve()));
   socket.on('message', (data, isBinary) => {
     if (isBinary) receiver.receive(data as Buffer, peer);
-    else receiver.fail(new OscError('BAD_FRAME', `${peer.url} sent a text frame; OSC goes in binary ones`), peer, true);
+    else receiver.fail(textFrameError(peer), peer, true);
   });
   socket.on('error', (error: Error & { code?: string }) => {
     const isTooLarge = error.code === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH';

@@ -1,4 +1,11 @@
-import { CLOSE_GRACE_MS, Client, type Connection, type ReconnectOptions } from '../endpoint/connections.js';
+import {
+  CLOSE_GRACE_MS,
+  Client,
+  type Connection,
+  HIGH_WATER,
+  type ReconnectOptions,
+  textFrameError,
+} from '../endpoint/connections.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
 import {
@@ -16,7 +23,6 @@ import { OscError } from '../error.js';
 /** What `connect` takes. */
 export interface WebSocketOptions extends EndpointOptions, ReconnectOptions, UnsentOptions {}
 
-const HIGH_WATER = 0x40000;
 const DRAIN_POLL_MS = 10;
 
 /** A browser's WebSocket has no event for this. */
@@ -35,7 +41,7 @@ function adopt(socket: WebSocket, receiver: Receiver, unsentLimit: UnsentLimit):
   socket.onerror = () => receiver.fail(new OscError('NETWORK', `the connection to ${peer.url} failed`), peer);
   socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | string>) => {
     if (typeof data !== 'string') receiver.receive(new Uint8Array(data), peer);
-    else receiver.fail(new OscError('BAD_FRAME', `${peer.url} sent a text frame; OSC goes in binary ones`), peer, true);
+    else receiver.fail(textFrameError(peer), peer, true);
   };
   return {
     peer,
