@@ -7,6 +7,7 @@ import { figure, table } from './table.mjs';
 const BLOCK_US = (128 / 48_000) * 1e6;
 const imports = {
   tinybench: '/node_modules/tinybench/dist/index.js',
+  'supersonic-scsynth/osc-fast': '/node_modules/supersonic-scsynth/dist/osc_fast.js',
   'osc-min': '/node_modules/osc-min/dist/index.js',
 };
 const wants = (part) =>

@@ -2,8 +2,8 @@
 import { decode as peerDecode } from 'node-osc';
 import { encode, match, Pattern, Router } from 'oscine';
 import { packetsOf, WORKLOADS } from './codec/workloads.mjs';
-import { timeLiblo } from './liblo/liblo.mjs';
 import { geometricMean, loopOver, race } from './measure.mjs';
+import { timeNative } from './native/native.mjs';
 import { publish } from './publish.mjs';
 import { seeded } from './random.mjs';
 import { figure, ratio, table } from './table.mjs';
@@ -42,7 +42,7 @@ function singleMatch(source) {
   const times = race({ ...Object.fromEntries(entrants), raw: { loop: loopOver(raw), inputs: packets } });
   return [
     `\`${source}\``,
-    ...[times.compiled, times.text, times.raw, times.regExp, timeLiblo('match', packets, source)].map(figure),
+    ...[times.compiled, times.text, times.raw, times.regExp, timeNative('liblo', 'match', packets, source)].map(figure),
   ];
 }
 
@@ -150,7 +150,7 @@ function libloRows() {
   const rows = WORKLOADS.map((workload) => {
     const inputs = packetsOf(workload).map(received);
     if (inputs.some((bytes) => router.dispatch(bytes) === 0)) throw new Error(`no handler takes ${workload}`);
-    return [workload, race({ oscine: { loop, inputs } }).oscine, timeLiblo('dispatch', inputs)];
+    return [workload, race({ oscine: { loop, inputs } }).oscine, timeNative('liblo', 'dispatch', inputs)];
   });
   const mean = ['geometric mean', '', '', ratio(geometricMean(rows.map(([, ours, theirs]) => theirs / ours)))];
   return [

@@ -2,35 +2,40 @@ import { geometricMean } from '../measure.mjs';
 import { figure, ratio, table } from '../table.mjs';
 import { FLOOD, METERS, WORKLOADS } from './workloads.mjs';
 
-const PEERS = ['node-osc', 'osc-min', 'osc', 'osc-js'];
+const PEERS = ['osc-fast', 'node-osc', 'osc-min', 'osc', 'osc-js'];
+const YARDSTICKS = ['liblo', 'oscpack', 'floor'];
+const JOBS = ['decode', 'encodeInto', 'encode'];
 
 /** One row for each job and workload: the times, and how many times faster Oscine is. */
 export function rowsOf(results) {
-  const row = (job, workload, times, suffix = '') => {
-    const oscine = times[`oscine${suffix}`];
-    const plain = times[`plain JS${suffix}`];
+  const row = (job, workload, group = job) => {
+    const all = results[workload][job === 'decode' ? 'decode' : 'encode'];
+    // A peer with nothing like `encodeInto` shows its `encode` there.
+    const timeOf = (name) => (job === 'encodeInto' && all[`${name} into`]) || all[name];
+    const times = Object.fromEntries(
+      ['oscine', 'plain JS', ...PEERS, ...YARDSTICKS].map((name) => [name, timeOf(name)]),
+    );
+    const { oscine, 'plain JS': plain } = times;
     const peer = Math.min(...PEERS.map((name) => times[name] ?? Infinity));
-    return { job, workload, times, oscine, plain, peer, overPeer: peer / oscine, overPlain: plain / oscine };
+    return { job, group, workload, times, oscine, plain, peer, overPeer: peer / oscine, overPlain: plain / oscine };
   };
   return [
-    ...WORKLOADS.map((workload) => row('decode', workload, results[workload].decode)),
-    ...WORKLOADS.map((workload) => row('encodeInto', workload, results[workload].encode, ' into')),
-    ...WORKLOADS.map((workload) => row('encode', workload, results[workload].encode)),
-    row('meters', METERS, results[METERS].decode),
-    row('flood', FLOOD, results[FLOOD].decode),
+    ...JOBS.flatMap((job) => WORKLOADS.map((workload) => row(job, workload))),
+    ...Object.keys(METERS).map((workload) => row('decode', workload, 'meters')),
+    ...JOBS.map((job) => row(job, FLOOD, FLOOD)),
   ];
 }
 
-function meanOf(rows, job, field) {
-  return geometricMean(rows.filter((row) => row.job === job).map((row) => row[field]));
+function meanOf(rows, group, field) {
+  return geometricMean(rows.filter((row) => row.group === group).map((row) => row[field]));
 }
 
 export function labelOf({ job, workload }) {
-  return job === 'meters' ? workload : `${job === 'flood' ? 'decode' : job}, ${workload}`;
+  return METERS[workload] ? workload : `${job}, ${workload}`;
 }
 
 export function timesTable(rows) {
-  const others = [...PEERS, 'liblo', 'floor'].filter((name) => rows[0].times[name]);
+  const others = [...PEERS, ...YARDSTICKS].filter((name) => rows[0].times[name]);
   return table([
     ['ns a packet', 'Oscine', 'plain JS', ...others, 'fastest peer ÷ Oscine', 'plain JS ÷ Oscine'],
     ...rows.map((row) => [
@@ -44,13 +49,12 @@ export function timesTable(rows) {
 
 /** `runs` holds the rows of each way of running, by its name. */
 export function meansTable(runs) {
-  const jobs = { decode: '`decode`', encodeInto: '`encodeInto`', encode: '`encode`', meters: 'meters', flood: FLOOD };
   return table([
     ['Times as fast as', ...Object.keys(runs).flatMap((name) => [`fastest peer, ${name}`, `plain JS, ${name}`])],
-    ...Object.entries(jobs).map(([job, label]) => [
-      label,
+    ...[...JOBS, 'meters', FLOOD].map((group) => [
+      JOBS.includes(group) ? `\`${group}\`` : group,
       ...Object.values(runs).flatMap((rows) =>
-        ['overPeer', 'overPlain'].map((field) => ratio(meanOf(rows, job, field))),
+        ['overPeer', 'overPlain'].map((field) => ratio(meanOf(rows, group, field))),
       ),
     ]),
   ]);

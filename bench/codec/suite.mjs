@@ -2,9 +2,10 @@
 import { encode } from 'oscine';
 import { loopOver, race } from '../measure.mjs';
 import { floor } from './floor.mjs';
-import { FLOOD, METERS, meterPackets, packetsOf, WORKLOADS } from './workloads.mjs';
+import { METERS, meterPackets, packetsOf, WORKLOADS } from './workloads.mjs';
 
 const CHECKED_PACKETS = 400;
+const TOLERANCE_DB = 0.002;
 
 const bytesOf = (view) => [...new Uint8Array(view.buffer, view.byteOffset, view.byteLength)];
 const plainLists = (lists) =>
@@ -54,27 +55,32 @@ export function createSuite(contestants, received) {
     for (const [name, codec] of Object.entries(contestants)) {
       const inputs = packets.map(codec.input);
       entrants[name] = { loop: loops[name].encode, inputs: inputs.slice(0, codec.mostInputs) };
-      results[name] = inputs.map((input) => bytesOf(codec.encode(input)));
+      const sample = inputs.slice(0, CHECKED_PACKETS);
+      results[name] = sample.map((input) => bytesOf(codec.encode(input)));
       if (!codec.encodeInto) continue;
       entrants[`${name} into`] = { loop: loops[name].encodeInto, inputs };
-      results[`${name} into`] = inputs.map((input) => bytesOf(codec.target.subarray(0, codec.encodeInto(input))));
+      results[`${name} into`] = sample.map((input) => bytesOf(codec.written(codec.encodeInto(input))));
     }
     checkAgreement(`encoding ${workload}`, results);
     return entrants;
   }
 
-  function meterRace() {
-    const inputs = meterPackets().map(received);
-    const read = (codec) => inputs.map((bytes) => [...levels.fill(0).subarray(0, codec.meters(bytes, levels))]);
-    checkAgreement(METERS, mapValues(contestants, read));
-    return mapValues(contestants, (codec) => ({ loop: loopOver(codec.meters, levels), inputs }));
+  function meterRace(workload) {
+    const inputs = meterPackets(workload).map(received);
+    const { model } = METERS[workload];
+    const read = (codec) => inputs.flatMap((bytes) => [...levels.fill(0).subarray(0, codec[model](bytes, levels))]);
+    const expected = read(contestants.oscine);
+    const isNear = (level, index) => Math.abs(level - expected[index]) < TOLERANCE_DB;
+    checkAgreement(
+      workload,
+      mapValues(contestants, (codec) => read(codec).map(isNear)),
+    );
+    return mapValues(contestants, (codec) => ({ loop: loopOver(codec[model], levels), inputs }));
   }
 
   function prepare(workload) {
-    if (workload === METERS) return { decode: meterRace() };
-    return workload === FLOOD
-      ? { decode: decodeRace(workload) }
-      : { decode: decodeRace(workload), encode: encodeRace(workload) };
+    if (METERS[workload]) return { decode: meterRace(workload) };
+    return { decode: decodeRace(workload), encode: encodeRace(workload) };
   }
 
   /** Nanoseconds a packet, by workload, job and contestant. All the workloads warm up before any is timed. */

@@ -42,8 +42,13 @@ const makers = {
 };
 
 export const WORKLOADS = Object.keys(makers);
-export const METERS = '100 int16 meters to dB';
+/** By name: the bank, and how many levels a packet has. */
+export const METERS = {
+  '100 int16 meters to dB': { model: 'xair', bank: 4, count: 100 },
+  '96 float meters to dB': { model: 'x32', bank: 1, count: 96 },
+};
 export const FLOOD = '100,000 addresses';
+export const EVERY_WORKLOAD = [...WORKLOADS, ...Object.keys(METERS), FLOOD];
 
 export function packetsOf(workload) {
   const random = seeded(2026);
@@ -55,8 +60,9 @@ export function packetsOf(workload) {
   }));
 }
 
-export function meterPackets() {
+export function meterPackets(workload) {
   const random = seeded(2026);
-  const encoder = new MeterEncoder({ model: 'xair', bank: 4 });
-  return Array.from({ length: PACKETS }, () => encoder.encode(Array.from({ length: 100 }, () => -random() * 128)));
+  const encoder = new MeterEncoder(METERS[workload]);
+  const levels = () => Array.from({ length: METERS[workload].count }, () => -random() * 128);
+  return Array.from({ length: PACKETS }, () => encoder.encode(levels()));
 }

@@ -10,6 +10,7 @@ const { set } = Uint8Array.prototype;
 const scratch = new Uint8Array(MAX_PACKET + 8);
 const view = new DataView(scratch.buffer);
 const halves = new Int16Array(scratch.buffer);
+const words = new Int32Array(scratch.buffer);
 const keyWords = new Int32Array(CACHE_SLOTS * 32);
 const headers = new Array(CACHE_SLOTS * 2).fill(undefined);
 const strings = new Array(CACHE_SLOTS * 2).fill(undefined);
@@ -278,16 +279,38 @@ export function decode(bytes) {
   return readPacket(bytes, 0, load(bytes), 0);
 }
 
-/** An X-Air meter message to decibels. */
-export function decodeMeters(bytes, target) {
+/** Loads a meter message, and returns where its count lies. */
+function findMeters(bytes, target, valueSize) {
   const end = load(bytes);
   const comma = (hashString(0, end) + 4) & ~3;
   if (comma + 12 > end || (view.getInt32(comma, true) & 0xffffff) !== 0x622c) fail('not a meter message');
   const size = view.getUint32(comma + 4);
   const count = view.getUint32(comma + 8, true);
-  if (size > end - comma - 8 || size < 4 + count * 2 || size > ((7 + count * 2) & ~3)) fail('bad meter count');
+  if (size > end - comma - 8 || size < 4 + count * valueSize || size > ((7 + count * valueSize) & ~3))
+    fail('bad meter count');
   if (count > target.length) fail('no room');
-  const first = (comma + 12) >> 1;
+  return comma + 8;
+}
+
+/** An X32 meter message to decibels, by the same fit as Oscine's, which is several times as fast as `Math.log`. */
+export function decodeFloatMeters(bytes, target) {
+  const first = (findMeters(bytes, target, 4) >> 2) + 1;
+  const count = words[first - 1];
+  for (let index = 0; index < count; index++) {
+    const bits = words[first + index];
+    const x = (bits & 0x7fffff) * 2 ** -23;
+    const octaves = (bits >> 23) - 127 + x * (1.4390143 + x * (-0.67994134 + x * (0.32559007 - 0.084765241 * x)));
+    const level = octaves * 6.0205999;
+    target[index] = level > -128 && bits <= 0x7f800000 ? level : -128;
+  }
+  return count;
+}
+
+/** An X-Air meter message to decibels. */
+export function decodeShortMeters(bytes, target) {
+  const at = findMeters(bytes, target, 2);
+  const count = words[at >> 2];
+  const first = (at + 4) >> 1;
   let index = 0;
   for (; index + 3 < count; index += 4) {
     target[index] = halves[first + index] / 256;

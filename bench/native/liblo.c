@@ -1,24 +1,13 @@
-// Times liblo on the packets in a file, each after its int32 length, and prints ns a packet.
+// Times liblo on the packets in a file, and prints ns a packet.
 //
-//   harness JOB FILE
+//   liblo JOB FILE
 //
 // decode:   lo_message_deserialise, reading the first argument; a bundle goes through the server
 // dispatch: lo_server_dispatch_data, to one handler that takes everything and sums the numbers
 // match:    lo_pattern_match of the pattern in argv[3] against each address
-#include <arpa/inet.h>
+#include "harness.h"
 #include <lo/lo.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <time.h>
 
-#define MOST_PACKETS 1024
-#define ROUNDS 5
-#define ROUND_NS 60e6
-
-static char *packets[MOST_PACKETS];
-static uint32_t sizes[MOST_PACKETS];
-static volatile double sum;
 static lo_server server;
 static const char *pattern;
 
@@ -46,23 +35,9 @@ static void decode(int index) {
 
 static void match(int index) { sum += lo_pattern_match(packets[index], pattern); }
 
-static double now(void) {
-  struct timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return time.tv_sec * 1e9 + time.tv_nsec;
-}
-
-static int ascending(const void *first, const void *second) { return *(double *)first < *(double *)second ? -1 : 1; }
-
 int main(int count, char **words) {
   void (*job)(int) = !strcmp(words[1], "decode") ? decode : !strcmp(words[1], "match") ? match : dispatch;
-  FILE *file = fopen(words[2], "rb");
-  int total = 0;
-  for (; total < MOST_PACKETS && fread(&sizes[total], 4, 1, file) == 1; total++) {
-    sizes[total] = ntohl(sizes[total]);
-    packets[total] = malloc(sizes[total]);
-    if (fread(packets[total], sizes[total], 1, file) != 1) return 1;
-  }
+  readPackets(words[2]);
   pattern = words[3];
   // A Unix socket, which nothing is sent to: liblo has no server without one.
   char path[200];
@@ -70,15 +45,7 @@ int main(int count, char **words) {
   server = lo_server_new_with_proto(path, LO_UNIX, NULL);
   lo_server_enable_queue(server, 0, 1);
   lo_server_add_method(server, NULL, NULL, add, NULL);
-
-  double rounds[ROUNDS];
-  for (int round = 0; round < ROUNDS; round++) {
-    double start = now(), done = 0;
-    for (; now() - start < ROUND_NS; done += total) for (int index = 0; index < total; index++) job(index);
-    rounds[round] = (now() - start) / done;
-  }
-  qsort(rounds, ROUNDS, sizeof *rounds, ascending);
-  printf("%f\n", rounds[ROUNDS / 2]);
+  printTime(job);
   lo_server_free(server);
   return 0;
 }
