@@ -42,7 +42,7 @@ export async function collisionCost() {
     if (list.length < COUNT) list[list.push(template.slice()) - 1].set(name, 8);
   }
   for (const packet of colliding) decode(packet);
-  if (core.headings.length > COUNT / 10) throw new Error('the addresses do not collide: has the hash changed?');
+  if (core.receivedHeaders.length > COUNT / 10) throw new Error('the addresses do not collide: has the hash changed?');
   const loop = loopOver(decode);
   return race({ ordinary: { loop, inputs: ordinary }, colliding: { loop, inputs: colliding } });
 }

@@ -16,7 +16,7 @@ import type { Core } from '../wasm/core.js';
 import { notOpen } from '../wasm/faults.js';
 import { mainCore } from '../wasm/memory.js';
 import { IDLE_STACK, RECORD, ReaderBlock, readRun } from '../wasm/reader-block.js';
-import { commandOf, endOf, firstRecord, headingOf, scan, signatureOf, startOf } from '../wasm/tape.js';
+import { commandOf, endOf, firstRecord, headerOf, scan, signatureOf, startOf } from '../wasm/tape.js';
 
 /** How a {@link Reader} is set up. */
 export interface ReaderOptions extends DecodeOptions {
@@ -83,7 +83,7 @@ export class Reader {
 
   /** The address of the open message. */
   get address(): string {
-    return headingOf(this.#describe(LevelKind.Message), RECORD).address;
+    return headerOf(this.#describe(LevelKind.Message), RECORD).address;
   }
 
   /** The type tags of the open message, without the comma. */
@@ -363,7 +363,7 @@ export class Reader {
   }
 
   #open({ core, stack, base }: ReaderBlock, size: number): this {
-    core.tidy();
+    core.evictIfStale();
     core.wasm.readerLoad(stack, size);
     if (core !== this.#core) this.#moveTo(core);
     this.stack = stack;

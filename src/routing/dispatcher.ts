@@ -5,17 +5,17 @@ import type { Message } from '../values.js';
 import { buildMessage, buildTimetag } from '../wasm/build.js';
 import { COERCION_ROOM, coerce } from '../wasm/coerce.js';
 import { Syntax } from '../wasm/constants.js';
-import { after, type Core } from '../wasm/core.js';
+import { alignedEnd, type Core } from '../wasm/core.js';
 import { matchText } from '../wasm/patterns.js';
 import {
-  contents,
+  firstChild,
   firstRecord,
   fractionOf,
-  headingOf,
+  headerOf,
   isBundle,
   isLater,
-  keep,
   nextRecord,
+  reserveTape,
   scan,
   secondsOf,
   signatureOf,
@@ -57,7 +57,7 @@ class Frame<Origin> {
   }
 
   get address(): string {
-    return this.core ? headingOf(this.core, this.record).address : '';
+    return this.core ? headerOf(this.core, this.record).address : '';
   }
 }
 
@@ -89,7 +89,7 @@ export class Dispatcher<Origin> {
     this.patternOptions = { hashDigit: options?.hashDigit === true, maxPatternLength: patternLimit(options) };
     this.table = new RouteTable(syntaxOf(options));
     this.#coerces = options?.coerce !== false;
-    this.#stackSize = after(stackSize(this.rules.maxDepth));
+    this.#stackSize = alignedEnd(stackSize(this.rules.maxDepth));
     this.#room = this.#stackSize + this.patternOptions.maxPatternLength * COERCION_ROOM + 256;
     this.#newContext = newContext;
   }
@@ -119,7 +119,7 @@ export class Dispatcher<Origin> {
     frame.skipsLater = skipsLater;
     frame.called = 0;
     frame.errors = undefined;
-    keep(core, record);
+    reserveTape(core, record);
     try {
       if (isBundle(core, record)) this.#deliverBundle(frame, core, record);
       else this.#deliverMessage(frame, core, record);
@@ -162,7 +162,7 @@ export class Dispatcher<Origin> {
     if (outer === 0 || isLater(core, record)) frame.bundle = record;
     if (this.listeners.bundleStart.length > 0) this.#announce(frame, core, record, this.listeners.bundleStart);
     const end = nextRecord(core, record);
-    for (let element = contents(record); element < end; element = nextRecord(core, element)) {
+    for (let element = firstChild(record); element < end; element = nextRecord(core, element)) {
       if (!isBundle(core, element)) this.#deliverMessage(frame, core, element);
       else if (!(frame.skipsLater && isLater(core, element))) this.#deliverBundle(frame, core, element);
     }

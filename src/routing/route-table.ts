@@ -26,7 +26,7 @@ interface Group {
 }
 
 const FIRST_CAPACITY = 32;
-const FIRST_REACH = 256;
+const FIRST_LONGEST_ADDRESS = 256;
 /** Routes in all slots together. Otherwise a sender of many different patterns could have each slot hold every handler. */
 const MOST_REMEMBERED = 1 << 20;
 
@@ -86,7 +86,7 @@ export class RouteTable {
     let { routes } = this.#everything;
     if (!this.#tree) return routes;
     const length = addressLength(core, record);
-    const tree = length > this.#tree.reach ? this.#rebuild(length) : this.#tree;
+    const tree = length > this.#tree.longestAddress ? this.#rebuild(length) : this.#tree;
     const count = tree.find(core, record, length);
     if (count === 0) return routes;
     if (count === 1 && routes.length === 0) return this.#groups[tree.found(0)].routes;
@@ -100,8 +100,9 @@ export class RouteTable {
   #groupOf(pattern: string): Group {
     let group = this.#byPattern.get(pattern);
     if (group) return group;
-    const reach = pattern.length * 3;
-    while (!this.#tree || reach > this.#tree.reach || !this.#tree.add(pattern)) this.#rebuild(reach);
+    const longestAddress = pattern.length * 3;
+    while (!this.#tree || longestAddress > this.#tree.longestAddress || !this.#tree.add(pattern))
+      this.#rebuild(longestAddress);
     group = { pattern, routes: [] };
     this.#byPattern.set(pattern, group);
     this.#groups.push(group);
@@ -109,10 +110,10 @@ export class RouteTable {
   }
 
   /** Drops the patterns that no handler uses. If that frees too little, moves to a larger tree. */
-  #rebuild(reach: number): RouteTree {
+  #rebuild(longestAddress: number): RouteTree {
     const live = this.#groups.filter((group) => group.routes.length > 0 || !this.#byPattern.delete(group.pattern));
-    let tree = this.#tree ?? new RouteTree(FIRST_CAPACITY, FIRST_REACH, this.#syntax);
-    if (reach > tree.reach) tree = new RouteTree(tree.capacity, reach * 2, this.#syntax);
+    let tree = this.#tree ?? new RouteTree(FIRST_CAPACITY, FIRST_LONGEST_ADDRESS, this.#syntax);
+    if (longestAddress > tree.longestAddress) tree = new RouteTree(tree.capacity, longestAddress * 2, this.#syntax);
     else if (this.#tree && live.length * 2 >= this.#groups.length) tree = this.#larger(tree);
     else tree.clear();
     while (!live.every(({ pattern }) => tree.add(pattern))) tree = this.#larger(tree);
@@ -121,7 +122,7 @@ export class RouteTable {
     return tree;
   }
 
-  #larger({ capacity, reach }: RouteTree): RouteTree {
-    return new RouteTree(capacity * 2, reach, this.#syntax);
+  #larger({ capacity, longestAddress }: RouteTree): RouteTree {
+    return new RouteTree(capacity * 2, longestAddress, this.#syntax);
   }
 }

@@ -3,8 +3,8 @@ import { badArgument, checkInteger } from '../options.js';
 import { unixSeconds } from '../timetag.js';
 import type { Core } from '../wasm/core.js';
 import {
-  contents,
   endOf,
+  firstChild,
   firstRecord,
   fractionOf,
   isBundle,
@@ -39,9 +39,9 @@ function checkDuration(name: string, value: number): number {
 function countDue(core: Core, record: number): number {
   let count = 0;
   const end = nextRecord(core, record);
-  for (let element = contents(record); element < end; ) {
+  for (let element = firstChild(record); element < end; ) {
     if (!isBundle(core, element)) count++;
-    element = isBundle(core, element) && !isLater(core, element) ? contents(element) : nextRecord(core, element);
+    element = isBundle(core, element) && !isLater(core, element) ? firstChild(element) : nextRecord(core, element);
   }
   return count;
 }
@@ -162,5 +162,5 @@ export class Timeline {
 
 /** The next record in the order of the packet, going into bundles. */
 function following(core: Core, record: number): number {
-  return isBundle(core, record) ? contents(record) : nextRecord(core, record);
+  return isBundle(core, record) ? firstChild(record) : nextRecord(core, record);
 }

@@ -7,7 +7,7 @@ import type { Timetag } from '../timetag.js';
 import type { Bundle, Message, Packet, Value } from '../values.js';
 import { Tag } from './constants.js';
 import type { Core, Signature } from './core.js';
-import { commandOf, contents, fractionOf, headingOf, isBundle, nextRecord, secondsOf, stringAt } from './tape.js';
+import { commandOf, firstChild, fractionOf, headerOf, isBundle, nextRecord, secondsOf, stringAt } from './tape.js';
 
 type Source = Uint8Array | undefined;
 
@@ -135,18 +135,18 @@ export function buildArgs(
 }
 
 export function buildMessage(core: Core, record: number, source: Source, base: number): Message {
-  const heading = headingOf(core, record);
-  const { address, types } = heading;
-  const args = buildArgs(core, heading, contents(record), source, base);
+  const header = headerOf(core, record);
+  const { address, types } = header;
+  const args = buildArgs(core, header, firstChild(record), source, base);
   return address.length > 0 ? { address, types, args } : { address, types, args, command: commandOf(core, record) };
 }
 
 function buildBundle(core: Core, record: number, source: Source, base: number): Bundle {
   const end = nextRecord(core, record);
   let count = 0;
-  for (let element = contents(record); element < end; element = nextRecord(core, element)) count++;
+  for (let element = firstChild(record); element < end; element = nextRecord(core, element)) count++;
   const packets = new Array<Packet>(count);
-  for (let index = 0, element = contents(record); index < count; index++, element = nextRecord(core, element)) {
+  for (let index = 0, element = firstChild(record); index < count; index++, element = nextRecord(core, element)) {
     packets[index] = isBundle(core, element)
       ? buildBundle(core, element, source, base)
       : buildMessage(core, element, source, base);

@@ -1,6 +1,6 @@
-import { after, type Core } from './core.js';
+import { alignedEnd, type Core } from './core.js';
 import { writeUnits } from './strings.js';
-import { keep } from './tape.js';
+import { reserveTape } from './tape.js';
 
 /** Workspace bytes for each tag of a coerced message: its UTF-16, its value and its tape. */
 export const COERCION_ROOM = 24;
@@ -10,12 +10,12 @@ export const COERCION_ROOM = 24;
  * it. Returns its record, or 0 if the arguments cannot become those types.
  */
 export function coerce(core: Core, record: number, types: string, maxDepth: number): number {
-  const start = after(core.top + types.length * 2);
+  const start = alignedEnd(core.top + types.length * 2);
   writeUnits(core, types, core.top);
   const end = core.wasm.coerce(record * 4, core.top, types.length, start);
   if (end === 0) return 0;
-  const tape = after(end);
+  const tape = alignedEnd(end);
   core.wasm.scan(start, end, tape, 0, maxDepth);
-  keep(core, tape >> 2);
+  reserveTape(core, tape >> 2);
   return tape >> 2;
 }

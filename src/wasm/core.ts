@@ -17,24 +17,24 @@ export interface Signature {
 }
 
 /** What a received header says. */
-export interface Heading extends Signature {
+export interface ReceivedHeader extends Signature {
   readonly address: string;
 }
 
 /** An encoded address and type tag string. */
-export interface Header extends Signature {
+export interface EncodedHeader extends Signature {
   /** Where its record lies. */
   readonly at: number;
   readonly byteLength: number;
   readonly arrayDepth: number;
   /** Another header of the same address. */
-  readonly next: Header | undefined;
+  readonly next: EncodedHeader | undefined;
 }
 
 let epochs = 0;
 
 /** Rounds up to 16 bytes, after the slack that SIMD needs. */
-export function after(end: number): number {
+export function alignedEnd(end: number): number {
   return (end + Size.Slack + 15) & ~15;
 }
 
@@ -66,12 +66,12 @@ export class Core {
 
   /** Names the present contents of the intern tables, and is never used again. */
   epoch = ++epochs;
-  readonly headings: (Heading | undefined)[] = [];
+  readonly receivedHeaders: (ReceivedHeader | undefined)[] = [];
   readonly signatures: (Signature | undefined)[] = [];
   readonly strings: (string | undefined)[] = [];
 
   /** By address. An object, because V8 finds a string in one twice as fast as in a Map. */
-  headers: Record<string, Header | undefined> = Object.create(null);
+  encodedHeaders: Record<string, EncodedHeader | undefined> = Object.create(null);
   nextHeader: number = Area.Headers;
   headerRefusals = 0;
   /** The bytes of all headers in the packet being staged. */
@@ -81,10 +81,10 @@ export class Core {
   pattern: Uint8Array | undefined = undefined;
 
   constructor(workspace: number, blocks: number) {
-    this.end = Area.Heap + after(workspace);
-    this.nextBlock = after(this.end);
+    this.end = Area.Heap + alignedEnd(workspace);
+    this.nextBlock = alignedEnd(this.end);
     this.limit = this.nextBlock + blocks;
-    const [wasm, buffer] = instantiate(after(this.limit));
+    const [wasm, buffer] = instantiate(alignedEnd(this.limit));
     this.wasm = wasm;
     this.bytes = new Uint8Array(buffer);
     this.units = new Uint16Array(buffer);
@@ -100,14 +100,14 @@ export class Core {
   }
 
   /** Evicts from the intern tables if they are due for it, unless a tape in use holds their slots. */
-  tidy(): void {
+  evictIfStale(): void {
     if (this.words[Register.Refusals] > REFUSALS_BEFORE_EMPTYING && this.top === Area.Heap) this.#emptyTables();
   }
 
   #emptyTables(): void {
     this.wasm.emptyTables();
     this.epoch = ++epochs;
-    this.headings.fill(undefined);
+    this.receivedHeaders.fill(undefined);
     this.signatures.fill(undefined);
     this.strings.fill(undefined);
   }

@@ -17,17 +17,17 @@ export function decodeByDefault(bytes: Uint8Array): Packet {
   const size = bytes.length;
   if (size === 0 || size > Size.Input) return decodeWith(bytes, DEFAULT_RULES);
   const core = mainCore();
-  const { headings } = core;
+  const { receivedHeaders } = core;
   copyInto(core.bytes, bytes, Area.Input);
   const slot = core.wasm.scanInput(size, DEFAULT_RULES.maxDepth);
   if (slot < 0) {
     const packet = buildPacket(core, Area.InputTape >> 2, bytes, Area.Input);
-    core.tidy();
+    core.evictIfStale();
     return packet;
   }
-  const heading = slot < headings.length ? headings[slot] : undefined;
+  const header = slot < receivedHeaders.length ? receivedHeaders[slot] : undefined;
   // The strings are not built yet, or there is a command number to read.
-  if (heading === undefined || heading.address.length === 0) return decodeWith(bytes, DEFAULT_RULES);
-  const args = buildArgs(core, heading, (Area.InputTape >> 2) + MessageRecord.Length, bytes, Area.Input);
-  return { address: heading.address, types: heading.types, args };
+  if (header === undefined || header.address.length === 0) return decodeWith(bytes, DEFAULT_RULES);
+  const args = buildArgs(core, header, (Area.InputTape >> 2) + MessageRecord.Length, bytes, Area.Input);
+  return { address: header.address, types: header.types, args };
 }

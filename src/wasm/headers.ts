@@ -4,7 +4,7 @@ import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
 import { excerpt, show } from '../text.js';
 import { Tag } from './constants.js';
-import { after, type Core, type Header, REFUSALS_BEFORE_EMPTYING } from './core.js';
+import { alignedEnd, type Core, type EncodedHeader, REFUSALS_BEFORE_EMPTYING } from './core.js';
 import { BAD_VALUE, explainValue, stageString } from './stage-value.js';
 import { findUnsendable } from './strings.js';
 import { describeTypes } from './tape.js';
@@ -14,8 +14,8 @@ const LARGEST_KEPT = 2048;
 /** An address with more signatures than this loses the older ones. */
 const LONGEST_CHAIN = 8;
 
-export function findHeader(core: Core, address: string, types: string): Header | undefined {
-  let header = typeof address === 'string' ? core.headers[address] : undefined;
+export function findHeader(core: Core, address: string, types: string): EncodedHeader | undefined {
+  let header = typeof address === 'string' ? core.encodedHeaders[address] : undefined;
   while (header !== undefined && header.types !== types) header = header.next;
   return header;
 }
@@ -41,16 +41,22 @@ function stageText(core: Core, text: string, at: number, code: 'BAD_ADDRESS' | '
   throw new OscError(code, explainValue(Tag.String, text), { offset: findUnsendable(text) });
 }
 
-function chainOf(core: Core, address: string): Header | undefined {
+function chainOf(core: Core, address: string): EncodedHeader | undefined {
   let length = 0;
-  for (let header = core.headers[address]; header; header = header.next) length++;
-  return length < LONGEST_CHAIN ? core.headers[address] : undefined;
+  for (let header = core.encodedHeaders[address]; header; header = header.next) length++;
+  return length < LONGEST_CHAIN ? core.encodedHeaders[address] : undefined;
 }
 
 /** Encodes a header at `scratch`. The result lies there, or in the cache if that has room. */
-export function buildHeader(core: Core, address: string, types: string, scratch: number, command?: number): Header {
+export function buildHeader(
+  core: Core,
+  address: string,
+  types: string,
+  scratch: number,
+  command?: number,
+): EncodedHeader {
   checkAddress(address, command);
-  const staged = after(scratch + RECORD_SIZE + (address.length + types.length) * 3 + 16);
+  const staged = alignedEnd(scratch + RECORD_SIZE + (address.length + types.length) * 3 + 16);
   stageText(core, types, stageText(core, address, staged, 'BAD_ADDRESS'), 'BAD_TYPES');
   try {
     core.wasm.buildHeader(scratch, staged, command ?? -1);
@@ -71,7 +77,7 @@ export function buildHeader(core: Core, address: string, types: string, scratch:
   if (isKept) {
     core.bytes.copyWithin(at, scratch, scratch + size);
     core.nextHeader += size;
-    core.headers[address] = header;
+    core.encodedHeaders[address] = header;
   } else if (isWorthKeeping) {
     core.headerRefusals++;
   }
@@ -79,9 +85,9 @@ export function buildHeader(core: Core, address: string, types: string, scratch:
 }
 
 /** Empties a cache that keeps turning headers away. No staged packet may point into it. */
-export function tidyHeaders(core: Core): void {
+export function evictHeadersIfStale(core: Core): void {
   if (core.headerRefusals <= REFUSALS_BEFORE_EMPTYING) return;
-  core.headers = Object.create(null);
+  core.encodedHeaders = Object.create(null);
   core.nextHeader = Area.Headers;
   core.headerRefusals = 0;
 }

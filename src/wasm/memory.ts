@@ -4,7 +4,7 @@
 // instance. Writers, Readers and Routers take blocks, which are never reused: once an instance's
 // blocks are gone the next comes from a new one, and the garbage collector frees an instance when
 // the last object or view that points into it is dropped.
-import { after, Core } from './core.js';
+import { alignedEnd, Core } from './core.js';
 
 const MAIN_WORKSPACE = 2 << 20;
 const BLOCKS_PER_INSTANCE = 1 << 20;
@@ -47,7 +47,7 @@ export function workspace(size: number): Core {
 
 /** Zeroed memory that stays where it is for as long as the block is referenced. */
 export function allocate(wanted: number): Block {
-  const size = after(wanted);
+  const size = alignedEnd(wanted);
   let core = blockSource ?? mainCore();
   if (size > core.limit - core.nextBlock) {
     const isLarge = size > BLOCKS_PER_INSTANCE / 2;

@@ -1,7 +1,7 @@
 import { Area, Size } from '../../assembly/shared/layout.js';
 import { DEFAULT_RULES, tooLarge } from '../options.js';
 import type { MeterFormat } from './constants.js';
-import { after } from './core.js';
+import { alignedEnd } from './core.js';
 import { workspace } from './memory.js';
 
 /** The values in a meter message, or in its blob alone, as a view that is good until the next call. */
@@ -10,7 +10,7 @@ export function convertMeters(bytes: Uint8Array, isBlob: boolean, format: MeterF
   if (size > DEFAULT_RULES.maxPacketSize) throw tooLarge(size, DEFAULT_RULES.maxPacketSize);
   const core = workspace(size * 3 + 128);
   const start = core.top;
-  const to = size * 2 <= Size.Output ? Area.Output : after(start + size);
+  const to = size * 2 <= Size.Output ? Area.Output : alignedEnd(start + size);
   core.load(bytes, start);
   const count = isBlob
     ? core.wasm.decodeMeterBlob(start, start + size, to, format, decibels)
@@ -21,7 +21,7 @@ export function convertMeters(bytes: Uint8Array, isBlob: boolean, format: MeterF
 /** The bytes of a meter blob. */
 export function packMeters(values: ArrayLike<number>, format: MeterFormat, decibels: 0 | 1): Uint8Array {
   const core = workspace(values.length * 8 + 128);
-  const to = after(core.top + values.length * 4);
+  const to = alignedEnd(core.top + values.length * 4);
   core.floats.set(values, core.top >> 2);
   return core.bytes.slice(to, to + core.wasm.encodeMeterBlob(to, core.top, values.length, format, decibels));
 }

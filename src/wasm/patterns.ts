@@ -2,7 +2,7 @@ import { Area } from '../../assembly/shared/layout.js';
 import { OscError } from '../error.js';
 import { checkType, DEFAULT_RULES, tooLarge } from '../options.js';
 import { Syntax } from './constants.js';
-import { after, type Core } from './core.js';
+import { alignedEnd, type Core } from './core.js';
 import { buildHeader, headerRoom } from './headers.js';
 import { workspace } from './memory.js';
 import { findUnsendable, writeUnits } from './strings.js';
@@ -15,7 +15,7 @@ function workspaceFor(length: number, bytesEach: number): Core {
 /** The UTF-8 of a text, and the index of its first character that is unsendable or that `find` objects to (or -1). */
 export function inspect(text: string, find: 'findUnclosed' | 'findReserved'): { utf8: Uint8Array; fault: number } {
   const core = workspaceFor(text.length, 5);
-  const start = after(core.top + text.length * 2);
+  const start = alignedEnd(core.top + text.length * 2);
   if (!writeUnits(core, text, core.top)) return { utf8: new Uint8Array(0), fault: findUnsendable(text) };
   const end = core.wasm.encodeText(start, core.top, text.length);
   const found = core.wasm[find](start, end);

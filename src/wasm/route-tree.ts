@@ -1,6 +1,6 @@
 // A Router's block of linear memory: `assembly/routes.ts` draws it.
 import type { Syntax } from './constants.js';
-import { after, type Core } from './core.js';
+import { alignedEnd, type Core } from './core.js';
 import { allocate, mainCore } from './memory.js';
 import { writeUnits } from './strings.js';
 import { endOf, startOf } from './tape.js';
@@ -9,18 +9,18 @@ export class RouteTree {
   /** In nodes. */
   readonly capacity: number;
   /** The longest pattern or address that the tree has scratch space for, in bytes. */
-  readonly reach: number;
+  readonly longestAddress: number;
   readonly #syntax: Syntax;
   readonly #core: Core;
   readonly #at: number;
   readonly #subject: number;
   readonly #found: number;
 
-  constructor(capacity: number, reach: number, syntax: Syntax) {
+  constructor(capacity: number, longestAddress: number, syntax: Syntax) {
     const size = mainCore().wasm.routesSize(capacity);
-    const { core, at } = allocate(size + after(reach) * 2);
+    const { core, at } = allocate(size + alignedEnd(longestAddress) * 2);
     this.capacity = capacity;
-    this.reach = reach;
+    this.longestAddress = longestAddress;
     this.#syntax = syntax;
     this.#core = core;
     this.#at = at;
@@ -46,7 +46,7 @@ export class RouteTree {
       this.#core.bytes.set(core.bytes.subarray(start, start + length + 1), this.#subject);
       start = this.#subject;
     }
-    return this.#core.wasm.routesFind(this.#at, start, start + length, this.#subject + after(this.reach));
+    return this.#core.wasm.routesFind(this.#at, start, start + length, this.#subject + alignedEnd(this.longestAddress));
   }
 
   /** The number of one of the patterns that the last `find` found. */

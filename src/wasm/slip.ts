@@ -1,13 +1,13 @@
 import { Area, Register, Size } from '../../assembly/shared/layout.js';
 import { SlipStop } from './constants.js';
-import { after } from './core.js';
+import { alignedEnd } from './core.js';
 import { workspace } from './memory.js';
 
 /** A SLIP frame, as a view that is good until the next call. */
 export function stuff(bytes: Uint8Array): Uint8Array {
   const size = bytes.length;
   const core = workspace(size * 3 + 128);
-  const to = size * 2 + 2 <= Size.Output ? Area.Output : after(core.top + size);
+  const to = size * 2 + 2 <= Size.Output ? Area.Output : alignedEnd(core.top + size);
   core.load(bytes, core.top);
   return core.result(to, core.wasm.slipEncode(to, core.top, core.top + size) - to);
 }
@@ -25,7 +25,7 @@ export interface Unstuffed {
 export function unstuff(chunk: Uint8Array, afterEscape: boolean): Unstuffed {
   const core = workspace(chunk.length * 2 + 128);
   const end = core.top + 1 + chunk.length;
-  const target = after(end);
+  const target = alignedEnd(end);
   const pieces: number[] = [];
   core.bytes[core.top] = 0xdb;
   core.load(chunk, core.top + 1);

@@ -6,8 +6,8 @@ import { excerpt, show } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { BundleInput, MessageInput, PacketInput } from '../values.js';
 import { Tag } from './constants.js';
-import { after, type Core, type Header } from './core.js';
-import { buildHeader, findHeader, headerRoom, tidyHeaders } from './headers.js';
+import { alignedEnd, type Core, type EncodedHeader } from './core.js';
+import { buildHeader, evictHeadersIfStale, findHeader, headerRoom } from './headers.js';
 import { inferTypes } from './infer.js';
 import { workspace } from './memory.js';
 import {
@@ -39,11 +39,11 @@ class Overflow {
   }
 }
 
-function refuse(header: Header, address: string, index: number, why: string): never {
+function refuse(header: EncodedHeader, address: string, index: number, why: string): never {
   throw new OscError('BAD_VALUE', `${excerpt(address)} argument ${index}: ${why} (types ${show(header.types)})`);
 }
 
-function refuseCount(header: Header, address: string, given: number): never {
+function refuseCount(header: EncodedHeader, address: string, given: number): never {
   let count = 0;
   let depth = 0;
   for (const tag of header.types) {
@@ -55,7 +55,7 @@ function refuseCount(header: Header, address: string, given: number): never {
 
 /** Acts on what `stageValue` returned in place of an address. */
 function refuseValue(
-  header: Header,
+  header: EncodedHeader,
   address: string,
   index: number,
   tag: Tag,
@@ -84,7 +84,7 @@ function stageFours(floats: Float32Array, args: readonly unknown[], first: numbe
   return index;
 }
 
-function stageFloats(core: Core, header: Header, address: string, args: readonly unknown[], at: number): number {
+function stageFloats(core: Core, header: EncodedHeader, address: string, args: readonly unknown[], at: number): number {
   const { floats } = core;
   const first = at >> 2;
   const count = header.tags.length;
@@ -96,7 +96,13 @@ function stageFloats(core: Core, header: Header, address: string, args: readonly
   return at + count * 4;
 }
 
-function stageFlat(core: Core, header: Header, address: string, args: readonly unknown[], first: number): number {
+function stageFlat(
+  core: Core,
+  header: EncodedHeader,
+  address: string,
+  args: readonly unknown[],
+  first: number,
+): number {
   const { tags } = header;
   const end = core.end - tags.length * 8;
   let at = first;
@@ -119,7 +125,13 @@ function stageFlat(core: Core, header: Header, address: string, args: readonly u
   return at;
 }
 
-function stageNested(core: Core, header: Header, address: string, args: readonly unknown[], first: number): number {
+function stageNested(
+  core: Core,
+  header: EncodedHeader,
+  address: string,
+  args: readonly unknown[],
+  first: number,
+): number {
   const { types } = header;
   let at = first;
   let position = 0;
@@ -141,7 +153,7 @@ function stageNested(core: Core, header: Header, address: string, args: readonly
   return at;
 }
 
-function stageHeader(core: Core, message: MessageInput, address: string, types: string, at: number): Header {
+function stageHeader(core: Core, message: MessageInput, address: string, types: string, at: number): EncodedHeader {
   const room = headerRoom(address, types);
   if (room > core.end - at) throw new Overflow(room, address.length + types.length);
   return buildHeader(core, address, types, at, message.command);
@@ -155,7 +167,7 @@ function stageMessage(core: Core, message: MessageInput, record: number, rules: 
   let header = message.command === undefined ? findHeader(core, address, types) : undefined;
   if (header === undefined) {
     header = stageHeader(core, message, address, types, at);
-    if (header.at === at) at = after(at + header.byteLength);
+    if (header.at === at) at = alignedEnd(at + header.byteLength);
   }
   core.stagedHeaders += header.byteLength;
   const count = header.tags.length;
@@ -199,7 +211,7 @@ function stageBundle(core: Core, bundle: BundleInput, record: number, rules: Rul
 function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
   const tape = core.top;
   let end: number;
-  tidyHeaders(core);
+  evictHeadersIfStale(core);
   core.stagedHeaders = 0;
   // A getter on the packet may call the library, which must then work elsewhere.
   core.top = core.end;
@@ -212,7 +224,7 @@ function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<Array
   }
   // Two bytes of UTF-16 can become three of UTF-8; nothing else grows.
   const bound = core.stagedHeaders + (end - tape) * 2;
-  const to = bound <= Size.Output ? Area.Output : after(end);
+  const to = bound <= Size.Output ? Area.Output : alignedEnd(end);
   if (bound > core.end - to) throw new Overflow(bound);
   const size = core.wasm.emit(to, tape) - to;
   if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize);

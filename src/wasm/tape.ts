@@ -2,7 +2,7 @@
 import { BundleRecord, Mark, MessageRecord, Size } from '../../assembly/shared/layout.js';
 import { setSlot } from '../bytes.js';
 import { type Rules, tooLarge } from '../options.js';
-import { after, type Core, type Heading, type Signature } from './core.js';
+import { alignedEnd, type Core, type ReceivedHeader, type Signature } from './core.js';
 import { workspace } from './memory.js';
 import { readText } from './strings.js';
 
@@ -16,15 +16,15 @@ export function scan(bytes: Uint8Array, size: number, rules: Rules, extra: numbe
   if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize, rules.maxPacketSize);
   const core = workspace(bytes.length + size * Size.TapeRatio + FIXED_ROOM + extra);
   const start = core.top;
-  core.tidy();
+  core.evictIfStale();
   core.load(bytes, start);
-  core.wasm.scan(start, start + size, after(start + size), rules.strict ? 1 : 0, rules.maxDepth);
+  core.wasm.scan(start, start + size, alignedEnd(start + size), rules.strict ? 1 : 0, rules.maxDepth);
   return core;
 }
 
 /** The record of the packet that was just scanned. */
 export function firstRecord(core: Core, size: number): number {
-  return after(core.top + size) >> 2;
+  return alignedEnd(core.top + size) >> 2;
 }
 
 export function isBundle(core: Core, record: number): boolean {
@@ -32,7 +32,7 @@ export function isBundle(core: Core, record: number): boolean {
 }
 
 /** A bundle's first element, or a message's first value. */
-export function contents(record: number): number {
+export function firstChild(record: number): number {
   return record + MessageRecord.Length;
 }
 
@@ -74,19 +74,19 @@ export function commandOf(core: Core, record: number): number {
   return core.view.getInt32(startOf(core, record));
 }
 
-function learnHeading(core: Core, record: number, slot: number): Heading {
+function learnHeader(core: Core, record: number, slot: number): ReceivedHeader {
   const { types, tags, allFloats, hasArrays } = signatureOf(core, record);
   const address = readText(core, startOf(core, record));
   // Two literals: V8 sees that the kept ones last, and would make all from that literal in its old generation.
   if (slot < 0) return { address, types, tags, allFloats, hasArrays };
-  return setSlot(core.headings, slot, { address, types, tags, allFloats, hasArrays });
+  return setSlot(core.receivedHeaders, slot, { address, types, tags, allFloats, hasArrays });
 }
 
-export function headingOf(core: Core, record: number): Heading {
+export function headerOf(core: Core, record: number): ReceivedHeader {
   const slot = slotOf(core, record);
-  const { headings } = core;
-  const known = slot >>> 0 < headings.length ? headings[slot] : undefined;
-  return known !== undefined ? known : learnHeading(core, record, slot);
+  const { receivedHeaders } = core;
+  const known = slot >>> 0 < receivedHeaders.length ? receivedHeaders[slot] : undefined;
+  return known !== undefined ? known : learnHeader(core, record, slot);
 }
 
 function learnString(core: Core, at: number, slot: number): string {
@@ -132,6 +132,6 @@ export function signatureOf(core: Core, record: number): Signature {
 }
 
 /** Raises `core.top` past a tape, so that calls made meanwhile leave it and its packet alone. */
-export function keep(core: Core, record: number): void {
-  core.top = after(nextRecord(core, record) * 4);
+export function reserveTape(core: Core, record: number): void {
+  core.top = alignedEnd(nextRecord(core, record) * 4);
 }

@@ -3,8 +3,8 @@ import { Area, Size } from '../../assembly/shared/layout.js';
 import { Prefixes } from '../bytes.js';
 import type { Rules } from '../options.js';
 import { Flag } from './constants.js';
-import { after, type Core, type Header } from './core.js';
-import { buildHeader, headerRoom, tidyHeaders } from './headers.js';
+import { alignedEnd, type Core, type EncodedHeader } from './core.js';
+import { buildHeader, evictHeadersIfStale, headerRoom } from './headers.js';
 import { allocate } from './memory.js';
 
 /** Each step of nesting can take two levels: a blob, and a message in it. */
@@ -32,7 +32,7 @@ export class WriterBlock {
     this.capacity = capacity;
     this.packet = new Prefixes(core.bytes.subarray(base, base + capacity));
     this.#log = base + capacity * 3 + Size.WriterStaging;
-    this.staging = after(base + capacity);
+    this.staging = alignedEnd(base + capacity);
     this.stagingEnd = this.#log - Size.Slack;
     if (previous) {
       const { bytes } = previous.core;
@@ -46,10 +46,10 @@ export class WriterBlock {
   }
 
   /** Undefined if the block is too small to build it in. */
-  buildHeader(address: string, types: string): Header | undefined {
+  buildHeader(address: string, types: string): EncodedHeader | undefined {
     const { core } = this;
     const room = headerRoom(address, types);
-    if (core.top < core.end) tidyHeaders(core);
+    if (core.top < core.end) evictHeadersIfStale(core);
     if (room <= Size.Output) return buildHeader(core, address, types, Area.Output);
     return room <= this.stagingEnd - this.staging ? buildHeader(core, address, types, this.staging) : undefined;
   }
