@@ -8,7 +8,7 @@ const ENTRIES = {
   mixer: 'mixer/index',
   ros: 'ros/index',
 };
-const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|routing|framing|meters)\/)/;
+const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|routing|space|framing|meters)\/)/;
 
 const inputs = (extension) =>
   Object.fromEntries(Object.entries(ENTRIES).map(([name, path]) => [name, `build/src/${path}${extension}`]));
@@ -16,7 +16,7 @@ const external = (id) => /^(?:node:|ws$|yaml$|commander$|koffi$)/.test(id);
 
 export default [
   {
-    input: { ...inputs('.js'), cli: 'build/src/cli/main.js' },
+    input: { ...inputs('.js'), cli: 'build/src/cli/main.js', 'flood-sender': 'build/src/cli/flood-sender.js' },
     external,
     output: {
       dir: 'dist',

@@ -159,3 +159,15 @@ export function emit(start: usize, record: usize): usize {
   staged += 4;
   return to;
 }
+
+/** Finishes a message of one blob, whose `size` bytes already lie where they belong after `start`. Returns the address past it. */
+export function emitAroundBlob(start: usize, header: usize, size: usize): usize {
+  const headerSize = headerField(header, HeaderRecord.ByteLength);
+  const blob = start + headerSize + 4;
+  // By words, since a wider store would run into the blob.
+  for (let done: usize = 0; done < headerSize; done += 4)
+    store<u32>(start + done, load<u32>(header + HEADER_BYTES + done));
+  storeWord(blob - 4, <u32>size);
+  store<u32>(blob + size, 0);
+  return blob + pad(size);
+}

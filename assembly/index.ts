@@ -1,11 +1,13 @@
 // What the module exports. `src/wasm/exports.ts` declares the same functions for TypeScript.
+export { scanBatch } from './batch';
+export { splitLengths } from './batch-list';
 export { coerce } from './coerce';
-export { buildHeader, emit } from './emit';
+export { buildHeader, emit, emitAroundBlob } from './emit';
 export { emptyTables, seedTables } from './intern';
 export { stackConfigure, stackCursor, stackNextTag, stackPlace, stackReset, stackRestore, stackSave } from './levels';
 export { matchMessage, matchUnits } from './match';
 export { decodeMeterBlob, decodeMeters, encodeMeterBlob } from './meters';
-export { findReserved, findUnclosed } from './pattern-syntax';
+export { findReserved, findUnclosed, hasWildcard } from './pattern-syntax';
 export {
   readerAttach,
   readerBytes,
@@ -25,8 +27,23 @@ export {
   readerWord,
 } from './reader';
 export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesSize } from './routes';
-export { checkPatternLengths, scan, scanInput } from './scan';
-export { slipDecode, slipEncode } from './slip';
+export { scan, scanInput } from './scan';
+export { slipEncode, splitSlip } from './slip';
+export { spaceAbsorb, spaceSurelyFits } from './space/absorb';
+export { arenaRoom } from './space/arena';
+export { spaceFlush, spaceWrite } from './space/flush';
+export {
+  spaceConvert,
+  spaceDefine,
+  spaceGrowth,
+  spaceRemove,
+  spaceReset,
+  spaceSilence,
+  spaceStore,
+  spaceTakeChange,
+  spaceTouch,
+} from './space/store';
+export { spaceFind, spaceIndex } from './space/table';
 export { decodeText, encodeText } from './text';
 export {
   writerBlank,

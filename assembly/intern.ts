@@ -29,7 +29,9 @@ class Table {
 @unmanaged
 export class Entry {
   slot: i32;
-  length: usize;
+  length: u16;
+  /** See `isCostly`. */
+  isCostly: u16;
   shape: i32;
   tagsSlot: i32;
 }
@@ -48,12 +50,12 @@ function mix(state: u64, low: v128, high: v128): u64 {
   return (rotl<u64>(first, 32) + rotl<u64>(second, 19)) ^ (rotl<u64>(third, 27) + rotl<u64>(fourth, 41));
 }
 
-function finish(state: u64): u32 {
+export function finish(state: u64): u32 {
   return <u32>((state * MULTIPLIER) >> 32);
 }
 
 /** The 16 bytes at `at + offset`, less those that lie `length` or more past `at`. `length` is at most 32. */
-function loadMasked(at: usize, length: usize, offset: usize): v128 {
+export function loadMasked(at: usize, length: usize, offset: usize): v128 {
   return v128.and(v128.load(at + offset), v128.load(<usize>Area.Masks + 32 + offset - length));
 }
 
@@ -80,7 +82,7 @@ export function lookUpShort(table: usize, key: usize, length: usize): usize {
   const word = select(first, second, (first ^ hashed) <= OFFSET_MASK);
   const entry = table + <usize>(word & OFFSET_MASK) * 16;
   const difference = v128.or(v128.xor(v128.load(entry, 16), low), v128.xor(v128.load(entry, 32), high));
-  return word && changetype<Entry>(entry).length === length && !v128.any_true(difference) ? entry : 0;
+  return word && <usize>changetype<Entry>(entry).length === length && !v128.any_true(difference) ? entry : 0;
 }
 
 /** The entry for a key, or 0. */
@@ -98,7 +100,7 @@ export function lookUp(table: usize, key: usize, length: usize): usize {
     }
     if ((word ^ hashed) > OFFSET_MASK) continue;
     const entry = table + <usize>(word & OFFSET_MASK) * 16;
-    if (changetype<Entry>(entry).length === length && inline.always(equal(entry + ENTRY_HEAD, key, length))) {
+    if (<usize>changetype<Entry>(entry).length === length && inline.always(equal(entry + ENTRY_HEAD, key, length))) {
       return entry;
     }
   }
@@ -140,7 +142,7 @@ export function insert(address: usize, key: usize, length: usize): usize {
     return 0;
   }
   changetype<Entry>(entry).slot = table.count++;
-  changetype<Entry>(entry).length = length;
+  changetype<Entry>(entry).length = <u16>length;
   memory.fill(entry + ENTRY_HEAD, 0, 32);
   memory.copy(entry + ENTRY_HEAD, key, length);
   table.free = next;

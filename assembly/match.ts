@@ -14,6 +14,16 @@ let textEnd: usize = 0;
 let flagShift: usize = 0;
 let low: usize = 0;
 let high: usize = 0;
+/** In steps of a few nanoseconds. Once it is negative, nothing matches. */
+export let workLeft: i64 = i64.MAX_VALUE;
+
+export function allowWork(steps: i64): void {
+  workLeft = steps;
+}
+
+export function spend(steps: i64): void {
+  workLeft -= steps;
+}
 
 function inClass(code: u32, open: usize, close: usize): bool {
   const negated = load<u8>(open + 1) === Ascii.Bang;
@@ -153,6 +163,10 @@ export function matches(pattern: usize, end: usize, text: usize, last: usize, fl
     const following = token + 1 < end ? <u32>load<u8>(token, 1) : 0;
     const isSpan = byte === Ascii.Slash && following === Ascii.Slash;
     const close = isOpening(byte) ? findClose(token, end) : 0;
+    const width = close ? close - token : isOpening(byte) ? end - token : 1;
+    const positions = isSpan || byte === Ascii.Star ? (last - text) >> 1 : only ? 0 : high - low;
+    spend(2 + <i64>width * (1 + <i64>positions));
+    if (workLeft < 0) return false;
     if (only) {
       if (byte === Ascii.Star && (following === Ascii.Slash || !following)) {
         only = partEnd(only);

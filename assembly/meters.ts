@@ -3,7 +3,7 @@ import { isBundle, loadWord, skipAddress } from './bytes';
 import { fail, setOrigin } from './host';
 import { failValue } from './scan-value';
 import { Fault } from './shared/faults';
-import { MeterFormat } from './shared/layout';
+import { Area, MeterFormat } from './shared/layout';
 import { Tag } from './shared/tags';
 
 const SILENCE_DB: f32 = -128;
@@ -13,6 +13,15 @@ const FULL_GAIN: f32 = 32767;
 const PLAIN_GAINS: usize = 88;
 /** A comma, `b` and a NUL, as a little-endian load. */
 const ONE_BLOB_TAGS: u32 = 0x00622c;
+
+/** Always 1, but the compilers cannot know. V8 builds a constant vector anew in each turn of a loop, and one made from this only once. */
+function opaqueOne(): f32 {
+  return <f32>(load<u8>(Area.Masks) & 1);
+}
+
+function splat(value: f32, one: f32): v128 {
+  return f32x4.splat(value * one);
+}
 
 function scale(values: v128, factor: f32): v128 {
   return f32x4.mul(values, f32x4.splat(factor));
@@ -24,15 +33,17 @@ function step(sum: v128, x: v128, coefficient: f32): v128 {
 }
 
 /** 20 log10, within 0.001 dB and exact at powers of two. Zero, less and NaN are silence. */
-function toDecibels(linear: v128): v128 {
-  const floor = f32x4.splat(SILENCE_DB);
-  const clamped = f32x4.pmax(f32x4.splat(1e-7), linear);
-  const one = f32x4.splat(1);
-  const exponent = f32x4.convert_i32x4_s(i32x4.shr_s(i32x4.sub(clamped, one), 23));
-  const x = f32x4.sub(v128.or(v128.and(clamped, i32x4.splat(0x7fffff)), one), one);
+function toDecibels(linear: v128, unit: f32): v128 {
+  const clamped = f32x4.pmax(splat(1e-7, unit), linear);
+  const one = splat(1, unit);
+  const octaves = i32x4.shr_s(i32x4.sub(clamped, one), 23);
+  const x = f32x4.sub(i32x4.sub(clamped, i32x4.shl(octaves, 23)), one);
   // A minimax fit of log2(1 + x) / x on [0, 1).
-  const series = step(step(step(f32x4.splat(-0.084765241), x, 0.32559007), x, -0.67994134), x, 1.4390143);
-  return f32x4.pmax(floor, scale(f32x4.add(exponent, f32x4.mul(series, x)), DB_PER_OCTAVE));
+  let series = f32x4.add(f32x4.mul(splat(-0.084765241, unit), x), splat(0.32559007, unit));
+  series = f32x4.add(f32x4.mul(series, x), splat(-0.67994134, unit));
+  series = f32x4.add(f32x4.mul(series, x), splat(1.4390143, unit));
+  const sum = f32x4.add(f32x4.convert_i32x4_s(octaves), f32x4.mul(series, x));
+  return f32x4.pmax(splat(SILENCE_DB, unit), f32x4.mul(sum, splat(DB_PER_OCTAVE, unit)));
 }
 
 /** 10^(dB / 20), within 0.0001 dB and exact at 0 dB. Silence and NaN are 0. */
@@ -48,17 +59,23 @@ function toLinear(decibels: v128): v128 {
 }
 
 function convert(to: usize, from: usize, count: usize, wantDecibels: bool): void {
-  for (let done: usize = 0; done < count * 4; done += 16) {
-    const values = v128.load(from + done);
-    v128.store(to + done, wantDecibels ? inline.always(toDecibels(values)) : inline.always(toLinear(values)));
+  const unit = opaqueOne();
+  const size = count * 4;
+  if (wantDecibels) {
+    for (let done: usize = 0; done < size; done += 16)
+      v128.store(to + done, inline.always(toDecibels(v128.load(from + done), unit)));
+  } else {
+    for (let done: usize = 0; done < size; done += 16)
+      v128.store(to + done, inline.always(toLinear(v128.load(from + done))));
   }
 }
 
 function widen(to: usize, from: usize, count: usize, factor: f32): void {
-  for (let done: usize = 0; done < count; done += 8) {
-    const values = v128.load(from + done * 2);
-    v128.store(to + done * 4, scale(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(values)), factor));
-    v128.store(to + done * 4, scale(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(values)), factor), 16);
+  const factors = splat(factor, opaqueOne());
+  let target = to;
+  for (let source = from; source < from + count * 2; source += 16, target += 32) {
+    v128.store(target, f32x4.mul(f32x4.convert_i32x4_s(v128.load16x4_s(source)), factors));
+    v128.store(target, f32x4.mul(f32x4.convert_i32x4_s(v128.load16x4_s(source, 8)), factors), 16);
   }
 }
 

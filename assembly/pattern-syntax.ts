@@ -19,6 +19,25 @@ export function isSingleWildcard(byte: u32, syntax: Syntax): bool {
   return byte === Ascii.Question || (byte === Ascii.UpperB && syntax === Syntax.Types);
 }
 
+/** Routing an address that is longer than this is worth metering. */
+const LONGEST_CHEAP: usize = 256;
+
+/** Whether routing this address could take long: it is long, or may be a pattern. */
+export function isCostly(start: usize, end: usize): bool {
+  if (end - start > LONGEST_CHEAP) return true;
+  // # * [ { and ?, each under its low four bits. `[` is found as the `{` that it folds to.
+  const specials = i8x16(1, 0, 0, 0x23, 0, 0, 0, 0, 0, 0, 0x2a, 0x7b, 0, 0, 0, 0x3f);
+  const slash = i8x16.splat(<i8>Ascii.Slash);
+  for (let at = start; at < end; at += 16) {
+    const bytes = v128.load(at);
+    const special = i8x16.swizzle(specials, v128.and(bytes, i8x16.splat(15)));
+    const isSpan = v128.and(i8x16.eq(bytes, slash), i8x16.eq(v128.load(at, 1), slash));
+    const hits = i8x16.bitmask(v128.or(i8x16.eq(special, v128.or(bytes, i8x16.splat(0x20))), isSpan));
+    if (hits) return at + <usize>ctz(hits) < end;
+  }
+  return false;
+}
+
 /** Whether the text is a pattern. A bracket that is not closed is only text. */
 export function hasWildcard(start: usize, end: usize, syntax: Syntax): bool {
   let inBracket = false;

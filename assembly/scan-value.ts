@@ -58,7 +58,7 @@ function internString(start: usize, length: usize): i32 {
   return entry ? changetype<Entry>(entry).slot : Mark.NoSlot;
 }
 
-function readChar(at: usize): u32 {
+export function readChar(at: usize): u32 {
   const word = loadWord(at);
   if (word <= 0x10ffff && (word & ~0x7ff) !== 0xd800) return word;
   const inFirstByte = (word & 0xff) === 0 && word >> 24 !== 0;

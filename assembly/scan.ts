@@ -2,7 +2,7 @@
 import { Ascii, BUNDLE_HEAD, find, isBundle, loadWord, nulBits, pad, skipAddress, swapWords } from './bytes';
 import { fail, setOrigin } from './host';
 import { Entry, insert, intern, lookUp, lookUpShort } from './intern';
-import { hasWildcard } from './pattern-syntax';
+import { isCostly } from './pattern-syntax';
 import {
   beginScan,
   checkPadding,
@@ -15,17 +15,19 @@ import {
   tryValue,
 } from './scan-value';
 import { Fault } from './shared/faults';
-import { Area, BundleRecord, Mark, MessageRecord, Shape, Syntax } from './shared/layout';
+import { Area, BundleRecord, Mark, MessageRecord, Shape } from './shared/layout';
 import { Tag } from './shared/tags';
 import { arrayDepth, checkTags, findGroup } from './tags';
 
-const RECORD_SIZE: usize = <usize>MessageRecord.Length * 4;
+export const RECORD_SIZE: usize = <usize>MessageRecord.Length * 4;
 /** Tags with no bytes would let a short packet expand without bound. */
 const MAX_REPEATED_TAGS_PER_BYTE: u64 = 4;
 
 let maxDepth = 0;
+/** Whether any address of the packet `isCostly`. */
+let costly: u32 = 0;
 
-function setField(record: usize, field: i32, value: usize): void {
+export function setField(record: usize, field: i32, value: usize): void {
   store<usize>(record + <usize>field * 4, value);
 }
 
@@ -53,7 +55,10 @@ function learnHeader(record: usize, start: usize, tags: usize, tagsEnd: usize): 
   setField(record, MessageRecord.Slot, entry ? entry.slot : Mark.NoSlot);
   setField(record, MessageRecord.TagsSlot, tagsSlot);
   if (tagsEntry) tagsEntry.shape = shape;
+  const isHeaderCostly = u32(isCostly(start, tags));
+  costly |= isHeaderCostly;
   if (entry) {
+    entry.isCostly = <u16>isHeaderCostly;
     entry.shape = shape;
     entry.tagsSlot = tagsSlot;
   }
@@ -97,6 +102,7 @@ function describe(record: usize, start: usize, end: usize, tags: usize): void {
 function copySlots(record: usize, entry: Entry): void {
   setField(record, MessageRecord.Slot, entry.slot);
   setField(record, MessageRecord.TagsSlot, entry.tagsSlot);
+  costly |= entry.isCostly;
 }
 
 function scanArguments(tags: usize, tagsEnd: usize, first: usize, end: usize): void {
@@ -258,9 +264,12 @@ export function scanNested(start: usize, end: usize, to: usize, isStrict: bool, 
   else scanMessage(start, end, depth);
 }
 
-export function scan(start: usize, end: usize, to: usize, isStrict: bool, limit: i32): void {
+/** Returns whether routing the packet could take long, so that it must be metered first. */
+export function scan(start: usize, end: usize, to: usize, isStrict: bool, limit: i32): u32 {
   setOrigin(start);
+  costly = 0;
   inline.always(scanNested(start, end, to, isStrict, 0, limit));
+  return costly;
 }
 
 /**
@@ -284,22 +293,4 @@ export function scanInput(size: usize, limit: i32): i32 {
   }
   scan(start, end, Area.InputTape, false, limit);
   return Mark.NoSlot;
-}
-
-/** Refuses a scanned packet in which an address is a pattern of more than `limit` bytes. */
-export function checkPatternLengths(first: usize, limit: usize, syntax: Syntax): void {
-  const last = getField(first, MessageRecord.Next) << 2;
-  for (let record = first; record < last; ) {
-    if (<i32>getField(record, BundleRecord.Mark) === Mark.Bundle) {
-      record += RECORD_SIZE;
-      continue;
-    }
-    const start = getField(record, MessageRecord.Start);
-    const end = getField(record, MessageRecord.End);
-    if (end - start > limit) {
-      const nul = find(start, end, 0);
-      if (nul - start > limit && hasWildcard(start, nul, syntax)) fail(Fault.PatternTooLong, start, nul - start, limit);
-    }
-    record = getField(record, MessageRecord.Next) << 2;
-  }
 }

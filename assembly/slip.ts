@@ -1,5 +1,6 @@
 // SLIP (RFC 1055) byte stuffing.
-import { Register, SlipStop } from './shared/layout';
+import { addItem, stopSplit } from './batch-list';
+import { SplitStop } from './shared/layout';
 
 const END: u32 = 0xc0;
 const ESCAPE: u32 = 0xdb;
@@ -31,33 +32,30 @@ export function slipEncode(target: usize, start: usize, end: usize): usize {
 }
 
 /**
- * Unstuffs up to the next END, and returns the address past what it wrote. An ESC that is the last
- * byte is not consumed. The registers say how far it read and why it stopped.
+ * Unstuffs the whole frames from `start` on to `target`, and lists them from `first` up to `last`.
+ * Returns the end of the list. It stops at the start of a frame that is faulty or not whole.
  */
-export function slipDecode(target: usize, start: usize, end: usize): usize {
+export function splitSlip(start: usize, end: usize, first: usize, last: usize, limit: usize, target: usize): usize {
+  let item = first;
+  let frame = start;
+  let packet = target;
   let to = target;
-  let from = start;
-  let stop = SlipStop.Exhausted;
-  while (from < end && stop === SlipStop.Exhausted) {
+  for (let from = start; from < end; ) {
     const plain = copyPlain(to, from, end);
     from += plain;
     to += plain;
+    if (to - packet > limit) return stopSplit(SplitStop.BadLength, frame, item);
     if (plain === 16 || from === end) continue;
-    if (load<u8>(from) === END) {
-      stop = SlipStop.FrameEnd;
-      from++;
-      continue;
-    }
-    if (from + 1 === end) break;
-    const code = load<u8>(++from);
-    if (code === ESCAPED_END || code === ESCAPED_ESCAPE) {
+    if (load<u8>(from++) === END) {
+      if (to > packet) item = addItem(item, packet, to);
+      frame = from;
+      packet = to;
+      if (item === last) return stopSplit(SplitStop.BatchFull, frame, item);
+    } else if (from < end) {
+      const code = load<u8>(from++);
+      if (code !== ESCAPED_END && code !== ESCAPED_ESCAPE) return stopSplit(SplitStop.BadEscape, frame, item);
       store<u8>(to++, code === ESCAPED_END ? END : ESCAPE);
-      from++;
-    } else {
-      stop = SlipStop.BadEscape;
     }
   }
-  store<usize>((<usize>Register.Consumed) << 2, from - start);
-  store<i32>((<usize>Register.SlipStop) << 2, stop);
-  return to;
+  return stopSplit(SplitStop.Exhausted, frame, item);
 }

@@ -16,3 +16,9 @@ export function publish(name, text) {
     page.replace(section, (_all, open, close) => `${open}${text}\n${close}`),
   );
 }
+
+/** Runs the parts that the command line names, or else all. */
+export async function runParts(parts) {
+  const named = Object.keys(parts).filter((name) => process.argv.includes(name));
+  for (const name of named.length > 0 ? named : Object.keys(parts)) await parts[name]();
+}

@@ -10,12 +10,15 @@ export { type Framing, frame } from './framing/frame.js';
 export { MeterDecoder, MeterEncoder, type MeterOptions } from './meters/meters.js';
 export type { DecodeOptions, Limits } from './options.js';
 export type { Context } from './routing/context.js';
-export type { RouterOptions } from './routing/dispatcher.js';
 export type { Handlers } from './routing/handlers.js';
 export { match, matchTypes, Pattern, type PatternOptions, validatePattern } from './routing/pattern.js';
 export { Router, type RouterContext } from './routing/router.js';
+export type { RouterOptions } from './routing/router-options.js';
 export { Scheduler, type SchedulerOptions } from './routing/scheduler.js';
 export type { ScheduleOptions } from './routing/timeline.js';
+export { AddressSpace, type AddressSpaceOptions, type FlushOptions } from './space/address-space.js';
+export type { AddressAttributes } from './space/attributes.js';
+export type { AddressGroup } from './space/group.js';
 export { Timetag } from './timetag.js';
 export type {
   Args,

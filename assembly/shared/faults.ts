@@ -13,7 +13,6 @@ export const enum Fault {
   TooDeep,
   TooLarge,
   TooManyRepeats,
-  PatternTooLong,
 
   NoTypeTags,
   NoLeadingSlash,

@@ -3,7 +3,7 @@
 /**
  * Byte addresses in a linear memory. A memory never grows, so its views never detach.
  *
- *   Idle | Registers | Record | Masks | Text | Output | Pattern | Input | Headers | three intern tables | Heap
+ *   Idle | Registers | Record | Masks | Keys | Text | Output | Pattern | Input | Headers | three intern tables | Heap
  *
  * Pages that are never touched cost no RAM.
  */
@@ -15,6 +15,8 @@ export const enum Area {
   Record = 0x540,
   /** 32 bytes of ones, then 32 of zeros: a load from inside them masks off the end of a key. */
   Masks = 0x580,
+  /** 32 random bytes, for an address space's hash. */
+  Keys = 0x5c0,
   /** UTF-16 on its way to a JavaScript string. */
   Text = 0x600,
   /** Small results, at one address so that views of them can be kept. */
@@ -55,10 +57,18 @@ export const enum Register {
   Refusals = Area.Registers >> 2,
   /** Where a text goes on when the Text area could not hold it all, or 0. */
   TextRest,
-  /** Bytes of input that a SLIP call took. */
-  Consumed,
-  /** Why a SLIP call stopped. */
-  SlipStop,
+  /** Where a splitter stopped in its input. */
+  SplitRest,
+  SplitStop,
+  /** The item of a batch that is being scanned, and the first one that is on the tape. */
+  BatchItem,
+  FirstTaped,
+  /** What is left of the work that a search of a route tree was allowed. */
+  WorkLeft,
+  /** The messages that an address space has turned down. */
+  SpaceRefusals,
+  /** How many messages the last packet that a space flushed holds. */
+  Flushed,
 }
 
 /** The words of a message's record on the scanner's tape. Its values follow in host order. */
@@ -146,8 +156,63 @@ export const enum MeterFormat {
   Gains,
 }
 
-export const enum SlipStop {
+/** Why a splitter stopped. */
+export const enum SplitStop {
+  /** What is left, if anything, is the start of a frame. */
   Exhausted,
-  FrameEnd,
+  BatchFull,
   BadEscape,
+  BadLength,
+}
+
+/** The words that stand for one packet in the list of a batch. */
+export const enum BatchItem {
+  Start,
+  End,
+  /** The word index of its record, once it is on the tape. Before that, a space's guess at its member. */
+  Record,
+  /** What `scan` returned for it. */
+  IsCostly,
+  Length,
+}
+
+/** How packets are taken in, and which ones TypeScript must see whatever their addresses. */
+export const enum Intake {
+  Strict = 1,
+  Coerces = 2,
+  Patterns = 4,
+  /** The instance is an address space's, which stores what no handler wants. */
+  Stores = 8,
+  WantsBundles = 16,
+  WantsTimedBundles = 32,
+  WantsUnknown = 64,
+  WantsRefused = 128,
+  /** The program's own value, which access does not hold back. */
+  IsOwn = 256,
+  /** A space's first call for a batch. */
+  StartsBatch = 512,
+}
+
+/** How an address of a space holds its values. */
+export const enum Storage {
+  /** Ints and floats, in cells of host order. */
+  Words,
+  /** Doubles, or ints and booleans, in cells of host order. */
+  Cells,
+  /** Anything else, as the bytes of a whole message. */
+  Encoded,
+}
+
+export const enum SpaceSize {
+  Member = 48,
+  /** The minimum and the maximum of one tag, as big-endian doubles, then where its choices start and end. */
+  Rule = 24,
+  LargestMessage = 0x100000,
+}
+
+/** What `spaceStore` did. */
+export const enum Stored {
+  No,
+  Yes,
+  NoRoom,
 }

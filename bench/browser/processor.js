@@ -1,15 +1,18 @@
-import { WorkletPort } from '../../dist/oscine-worklet.js';
+import { AddressSpace, WorkletPort } from '../../dist/oscine-worklet.js';
 
 registerProcessor(
   'sum',
   class extends AudioWorkletProcessor {
-    osc = new WorkletPort(this.port);
     gains = new Float32Array(128);
     handled = 0;
 
-    constructor({ processorOptions: { blocks } }) {
+    constructor({ processorOptions: { blocks, intoSpace } }) {
       super();
       this.lastFrame = (blocks - 1) * 128;
+      this.space = intoSpace ? new AddressSpace() : undefined;
+      this.faders = this.space?.define('/ch/{1..32}/mix/fader', 'f').values;
+      this.osc = new WorkletPort(this.port, { space: this.space });
+      if (intoSpace) return;
       this.osc.onReader('/ch/*/mix/fader', 'f', (reader, context) => {
         this.gains[context.frame] = reader.float32();
       });
@@ -17,7 +20,8 @@ registerProcessor(
 
     process() {
       this.handled += this.osc.receive();
-      if (currentFrame === this.lastFrame) this.port.postMessage({ handled: this.handled, ...this.osc.stats });
+      if (currentFrame !== this.lastFrame) return true;
+      this.port.postMessage({ handled: this.handled, changed: this.space?.takeChanges(() => {}), ...this.osc.stats });
       return true;
     }
   },

@@ -21,10 +21,10 @@ const LOADS = {
 };
 
 /** The median microseconds of a block. */
-async function render(load) {
+async function render(load, intoSpace) {
   const context = new OfflineAudioContext(1, BLOCKS * 128, RATE);
   await context.audioWorklet.addModule(new URL('processor.js', import.meta.url));
-  const node = new AudioWorkletNode(context, 'sum', { processorOptions: { blocks: BLOCKS } });
+  const node = new AudioWorkletNode(context, 'sum', { processorOptions: { blocks: BLOCKS, intoSpace } });
   node.connect(context.destination);
   const osc = await connectWorklet(node);
   const report = new Promise((resolve) => Object.assign(node.port, { onmessage: ({ data }) => resolve(data) }));
@@ -39,10 +39,10 @@ async function render(load) {
     await stops[block + 1];
     times.push((performance.now() - start) * 1000);
   }
-  const { handled, late, drops } = await report;
+  const { handled, changed, late, drops } = await report;
   await osc.close();
-  if (!osc.isShared || late || drops || handled !== (load === LOADS.idle ? 0 : BLOCKS * MESSAGES))
-    throw new Error('the render lost messages');
+  const isWhole = intoSpace ? changed === 32 : handled === (load === LOADS.idle ? 0 : BLOCKS * MESSAGES);
+  if (!osc.isShared || late || drops || !isWhole) throw new Error('the render lost messages');
   // The first half is the warm-up. The mean of the middle half, since the page's clock steps by 5 µs.
   const settled = times
     .slice(BLOCKS / 2)
@@ -53,10 +53,12 @@ async function render(load) {
 
 const rounds = [];
 while (rounds.length < 5) {
+  const idle = await render(LOADS.idle, false);
   const round = {};
-  for (const [name, load] of Object.entries(LOADS)) round[name] = await render(load);
+  for (const [name, load] of Object.entries(LOADS).slice(1)) {
+    round[`${name}, to a handler`] = (await render(load, false)) - idle;
+    round[`${name}, into a space`] = (await render(load, true)) - idle;
+  }
   rounds.push(round);
 }
-export const results = Object.keys(LOADS)
-  .slice(1)
-  .map((name) => [name, median(rounds.map((round) => round[name] - round.idle))]);
+export const results = Object.keys(rounds[0]).map((name) => [name, median(rounds.map((round) => round[name]))]);

@@ -1,7 +1,9 @@
 // Prints the bytes that a million of the named step allocate; with no name, the names. Run it with
 // the flags in probes.mjs. The young generation is then so large that
 // nothing is collected meanwhile, so all that is allocated shows as growth.
-import { encode, MeterDecoder, MeterEncoder, Reader, Router, Timetag, Writer } from 'oscine';
+import { Duplex } from 'node:stream';
+import { AddressSpace, encode, frame, MeterDecoder, MeterEncoder, Reader, Router, Timetag, Writer } from 'oscine';
+import { fromStream } from 'oscine/node';
 import { PacketRing, WorkletPort } from 'oscine/worklet';
 
 const MESSAGES = 1e6;
@@ -13,14 +15,44 @@ function add(reader) {
   sums[0] += reader.int32() + reader.float32() + reader.float64();
 }
 
-/** One block of an audio thread: a time-tagged message comes in and is held, another runs, and levels go out. */
-function audioBlock() {
+function audioThread(options) {
   Object.assign(globalThis, { sampleRate: 48_000, currentFrame: 0 });
   const port = Object.assign(new EventTarget(), { start() {} });
-  const osc = new WorkletPort(port);
+  const osc = new WorkletPort(port, options);
   const [toAudio, toPage] = [new PacketRing(4096), new PacketRing(4096)];
   const data = { oscine: 1, channel: { postMessage() {} }, origin: 1.8e12, rings: [toAudio.buffer, toPage.buffer] };
   port.dispatchEvent(new MessageEvent('message', { data }));
+  return { osc, toAudio, toPage };
+}
+
+/** Its traffic has a message in the quick form, one to convert, one with text, and one that it does not know. */
+function newSpace() {
+  const space = new AddressSpace();
+  const faders = space.define('/ch/{01..32}/mix/fader', 'f');
+  space.define('/name', 's');
+  const traffic = [
+    { address: '/ch/07/mix/fader', args: [0.5] },
+    { address: '/ch/08/mix/fader', types: 'i', args: [1] },
+    { address: '/name', args: ['Lead vocal'] },
+    { address: '/other', args: [0.5] },
+  ];
+  return { space, faders, traffic: traffic.map((message) => encode(message)) };
+}
+
+/** Each chunk ends inside a frame, and holds one message on average. */
+function streamIntoSpace(framing) {
+  const { space, traffic } = newSpace();
+  const stream = new Duplex({ read() {}, write() {} });
+  fromStream(stream, { framing, space });
+  const bytes = Buffer.concat(traffic.map((packet) => frame(packet, framing)));
+  const chunks = [0, 21, 42, 63].map((start, index, starts) => bytes.subarray(start, starts[index + 1]));
+  const [push] = stream.listeners('data');
+  return (index) => push(chunks[index % 4]);
+}
+
+/** One block of an audio thread: a time-tagged message comes in and is held, another runs, and levels go out. */
+function audioBlock() {
+  const { osc, toAudio, toPage } = audioThread();
   const writer = new Writer();
   osc.onReader('/ch/*/mix', 'ifd', (reader, context) => {
     sums[0] += context.frame + reader.int32() + reader.float32();
@@ -79,6 +111,26 @@ const STEPS = {
     return (index) => {
       for (let digit = 0; digit < 5; digit++) packet[7 + digit] = 97 + ((index >> (digit * 4)) & 15);
       router.dispatch(packet);
+    };
+  },
+  'AddressSpace: apply, changes and flush'() {
+    const { space, faders, traffic } = newSpace();
+    const ignore = () => {};
+    return (index) => {
+      space.apply(traffic[index % 4]);
+      faders.mark(index % 32);
+      space.takeChanges(ignore);
+      space.flush(ignore);
+    };
+  },
+  'A stream with lengths, into a space': () => streamIntoSpace('length'),
+  'A SLIP stream, into a space': () => streamIntoSpace('slip'),
+  'WorkletPort, into a space'() {
+    const { space, traffic } = newSpace();
+    const { osc, toAudio } = audioThread({ space });
+    return (index) => {
+      toAudio.write(traffic[index % 4]);
+      osc.receive();
     };
   },
   'WorkletPort, scheduling and sending': audioBlock,

@@ -8,6 +8,8 @@ import { frame } from 'oscine';
 
 const PROGRAMS = {
   liblo: { compiler: 'cc', source: 'liblo.c', libraries: ['-llo'], needs: 'liblo-dev' },
+  'liblo-receiver': { compiler: 'cc', source: 'liblo-receiver.c', libraries: ['-llo'], needs: 'liblo-dev' },
+  sender: { compiler: 'cc', source: 'sender.c', libraries: [], needs: 'Linux' },
   oscpack: { compiler: 'c++', source: 'oscpack.cpp', libraries: ['-loscpack'], needs: 'liboscpack-dev' },
 };
 

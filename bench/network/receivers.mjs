@@ -1,27 +1,53 @@
-// The receiving side of the network benchmark. Each calls `onValue` for every message, answers
-// /ping, and resolves with its port.
+// The receiving side of the network benchmark. Each takes every message's value, answers /ping, and
+// resolves with its port. One that stores its values instead of calling `onValue` also gives a `count`.
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { encode, Server } from 'node-osc';
 import osc from 'osc';
+import { AddressSpace } from 'oscine';
 import { listen } from 'oscine/node';
+import { FADERS, HOST, RECEIVE_BUFFER } from './traffic.mjs';
 
-const HOST = '127.0.0.1';
-/** What Oscine asks for by default; every contestant gets the same. */
-const RECEIVE_BUFFER = 4 << 20;
-
-const oscine = (scheme) => async (onValue) => {
-  const server = await listen(`${scheme}://${HOST}:0`);
-  server.on('/ch/*/mix/fader', 'f', ({ args }) => onValue(args[0]));
+async function oscineServer(scheme, options) {
+  const server = await listen(`${scheme}://${HOST}:0`, options);
+  if (options?.batch && !server.isBatched) throw new Error('this benchmark needs batched UDP: Linux, with koffi');
   server.on('/ping', (message, { reply }) => void reply(message));
-  return server.port;
+  return server;
+}
+
+const oscine = (scheme, options) => async (onValue) => {
+  const server = await oscineServer(scheme, options);
+  server.on('/ch/*/mix/fader', 'f', ({ args }) => onValue(args[0]));
+  return { port: server.port };
 };
+
+async function oscineSpace() {
+  const space = new AddressSpace();
+  space.define(FADERS, 'f');
+  const server = await oscineServer('osc.udp', { batch: true, space });
+  return { port: server.port, count: () => server.stats.packetsReceived - server.stats.packetsSent };
+}
+
+const nodeOsc = (take) => async (onValue) => {
+  const server = new Server(0, HOST);
+  await once(server, 'listening');
+  // Its server has no way to set the buffer or to answer, but through its socket.
+  const socket = server._sock;
+  socket.setRecvBufferSize(RECEIVE_BUFFER);
+  server.on('message', ([address, value], from) => {
+    if (address === '/ping') socket.send(encode({ address, args: [value] }), from.port, from.address);
+    else onValue(take(address, value));
+  });
+  return { port: socket.address().port };
+};
+
+const latest = new Map();
 
 async function tcpServer(onSocket) {
   const server = createServer({ noDelay: true }, (socket) => onSocket(socket.on('error', () => {})));
   await once(server.listen(0, HOST), 'listening');
-  return server.address().port;
+  return { port: server.address().port };
 }
 
 export const RECEIVERS = {
@@ -31,21 +57,13 @@ export const RECEIVERS = {
       bytes[1] === 0x70 ? socket.send(bytes, from.port, from.address) : onValue(bytes.length),
     );
     await once(socket.bind(0, HOST), 'listening');
-    return socket.address().port;
+    return { port: socket.address().port };
   },
   'UDP, Oscine': oscine('osc.udp'),
-  'UDP, node-osc': async (onValue) => {
-    const server = new Server(0, HOST);
-    await once(server, 'listening');
-    // Its server has no way to set the buffer or to answer, but through its socket.
-    const socket = server._sock;
-    socket.setRecvBufferSize(RECEIVE_BUFFER);
-    server.on('message', ([address, value], from) => {
-      if (address === '/ping') socket.send(encode({ address, args: [value] }), from.port, from.address);
-      else onValue(value);
-    });
-    return socket.address().port;
-  },
+  'UDP, Oscine batched': oscine('osc.udp', { batch: true }),
+  'UDP, Oscine batched, into a space': oscineSpace,
+  'UDP, node-osc': nodeOsc((_address, value) => value),
+  'UDP, node-osc, into a Map': nodeOsc((address, value) => latest.set(address, value).size),
   'UDP, osc': async (onValue) => {
     const port = new osc.UDPPort({
       localAddress: HOST,
@@ -59,7 +77,7 @@ export const RECEIVERS = {
     port.open();
     await once(port, 'ready');
     port.socket.setRecvBufferSize(RECEIVE_BUFFER);
-    return port.socket.address().port;
+    return { port: port.socket.address().port };
   },
   'TCP with a length, Oscine': oscine('osc.tcp'),
   'TCP with SLIP, Oscine': oscine('osc.tcp'),

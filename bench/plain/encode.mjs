@@ -13,6 +13,8 @@ const prefixes = Array.from({ length: 1024 }, (_, count) => scratch.subarray(0, 
 let headers = Object.create(null);
 let headerCount = 0;
 let refusals = 0;
+let misses = 0;
+let lastShape = { types: undefined };
 
 function fail(why) {
   throw new Error(why);
@@ -41,31 +43,36 @@ function writeString(text, start) {
 
 function writeNewHeader(address, types, start) {
   if (address === '' || address === '#bundle') fail('bad address');
-  if (/[^ifsbhtdScrmTFNI[\]]/.test(types)) fail('unknown tag');
+  if (types !== lastShape.types) {
+    if (/[^ifsbhtdScrmTFNI[\]]/.test(types)) fail('unknown tag');
+    const codes = Array.from(types, (tag) => tag.charCodeAt(0));
+    lastShape = { types, written: `,${types}`, codes, allFloats: !/[^f]/.test(types), hasArrays: /[[\]]/.test(types) };
+  }
+  const { written, codes, allFloats, hasArrays } = lastShape;
   const comma = writeString(address, start);
-  const end = writeString(`,${types}`, comma);
-  const header = { types, key: null, size: end - start, tags: comma + 1 - start, next: undefined };
-  header.codes = Array.from(types, (tag) => tag.charCodeAt(0));
-  header.allFloats = !/[^f]/.test(types);
-  header.hasArrays = /[[\]]/.test(types);
-  if (headerCount >= 16384 && ++refusals > 131072) {
+  const size = writeString(written, comma) - start;
+  const tags = comma + 1 - start;
+  if (headerCount >= 16384 && ++refusals > 1 << 20) {
     headers = Object.create(null);
-    headerCount = refusals = 0;
+    headerCount = refusals = misses = 0;
   }
-  if (headerCount < 16384) {
-    header.key = words.slice(start >> 2, end >> 2);
-    header.next = headers[address];
-    headers[address] = header;
-    headerCount++;
+  if (headerCount >= 16384) {
+    misses++;
+    return { types, key: null, size, tags, next: undefined, codes, allFloats, hasArrays };
   }
-  return header;
+  const key = words.slice(start >> 2, (start + size) >> 2);
+  headers[address] = { types, key, size, tags, next: headers[address], codes, allFloats, hasArrays };
+  headerCount++;
+  return headers[address];
 }
 
 function writeHeader(address, types, start) {
   if (typeof address !== 'string' || typeof types !== 'string') fail('bad header');
-  let header = headers[address];
+  // As Oscine does, it looks up only one address in 16 while a full cache keeps missing.
+  let header = misses < 16 || misses % 16 === 0 ? headers[address] : undefined;
   while (header !== undefined && header.types !== types) header = header.next;
   if (header === undefined) return writeNewHeader(address, types, start);
+  misses = 0;
   const { key } = header;
   if (key.length > 12) set.call(words, key, start >> 2);
   else for (let index = 0; index < key.length; index++) words[(start >> 2) + index] = key[index];

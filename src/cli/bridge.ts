@@ -6,6 +6,7 @@ import type { Endpoint } from '../endpoint/endpoint.js';
 import { networkError, type Peer } from '../endpoint/transport.js';
 import { parseUrl } from '../endpoint/url.js';
 import { connect, listen } from '../node/endpoints.js';
+import { canBatch } from '../node/udp/libc.js';
 import { examples, originOption, say, serve, usageError, warn, wholeNumber } from './shell.js';
 
 interface Flags {
@@ -60,8 +61,8 @@ async function openSide(url: string, listens: boolean, flags: Flags): Promise<Si
   const { origin: origins, localPort, broadcast } = flags;
   const server = listens && protocol === 'wss' ? await secureServer(url, flags) : undefined;
   const endpoint = listens
-    ? await listen(url, { onError: warn, origins, server })
-    : await connect(url, { onError: warn, localPort, broadcast, reconnect: true });
+    ? await listen(url, { onError: warn, origins, server, batch: canBatch() })
+    : await connect(url, { onError: warn, localPort, broadcast, reconnect: true, batch: canBatch() });
   endpoint.closed.then(() => server?.close().closeAllConnections());
   const isDatagramServer = listens && (protocol === 'udp' || protocol === 'unix');
   return { endpoint, send: isDatagramServer ? sendToRecentPeers(endpoint) : (packet) => void endpoint.send(packet) };

@@ -3,6 +3,7 @@ import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { forEachMessage, formatAddress, formatArgs, formatValue } from '../codec/format.js';
 import { listen } from '../node/endpoints.js';
+import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../routing/pattern.js';
 import { escapeControls } from '../text.js';
 import { Timetag } from '../timetag.js';
@@ -39,7 +40,7 @@ function terminalLine(message: Message, time: Timetag, sender: string): string {
 
 async function dump(where: string, flags: Flags): Promise<void> {
   const pattern = flags.filter === undefined ? undefined : new Pattern(flags.filter);
-  const server = await listen(where, { onError: warn, origins: flags.origin });
+  const server = await listen(where, { onError: warn, origins: flags.origin, batch: canBatch() });
   let left = flags.count ?? Infinity;
   server.onPacket((bytes, { peer }) => {
     const arrival = arrivalTime();

@@ -43,6 +43,8 @@ export class MeterView {
   hidden = 0;
   #names: readonly string[] = [];
   #levels: ArrayLike<number> = [];
+  /** The highest level since the last `draw`, and the peak on show with its time. */
+  #highest = new Float32Array(0);
   readonly #peaks: { level: number; at: number }[] = [];
 
   constructor(title: string) {
@@ -50,18 +52,27 @@ export class MeterView {
   }
 
   update(levels: Float32Array, names: readonly string[]): void {
-    const now = performance.now();
+    if (this.#highest.length !== levels.length) this.#highest = levels.slice();
+    const highest = this.#highest;
     this.frames++;
     this.#levels = levels;
     this.#names = names;
-    for (const [index, level] of levels.entries()) {
+    for (let index = 0; index < levels.length; index++)
+      if (levels[index] > highest[index]) highest[index] = levels[index];
+  }
+
+  #holdPeaks(): void {
+    const now = performance.now();
+    for (const [index, level] of this.#highest.entries()) {
       const peak = this.#peaks[index];
       if (!peak || level >= peak.level || now - peak.at > HOLD_MS) this.#peaks[index] = { level, at: now };
     }
+    this.#highest.set(this.#levels);
   }
 
   /** At most `rows` lines: as many columns as it takes, and as fit. */
   draw(columns: number, rows: number): string[] {
+    this.#holdPeaks();
     const count = this.#names.length;
     const across = Math.max(1, Math.min(Math.ceil(count / rows), Math.floor(columns / NARROWEST_CELL)));
     const down = Math.min(Math.ceil(count / across), rows);

@@ -2,11 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
-import type { MeterOptions } from '../meters/meters.js';
+import { type MeterOptions, meterFormat } from '../meters/meters.js';
 import { MIXER_PORTS } from '../mixer/banks.js';
 import { simulateMixer } from '../mixer/simulator.js';
 import { subscribeMeters } from '../mixer/subscription.js';
 import { connect, listen } from '../node/endpoints.js';
+import { canBatch } from '../node/udp/libc.js';
+import { Flood } from './flood.js';
 import { MeterView } from './meter-view.js';
 import { examples, paint, positiveNumber, untilStopped, usageError, warn, wholeNumber } from './shell.js';
 
@@ -17,6 +19,7 @@ interface Flags {
   bank?: number;
   args?: number[];
   simulate?: boolean;
+  flood?: true | number;
   duration?: number;
 }
 
@@ -31,10 +34,10 @@ function urlOf(host: string, model: Model): string {
   return `osc.udp://${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${MIXER_PORTS[model]}`;
 }
 
-function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string): string {
+function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string, heading: string[]): string {
   const { columns = 80, rows = 24 } = process.stdout;
   const total = views.reduce((sum, view) => sum + view.count, 0) || 1;
-  const room = (rows || 24) - 1 - views.length;
+  const room = (rows || 24) - 1 - views.length - heading.length;
   const lines = views.flatMap((view) => {
     const bars = view.draw((columns || 80) - 1, Math.max(1, Math.floor((room * view.count) / total)));
     const status = `${rateOf(view)}${view.hidden > 0 ? `; ${view.hidden} more in a larger window` : ''}`;
@@ -43,10 +46,10 @@ function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string): st
       ...bars,
     ];
   });
-  return `\x1b[H${lines.join('\x1b[K\n')}\x1b[K\x1b[J`;
+  return `\x1b[H${[...heading, ...lines].join('\x1b[K\n')}\x1b[K\x1b[J`;
 }
 
-async function show(views: MeterView[], seconds: number | undefined): Promise<void> {
+async function show(views: MeterView[], seconds: number | undefined, flood: Flood | undefined): Promise<void> {
   const { isTTY } = process.stdout;
   const startedAt = performance.now();
   const rates = new Map(views.map((view) => [view, { frames: 0, at: startedAt, rate: 0 }]));
@@ -59,18 +62,20 @@ async function show(views: MeterView[], seconds: number | undefined): Promise<vo
         at: now,
         rate: ((view.frames - last.frames) * 1000) / (now - last.at),
       });
-    return `${last.rate.toFixed(0)} packets a second`;
+    return `${Math.round(last.rate).toLocaleString('en-US')} packets a second`;
   };
   const draw = (): void => {
-    if (isTTY) process.stdout.write(drawScreen(views, rateOf));
+    if (isTTY) process.stdout.write(drawScreen(views, rateOf, flood ? [paint('1;36', flood.status())] : []));
+    else if (flood) console.log(flood.status());
     else for (const view of views) console.log(`${view.title}: ${rateOf(view)}: ${view.line()}`);
   };
   // The alternate screen, with no cursor and no wrapping.
   if (isTTY) process.stdout.write('\x1b[?1049h\x1b[?25l\x1b[?7l');
-  const timer = setInterval(draw, isTTY ? REDRAW_MS : PIPE_LINE_MS);
+  const timer = setInterval(draw, isTTY ? REDRAW_MS : PIPE_LINE_MS * (flood ? 2 : 1));
   await untilStopped(...(seconds ? [sleep(seconds * 1000, undefined, { ref: false })] : []));
   clearInterval(timer);
   if (isTTY) process.stdout.write('\x1b[?7h\x1b[?25h\x1b[?1049l');
+  if (flood) return console.log(await flood.finish());
   const elapsed = (performance.now() - startedAt) / 1000;
   for (const { title, frames } of views) {
     console.log(
@@ -80,18 +85,23 @@ async function show(views: MeterView[], seconds: number | undefined): Promise<vo
 }
 
 async function meters(host: string | undefined, flags: Flags): Promise<void> {
-  if (!host === !flags.simulate) throw usageError("give either the mixer's HOST or --simulate");
+  if (!host === !(flags.simulate || flags.flood)) throw usageError("give either the mixer's HOST or --simulate");
   const guess: Model[] = host ? [host.includes(`:${MIXER_PORTS.xair}`) ? 'xair' : 'x32'] : ['x32', 'xair'];
   const models = flags.model ? [flags.model] : guess.slice(0, flags.bank === undefined ? 2 : 1);
+  const banks = models.map((model) => ({ model, bank: flags.bank ?? OVERVIEW[model] }));
+  banks.forEach(meterFormat);
   const endpoints: Endpoint[] = [];
   const views: MeterView[] = [];
+  const received = (): number => views.reduce((sum, { frames }) => sum + frames, 0);
+  const flood = flags.flood ? new Flood(banks, flags.flood === true ? undefined : flags.flood, received) : undefined;
   try {
-    for (const model of models) {
-      const simulated = host ? undefined : await listen('osc.udp://127.0.0.1:0');
+    const floodUrls = await flood?.start();
+    for (const [index, { model, bank }] of banks.entries()) {
+      const simulated = host || flood ? undefined : await listen('osc.udp://127.0.0.1:0');
       if (simulated) simulateMixer(endpoints[endpoints.push(simulated) - 1], { model });
-      const client = await connect(simulated?.url ?? urlOf(host ?? '', model), { onError: warn });
+      const url = floodUrls?.[index] ?? simulated?.url ?? urlOf(host ?? '', model);
+      const client = await connect(url, { onError: warn, batch: canBatch() });
       endpoints.unshift(client);
-      const bank = flags.bank ?? OVERVIEW[model];
       const view = new MeterView(`${TITLES[model]} bank ${bank}, ${host ?? 'simulated'}`);
       views.push(view);
       subscribeMeters(client, {
@@ -102,8 +112,9 @@ async function meters(host: string | undefined, flags: Flags): Promise<void> {
         onState: (state) => Object.assign(view, { state }),
       });
     }
-    await show(views, flags.duration);
+    await show(views, flags.duration, flood);
   } finally {
+    flood?.close();
     await Promise.all(endpoints.map((endpoint) => endpoint.close()));
   }
   if (views.some(({ frames }) => frames === 0))
@@ -122,6 +133,11 @@ export function addMeters(program: Command): void {
     .option('--bank <number>', 'default: 0 on an X32, 1 on an X-Air', wholeNumber)
     .option('--args <numbers>', "the bank's arguments, with commas between", (text) => text.split(',').map(wholeNumber))
     .option('--simulate', 'use simulated mixers on loopback')
+    .option(
+      '--flood [rate]',
+      'simulate from a second process, at 100,000 packets a second (20,000 without batching)',
+      positiveNumber,
+    )
     .option('--duration <seconds>', 'end after this long', positiveNumber)
     .addHelpText(
       'after',

@@ -5,6 +5,7 @@ import { messageOf } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { frame } from '../framing/frame.js';
 import { listen } from '../node/endpoints.js';
+import { canBatch } from '../node/udp/libc.js';
 import { DEFAULT_RULES } from '../options.js';
 import { arrivalTime } from './arrival.js';
 import { examples, originOption, say, serve, warn, wholeNumber } from './shell.js';
@@ -24,7 +25,7 @@ async function record(
   flags: { force?: boolean; count?: number; origin?: string[] },
 ): Promise<void> {
   // The port first, so that a port in use costs no file.
-  const server = await listen(where, { onError: warn, origins: flags.origin });
+  const server = await listen(where, { onError: warn, origins: flags.origin, batch: canBatch() });
   let packets = 0;
   let failure: unknown;
   try {

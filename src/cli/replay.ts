@@ -5,6 +5,7 @@ import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import type { OscError } from '../error.js';
 import { connect } from '../node/endpoints.js';
+import { canBatch } from '../node/udp/libc.js';
 import { Timetag } from '../timetag.js';
 import type { Packet } from '../values.js';
 import { type Cue, type CueParser, HEAD_SIZE, parserFor } from './cues.js';
@@ -88,7 +89,7 @@ async function replay(words: string[], flags: { speed?: number; restamp?: boolea
   const speed = flags.speed ?? Number(speedWord ?? 1);
   if (!(speed > 0)) throw usageError('SPEED must be a number above 0');
   const size = file === '-' ? 0 : statSync(file).size;
-  const client = await connect(target, { onError() {} });
+  const client = await connect(target, { onError() {}, batch: canBatch() });
   const progress = new Progress(size);
   const fault = (error: OscError): void => {
     // A recorder that was killed may leave part of its last packet; all before it is whole.

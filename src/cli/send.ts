@@ -6,6 +6,7 @@ import type { Endpoint } from '../endpoint/endpoint.js';
 import { defer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { connect } from '../node/endpoints.js';
+import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../routing/pattern.js';
 import type { Message } from '../values.js';
 import { parseMessage, parseTime } from './arguments.js';
@@ -63,7 +64,14 @@ async function send(words: string[], flags: Flags): Promise<void> {
   }
   const { localPort, broadcast, ttl: multicastTtl, interface: multicastInterface } = flags;
   // What fails is thrown by `send`, so nothing else need be said.
-  const client = await connect(target, { localPort, broadcast, multicastTtl, multicastInterface, onError() {} });
+  const client = await connect(target, {
+    localPort,
+    broadcast,
+    multicastTtl,
+    multicastInterface,
+    batch: flags.repeat > 1 && canBatch(),
+    onError() {},
+  });
   try {
     for (let count = 0; count < flags.repeat; count++) {
       if (count > 0 && flags.interval > 0) await sleep(flags.interval);

@@ -10,13 +10,25 @@ import {
 } from '../options.js';
 import type { Timetag } from '../timetag.js';
 import type { Bytes, Message, Midi, Rgba, Value } from '../values.js';
-import { buildMessage, buildValue } from '../wasm/build.js';
-import { Flag, LevelKind, Next, Tag } from '../wasm/constants.js';
+import { buildValue } from '../wasm/build.js';
+import { LevelKind, Next, Tag } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import { notOpen } from '../wasm/faults.js';
 import { mainCore } from '../wasm/memory.js';
-import { IDLE_STACK, RECORD, ReaderBlock, readRun } from '../wasm/reader-block.js';
-import { commandOf, endOf, firstRecord, headerOf, scan, signatureOf, startOf } from '../wasm/tape.js';
+import {
+  copyBetween,
+  IDLE_STACK,
+  lendStack,
+  RECORD,
+  ReaderBlock,
+  readBlob,
+  readBytes,
+  readInt32,
+  readMessage,
+  readRun,
+  readStringBytes,
+} from '../wasm/reader-block.js';
+import { commandOf, headerOf, signatureOf, sizeOf, startOf } from '../wasm/tape.js';
 
 /** How a {@link Reader} is set up. */
 export interface ReaderOptions extends DecodeOptions {
@@ -190,8 +202,7 @@ export class Reader {
 
   /** Reads an `i`. */
   int32(): number {
-    this.#core.wasm.readerWord(this.stack, Tag.Int32);
-    return this.#core.words[RECORD];
+    return readInt32(this.#core, this.stack);
   }
 
   /** Reads an `f`. */
@@ -218,9 +229,7 @@ export class Reader {
 
   /** Reads an `s` or an `S` as a view of its bytes, without the NUL, whether or not they are UTF-8. */
   stringBytes(): Uint8Array<ArrayBuffer> {
-    const { bytes, words } = this.#pass(Tag.RawString).#core;
-    const start = words[RECORD + 1];
-    return bytes.subarray(start, bytes.indexOf(0, start));
+    return readStringBytes(this.#core, this.stack);
   }
 
   /** Reads an `S`. */
@@ -235,8 +244,7 @@ export class Reader {
 
   /** Reads a whole `b`, as a view. */
   blob(): Uint8Array<ArrayBuffer> {
-    const { bytes, words } = this.#pass(Tag.Blob).#core;
-    return bytes.subarray(words[RECORD], words[RECORD] + words[RECORD + 1]);
+    return readBlob(this.#core, this.stack);
   }
 
   /** Reads a `t`. */
@@ -285,8 +293,7 @@ export class Reader {
 
   /** Reads raw bytes of the open blob, as a view; by default, all that remain. */
   bytes(size: number = this.remaining): Uint8Array<ArrayBuffer> {
-    const start = this.#core.wasm.readerBytes(this.stack, checkInteger('size', size, 0, LARGEST_PACKET));
-    return this.#core.bytes.subarray(start, start + size);
+    return readBytes(this.#core, this.stack, checkInteger('size', size, 0, LARGEST_PACKET));
   }
 
   /** Reads whatever the next tag says, as `decode` gives it: at `[`, a whole array. Blobs are copies. */
@@ -312,25 +319,20 @@ export class Reader {
 
   /** Reads the next packet, which must be a message, as `decode` gives it. Blobs are copies. */
   message(): Message {
-    const { wasm, bytes } = this.#core;
-    const start = wasm.readerPacket(this.stack, LevelKind.Message);
-    const size = this.#base + wasm.stackCursor(this.stack) - start;
-    const core = scan(bytes.subarray(start, start + size), size, this.#rules, 0);
-    return buildMessage(core, firstRecord(core, size), undefined, 0);
+    return readMessage(this.#core, this.stack, this.#base, this.#rules);
   }
 
-  /** @internal Opens a scanned message where it lies, with a stack at `stack`. */
-  attach(core: Core, stack: number, record: number): void {
-    core.wasm.readerAttach(stack, record * 4, this.#rules.strict ? Flag.Strict : 0, this.#rules.maxDepth);
+  /** @internal Opens a scanned message where it lies, with a stack that the caller releases. */
+  attach(core: Core, record: number): void {
+    this.stack = lendStack(core, record, this.#rules);
     if (core !== this.#core) this.#moveTo(core);
-    this.stack = stack;
     this.#base = startOf(core, record);
-    this.#size = endOf(core, record) - this.#base;
+    this.#size = sizeOf(core, record);
   }
 
   /** @internal The loaded bytes between two offsets. */
   slice(start: number, end: number): Uint8Array {
-    return this.#core.bytes.slice(this.#base + start, this.#base + end);
+    return copyBetween(this.#core, this.#base + start, this.#base + end);
   }
 
   /** @internal */
@@ -406,7 +408,7 @@ export class Reader {
     checkInteger('count', count, 0, target.length);
     core.wasm.stackSave(this.stack);
     try {
-      readRun(core, this.stack, tag, tag === Tag.Float32 ? core.outputFloats : core.outputWords, target, count);
+      readRun(core, this.stack, tag, target, count);
     } catch (error) {
       core.wasm.stackRestore(this.stack);
       throw error;

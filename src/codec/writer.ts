@@ -15,7 +15,7 @@ import { Tag } from '../wasm/constants.js';
 import { findHeader } from '../wasm/headers.js';
 import { inferTag } from '../wasm/infer.js';
 import { emit } from '../wasm/stage.js';
-import { BAD_VALUE, explainValue, isInt32, stageValue } from '../wasm/stage-value.js';
+import { BAD_VALUE, explainValue, isInt32 } from '../wasm/stage-value.js';
 import { WriterBlock } from '../wasm/writer-block.js';
 
 /** How a {@link Writer} is set up. */
@@ -133,21 +133,13 @@ export class Writer {
 
   /** Writes an `i`. */
   int32(value: number): this {
-    const { core, stack, staging } = this.#block;
-    if (!isInt32(value)) refuse(Tag.Int32, value);
-    core.words[staging >> 2] = value;
-    return core.wasm.writerWord(stack, Tag.Int32, staging) ? this : this.#write(Tag.Int32, value);
+    return isInt32(value) && this.#block.writeInt32(value) ? this : this.#write(Tag.Int32, value);
   }
 
   /** Writes an `f`. */
   float32(value: number): this {
-    // V8 boxes a float that it passes to a call, so this stays short enough to inline and goes through memory.
-    if (typeof value === 'number' && value < 3e38 && value > -3e38) {
-      const { core, stack, staging } = this.#block;
-      core.floats[staging >> 2] = value;
-      if (core.wasm.writerWord(stack, Tag.Float32, staging)) return this;
-    }
-    return this.#write(Tag.Float32, value);
+    const isPlain = typeof value === 'number' && value < 3e38 && value > -3e38;
+    return isPlain && this.#block.writeFloat32(value) ? this : this.#write(Tag.Float32, value);
   }
 
   /** Writes an `h`. */
@@ -157,10 +149,7 @@ export class Writer {
 
   /** Writes a `d`. */
   float64(value: number): this {
-    const { core, stack, staging } = this.#block;
-    if (typeof value !== 'number') refuse(Tag.Float64, value);
-    core.view.setFloat64(staging, value, true);
-    return core.wasm.writerValue(stack, Tag.Float64, staging) ? this : this.#write(Tag.Float64, value);
+    return typeof value === 'number' && this.#block.writeFloat64(value) ? this : this.#write(Tag.Float64, value);
   }
 
   /** Writes an `s`. */
@@ -280,10 +269,9 @@ export class Writer {
 
   #write(tag: Tag, value: unknown): this {
     for (;;) {
-      const { core, stack, staging, stagingEnd } = this.#block;
-      const end = stageValue(core, tag, value, staging, stagingEnd);
+      const end = this.#block.stage(tag, value);
       if (end === BAD_VALUE) refuse(tag, value);
-      if (end > 0 && core.wasm.writerValue(stack, tag, staging)) return this;
+      if (end > 0 && this.#block.writeStaged(tag)) return this;
       this.#grow(Math.max(0, -end));
     }
   }
@@ -303,12 +291,8 @@ export class Writer {
   }
 
   #writeRun(tag: Tag, values: Float32Array | Int32Array): this {
-    for (const count = values.length; ; this.#grow(count * 4)) {
-      const { core, stack, staging, capacity } = this.#block;
-      if (count * 4 > capacity) continue;
-      if (count > 0) (tag === Tag.Float32 ? core.floats : core.words).set(values, staging >> 2);
-      if (core.wasm.writerRun(stack, tag, staging, count)) return this;
-    }
+    while (!this.#block.writeRun(tag, values)) this.#grow(values.length * 4);
+    return this;
   }
 
   #append(bytes: Uint8Array, isPacket: 0 | 1): this {

@@ -1,6 +1,7 @@
+import { checkType } from '../options.js';
 import type { Dispatcher } from '../routing/dispatcher.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
-import { Timeline } from '../routing/timeline.js';
+import { clockOf, Timeline } from '../routing/timeline.js';
 
 /** A clock that is set while a bundle waits is noticed within this time. */
 const LONGEST_SLEEP_MS = 1000;
@@ -11,24 +12,23 @@ export class Alarm {
   readonly #clock: () => number;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #setFor: number | undefined;
+  #isStopped = false;
 
   constructor(dispatcher: Dispatcher<unknown>, options: SchedulerOptions) {
-    this.timeline = new Timeline(dispatcher, options);
     this.#clock = options.clock ?? Date.now;
-  }
-
-  accept(bytes: Uint8Array, origin: unknown): void {
-    this.timeline.now = this.#clock();
-    this.timeline.accept(bytes, bytes, origin);
-    this.#run();
+    checkType('clock', this.#clock, 'function');
+    this.timeline = new Timeline(dispatcher, clockOf(this.#clock), options);
   }
 
   stop(): void {
+    this.#isStopped = true;
     this.timeline.clear();
     clearTimeout(this.#timer);
   }
 
-  #run(): void {
+  /** Delivers what is due, and sets the timer for the rest. */
+  run(): void {
+    if (this.#isStopped) this.timeline.clear();
     this.timeline.run();
     const next = this.timeline.queue.first?.time;
     if (next === this.#setFor) return;
@@ -37,9 +37,8 @@ export class Alarm {
     if (next === undefined) return;
     const ring = (): void => {
       this.#setFor = undefined;
-      this.timeline.now = this.#clock();
-      this.#run();
+      this.run();
     };
-    this.#timer = setTimeout(ring, Math.min(Math.ceil(next - this.#clock()), LONGEST_SLEEP_MS));
+    this.#timer = setTimeout(ring, Math.min(Math.max(Math.ceil(next - this.#clock()), 0), LONGEST_SLEEP_MS));
   }
 }

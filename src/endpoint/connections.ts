@@ -2,24 +2,19 @@
 import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
 import { show } from '../text.js';
-import { closedError, type Destination, defer, ignore, type Peer, type Receiver, type Transport } from './transport.js';
-
-export interface Connection {
-  readonly peer: Peer;
-  /** Resolves when the connection has ended, for any reason. */
-  readonly ended: Promise<void>;
-  send(bytes: Uint8Array): Promise<void> | undefined;
-  /** Sends what is waiting, for `CLOSE_GRACE_MS` at most, and ends. */
-  close(): void;
-}
-
-export const CLOSE_GRACE_MS = 2000;
-/** Senders are held back from this many unsent bytes on. */
-export const HIGH_WATER = 0x40000;
-
-export function textFrameError(peer: Peer): OscError {
-  return new OscError('BAD_FRAME', `${peer.url} sent a text frame; OSC goes in binary ones`);
-}
+import type { Connection } from './connection.js';
+import {
+  type Blame,
+  closedError,
+  type Deferred,
+  type Destination,
+  defer,
+  networkError,
+  type Peer,
+  type Receiver,
+  type Transport,
+  within,
+} from './transport.js';
 
 /** Reconnecting, for clients over TCP and WebSocket. */
 export interface ReconnectOptions {
@@ -40,13 +35,18 @@ function notConnected(to: Destination): OscError {
 
 /** A transport over a connection that is already open. */
 export function overConnection(connection: Connection, receiver: Receiver): Transport {
+  receiver.connected(connection.peer);
   connection.ended.then(() => {
     receiver.disconnected(connection.peer);
     receiver.ended();
   });
   return {
     url: connection.peer.url,
+    get isConnected() {
+      return connection.isOpen;
+    },
     send: (bytes) => connection.send(bytes),
+    setPaused: (isPaused) => connection.setPaused(isPaused),
     close() {
       connection.close();
       return connection.ended;
@@ -58,9 +58,15 @@ export class Client implements Transport {
   readonly url: string;
   /** Resolves at the first connection. */
   readonly opened: Promise<void>;
-  readonly #stop = new AbortController();
+  readonly #receiver: Receiver;
   readonly #finished: Promise<void>;
+  /** Ends the dial or the pause that is under way. */
+  #interrupt = new AbortController();
+  /** Is settled by the next dial. */
+  #awaited: Deferred | undefined;
   #connection: Connection | undefined;
+  #isClosed = false;
+  #isPaused = false;
 
   constructor(
     url: string,
@@ -70,32 +76,40 @@ export class Client implements Transport {
   ) {
     const { minDelay = 100, maxDelay = Math.max(5000, minDelay) } = Object(options.reconnect) as Record<string, number>;
     checkInteger('maxDelay', maxDelay, checkInteger('minDelay', minDelay, 1), 2 ** 31 - 1);
-    const opened = defer();
-    const { signal } = this.#stop;
     const run = async (): Promise<void> => {
-      for (let delay = minDelay; !signal.aborted; delay = Math.min(delay * 2, maxDelay)) {
+      for (let delay = minDelay; !this.#isClosed; delay = Math.min(delay * 2, maxDelay)) {
+        this.#interrupt = new AbortController();
+        const { signal } = this.#interrupt;
         try {
           const connection = await dial(signal);
           const since = Date.now();
-          opened.resolve();
-          await this.#use(connection, receiver);
+          await this.#use(connection);
           // A peer that hangs up at once must not be dialled at the fastest rate for ever.
           if (Date.now() - since >= delay) delay = minDelay;
         } catch (error) {
-          if (!options.reconnect) opened.reject(error);
-          else if (!signal.aborted) receiver.fail(error);
+          if (signal.aborted) continue;
+          if (options.reconnect) receiver.fail(error);
+          else this.#awaited?.reject(error);
         }
+        if (signal.aborted) continue;
         if (!options.reconnect) return;
-        await pause(delay, signal);
+        await within(delay, new Promise((resolve) => signal.addEventListener('abort', resolve)));
       }
     };
     this.url = url;
-    this.opened = opened.promise;
+    this.#receiver = receiver;
+    this.#awaited = defer();
+    this.opened = this.#awaited.promise;
     this.#finished = run();
     this.#finished.then(() => {
-      opened.reject(closedError(url));
+      this.#isClosed = true;
+      this.#awaited?.reject(closedError(url));
       receiver.ended();
     });
+  }
+
+  get isConnected(): boolean {
+    return this.#connection?.isOpen === true;
   }
 
   send(bytes: Uint8Array, to: Destination | undefined): Promise<void> | undefined {
@@ -105,32 +119,40 @@ export class Client implements Transport {
     return connection.send(bytes);
   }
 
+  setPaused(isPaused: boolean): void {
+    this.#isPaused = isPaused;
+    this.#connection?.setPaused(isPaused);
+  }
+
+  redial(): Promise<void> {
+    if (this.#isClosed) throw closedError(this.url);
+    this.#awaited ??= defer();
+    this.#interrupt.abort();
+    this.#connection?.end();
+    return this.#awaited.promise;
+  }
+
   close(): Promise<void> {
-    this.#stop.abort();
+    this.#isClosed = true;
+    this.#interrupt.abort();
     this.#connection?.close();
     return this.#finished;
   }
 
-  async #use(connection: Connection, receiver: Receiver): Promise<void> {
+  async #use(connection: Connection): Promise<void> {
+    if (this.#interrupt.signal.aborted) {
+      connection.end();
+      return connection.ended;
+    }
     this.#connection = connection;
-    if (this.#stop.signal.aborted) connection.close();
-    receiver.connected(connection.peer);
+    if (this.#isPaused) connection.setPaused(true);
+    this.#awaited?.resolve();
+    this.#awaited = undefined;
+    this.#receiver.connected(connection.peer);
     await connection.ended;
     this.#connection = undefined;
-    receiver.disconnected(connection.peer);
+    this.#receiver.disconnected(connection.peer);
   }
-}
-
-function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      clearTimeout(timer);
-      signal.removeEventListener('abort', finish);
-      resolve();
-    };
-    const timer = setTimeout(finish, signal.aborted ? 0 : milliseconds);
-    signal.addEventListener('abort', finish);
-  });
 }
 
 /** A server's connections. */
@@ -138,10 +160,17 @@ export class ConnectionSet {
   readonly limit: number;
   readonly #receiver: Receiver;
   readonly #connections = new Map<Peer, Connection>();
+  #isPaused = false;
+  #isClosed = false;
 
   constructor(receiver: Receiver, limit = 1024) {
     this.limit = checkInteger('maxConnections', limit, 1);
     this.#receiver = receiver;
+  }
+
+  get isConnected(): boolean {
+    for (const connection of this.#connections.values()) if (connection.isOpen) return true;
+    return false;
   }
 
   /** Reports a refusal if there is no room. */
@@ -155,8 +184,13 @@ export class ConnectionSet {
   }
 
   add(connection: Connection): void {
+    if (this.#isClosed) {
+      connection.end();
+      return;
+    }
     const { peer } = connection;
     this.#connections.set(peer, connection);
+    if (this.#isPaused) connection.setPaused(true);
     connection.ended.then(() => {
       this.#connections.delete(peer);
       this.#receiver.disconnected(peer);
@@ -165,21 +199,35 @@ export class ConnectionSet {
   }
 
   /** Without `to`, sends to all and waits for none, so that a slow peer stalls no other. */
-  send(bytes: Uint8Array, to: Destination | undefined): Promise<void> | undefined {
+  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> | undefined {
     if (to !== undefined) return this.#find(to).send(bytes);
     // Sending may use the memory that `bytes` is a view of.
     const packet = new Uint8Array(bytes);
     for (const connection of this.#connections.values()) {
       try {
-        connection.send(packet)?.catch(ignore);
+        connection.sendCopy(packet);
       } catch (error) {
-        this.#receiver.fail(error, connection.peer, true);
+        const { peer } = connection;
+        this.#receiver.lose({
+          error: networkError(error, peer.url),
+          peer,
+          packets: 1,
+          bytes: packet.length,
+          wereCopies: true,
+          blame,
+        });
       }
     }
     return undefined;
   }
 
+  setPaused(isPaused: boolean): void {
+    this.#isPaused = isPaused;
+    for (const connection of this.#connections.values()) connection.setPaused(isPaused);
+  }
+
   async close(): Promise<void> {
+    this.#isClosed = true;
     const all = [...this.#connections.values()];
     for (const connection of all) connection.close();
     await Promise.all(all.map(({ ended }) => ended));

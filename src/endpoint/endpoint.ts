@@ -1,29 +1,34 @@
 import { OscError } from '../error.js';
-import { checkInteger, checkType } from '../options.js';
+import { checkInteger } from '../options.js';
 import { Delivery } from '../routing/context.js';
 import { Handlers } from '../routing/handlers.js';
-import { escapeControls, excerpt } from '../text.js';
+import { addTo, checkHandler } from '../routing/listeners.js';
 import type { Bytes, Checked, Message, MessageInput, PacketInput } from '../values.js';
 import { Alarm } from './alarm.js';
+import { Arrivals } from './arrivals.js';
+import { FaultLog } from './fault-log.js';
 import { Inbox } from './inbox.js';
 import { outgoingBytes } from './outgoing.js';
+import { PATIENCE_IN_DOUBT, RepliesOwed } from './replies-owed.js';
+import { likenessByName, Requests } from './requests.js';
+import { SendFaults } from './send-faults.js';
 import {
   abortedError,
+  Blame,
   closedError,
-  type Destination,
   defer,
   ignore,
-  messageOf,
+  type Loss,
   networkError,
   type Peer,
   type Receiver,
   type Transport,
 } from './transport.js';
 import type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, SendOptions } from './types.js';
-import { parseUrl } from './url.js';
 
 const SENT = Promise.resolve();
-const MOST_WARNINGS = 16;
+/** A request's reply may lie behind what an iterator has not read, so the stream goes on until this many more wait. */
+const MOST_READ_AHEAD = 100_000;
 
 class EndpointDelivery extends Delivery<unknown> implements EndpointContext {
   readonly #endpoint: Endpoint;
@@ -38,8 +43,7 @@ class EndpointDelivery extends Delivery<unknown> implements EndpointContext {
   }
 
   get reply(): EndpointContext['reply'] {
-    const to = this.peer;
-    return (packet, options) => this.#endpoint.send(packet as PacketInput, { at: options?.at, to });
+    return this.#endpoint.replyTo(this.peer, this.isForError ? Blame.Certain : undefined);
   }
 }
 
@@ -53,33 +57,37 @@ export class Endpoint
   readonly #closed = defer();
   readonly #counts = { packetsReceived: 0, bytesReceived: 0, packetsSent: 0, bytesSent: 0, drops: 0 };
   readonly #alarm: Alarm | undefined;
+  readonly #arrivals: Arrivals;
+  readonly #requests: Requests;
+  readonly #sendFaults: SendFaults;
+  readonly #owed = new RepliesOwed();
+  readonly #inboxes = new Set<Inbox<Message & { context: EndpointContext }>>();
   readonly #onClose = new Set<() => void>();
-  readonly #onPacket = new Set<(packet: Uint8Array, context: EndpointContext) => unknown>();
-  readonly #onConnect = new Set<(peer: Peer) => unknown>();
-  readonly #onDisconnect = new Set<(peer: Peer) => unknown>();
-  readonly #warned = new Set<string>();
-  /** Replies that a request has taken, so that each answers one. */
-  readonly #claimed = new WeakSet<Message>();
+  readonly #listeners = { connect: [] as ((peer: Peer) => unknown)[], disconnect: [] as ((peer: Peer) => unknown)[] };
   readonly #transport: Transport;
-  #unsettled: { sending: Promise<void>; packets: number; bytes: number } | undefined;
+  #isPaused = false;
   #isClosed = false;
 
   /** @internal */
   constructor(options: EndpointOptions, makeTransport: (receiver: Receiver) => Transport) {
     super(options, () => new EndpointDelivery(this));
     const { schedule, signal, onError } = options;
+    const { reporter } = this.dispatcher;
+    const log = new FaultLog();
     if (signal?.aborted) throw abortedError(signal);
     this.closed = this.#closed.promise;
-    this.dispatcher.fallback = (error) => this.#warn(error);
+    reporter.fallback = (error) => log.write(this.url, error);
+    reporter.onPromise = (result, peer) => result === SENT || this.#owed.follow(result, peer);
+    this.#sendFaults = new SendFaults(reporter);
     this.#alarm = schedule ? new Alarm(this.dispatcher, schedule === true ? {} : schedule) : undefined;
+    this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, (error, peer) => this.#drop(error, peer));
+    this.#requests = new Requests(
+      this,
+      (sender, to) => this.#transport.likeness?.(sender, to) ?? likenessByName(sender, to),
+      () => this.#reconsiderPause(),
+    );
     if (onError) this.onError(onError);
-    this.#transport = makeTransport({
-      receive: (bytes, peer) => this.#receive(bytes, peer),
-      fail: (error, peer, isDrop) => this.#fail(error, peer, isDrop),
-      connected: (peer) => this.#notify(this.#onConnect, peer),
-      disconnected: (peer) => this.#notify(this.#onDisconnect, peer),
-      ended: () => void this.close(),
-    });
+    this.#transport = makeTransport(this.#receiver());
     this.untilClosed(signal, () => void this.close());
   }
 
@@ -93,11 +101,27 @@ export class Endpoint
     return this.#transport.port;
   }
 
+  /** Whether a client has its connection, or a server has any. Without connections, as over UDP, true until it closes. */
+  get isConnected(): boolean {
+    return !this.#isClosed && this.#transport.isConnected !== false;
+  }
+
+  /** Whether `batch: true` took effect, so that datagrams come and go many to a system call. */
+  get isBatched(): boolean {
+    return this.#transport.isBatched === true;
+  }
+
   /** The counters, as they are now. */
   get stats(): EndpointStats {
     const timeline = this.#alarm?.timeline;
-    const { errorCount } = this.dispatcher;
-    return { ...this.#counts, errors: errorCount, late: timeline?.late ?? 0, pending: timeline?.queue.messages ?? 0 };
+    this.#arrivals.countReached();
+    return {
+      ...this.#counts,
+      drops: this.#counts.drops + (this.#transport.systemDrops ?? 0),
+      errors: this.dispatcher.reporter.count,
+      late: timeline?.late ?? 0,
+      pending: timeline?.queue.messages ?? 0,
+    };
   }
 
   /**
@@ -105,103 +129,116 @@ export class Endpoint
    * back-pressure. A failure rejects and is also reported, so the promise is safe to ignore.
    */
   send<const Input extends PacketInput | Bytes>(packet: Input & Checked<Input>, options?: SendOptions): Promise<void> {
-    const to = options?.to;
-    try {
-      if (this.#isClosed) throw closedError(this.url);
-      const bytes = outgoingBytes(packet, options?.at, this.dispatcher.rules);
-      const size = bytes.length;
-      const sending = this.#transport.send(bytes, to);
-      this.#counts.packetsSent++;
-      this.#counts.bytesSent += size;
-      return sending ? this.#follow(sending, to, size) : SENT;
-    } catch (error) {
-      return this.#refuse(error, to);
-    }
+    return this.#send(packet, options?.at, options?.to, this.#sendFaults.blame);
   }
 
   /** Sends a message and resolves with the reply, which handlers get too. */
-  async request<const Input extends MessageInput>(
+  request<const Input extends MessageInput>(
     message: Input & Checked<Input>,
     options: RequestOptions = {},
   ): Promise<Message> {
-    const { reply = message?.address, timeout = 2000, signal, to } = options;
-    checkInteger('timeout', timeout, 1, 2 ** 31 - 1);
-    if (signal?.aborted) throw abortedError(signal);
-    const answer = defer<Message>();
-    const off = this.on(reply, (received, { peer }) => {
-      if (this.#claimed.has(received) || !isFrom(peer, to)) return;
-      this.#claimed.add(received);
-      off();
-      answer.resolve(received);
-    });
-    const why = `no reply on ${excerpt(reply)} within ${timeout} ms; if it comes to another address, pass \`reply\``;
-    const timer = setTimeout(() => answer.reject(new OscError('TIMEOUT', why)), timeout);
-    const release = this.untilClosed(signal, () =>
-      answer.reject(signal?.aborted ? abortedError(signal) : closedError(this.url)),
-    );
-    try {
-      this.send(message as MessageInput, options).catch(answer.reject);
-      return await answer.promise;
-    } finally {
-      off();
-      release();
-      clearTimeout(timer);
-    }
+    return this.#requests.make(message, options);
   }
 
   /**
-   * Every message from now until the endpoint closes or `signal` aborts. At most `limit` (default
-   * 1,024) wait to be read; past that the oldest is dropped, and counted.
+   * Every message from now until the endpoint closes or `signal` aborts. When `limit` (default 1,024) wait to
+   * be read, a stream is paused. Where that cannot be done, the oldest are dropped, counted and reported.
    */
   messages(
     options: { limit?: number; signal?: AbortSignal } = {},
   ): AsyncIterableIterator<Message & { context: EndpointContext }> {
-    const inbox = new Inbox<Message & { context: EndpointContext }>(
-      checkInteger('limit', options.limit ?? 1024, 1),
-      () => {
+    const limit = options.limit === undefined ? undefined : checkInteger('limit', options.limit, 1);
+    const inbox = new Inbox<Message & { context: EndpointContext }>(limit, {
+      canPause: this.#transport.setPaused !== undefined,
+      reconsider: () => this.#reconsiderPause(),
+      dropped: (count, isFirst, most) => {
+        this.#counts.drops += count;
+        const why = `an iterator is not keeping up: past its limit (${most}), the oldest messages are dropped`;
+        if (isFirst) this.report(new OscError('QUEUE_FULL', why));
+      },
+      ended: () => {
         off();
         release();
+        this.#inboxes.delete(inbox);
+        this.#reconsiderPause();
       },
-    );
-    const off = this.onAny((message, context) => {
-      if (!inbox.push({ ...message, context })) this.#counts.drops++;
     });
+    const off = this.onAny((message, context) => inbox.push({ ...message, context }));
     const release = this.untilClosed(options.signal, () => inbox.end());
+    this.#inboxes.add(inbox);
     return inbox;
   }
 
   /** The same as `messages()`. */
   [Symbol.asyncIterator](): AsyncIterableIterator<Message & { context: EndpointContext }> {
-    return this.messages();
+    return this.messages()[Symbol.asyncIterator]();
   }
 
   /** Gets the bytes of each well-formed packet as it arrives, before any other handler or scheduling. */
   onPacket(handler: (packet: Uint8Array, context: EndpointContext) => unknown): () => void {
-    return subscribe(this.#onPacket, handler);
+    checkHandler(handler);
+    return addTo(this.#arrivals, 'packetHandlers', (bytes: Uint8Array, peer: Peer) => {
+      const context = new EndpointDelivery(this);
+      context.origin = peer;
+      this.#guard(() => handler(bytes, context), peer);
+    });
   }
 
   /** Is called for each connection that a server accepts, and each time that a client reconnects. */
   onConnect(handler: (peer: Peer) => unknown): () => void {
-    return subscribe(this.#onConnect, handler);
+    return addTo(this.#listeners, 'connect', checkHandler(handler));
   }
 
   /** Is called when a connection ends. */
   onDisconnect(handler: (peer: Peer) => unknown): () => void {
-    return subscribe(this.#onDisconnect, handler);
+    return addTo(this.#listeners, 'disconnect', checkHandler(handler));
+  }
+
+  /** Gets every fault, and what handlers throw or reject with. It is not called again for a send of its own that fails. */
+  override onError(handler: (error: unknown, context: EndpointContext) => void): () => void {
+    return super.onError(this.#sendFaults.watching(checkHandler(handler)));
+  }
+
+  /** Drops a TCP or WebSocket client's connection and dials again at once. Resolves when it is connected. */
+  redial(): Promise<void> {
+    const redial = async (): Promise<void> => {
+      if (this.#transport.redial) return this.#transport.redial();
+      throw new OscError('WRONG_STATE', `${this.url} is no TCP or WebSocket client, so it has nothing to redial`);
+    };
+    const redialling = redial();
+    redialling.catch((error: unknown) => this.report(error));
+    return redialling;
   }
 
   /** Sends what is waiting, drops held bundles, and lets go of all that keeps a process alive. */
   close(): Promise<void> {
     if (!this.#isClosed) {
       this.#isClosed = true;
+      this.#arrivals.isOpen = false;
       this.#alarm?.stop();
       for (const action of this.#onClose) action();
       const closing = async (): Promise<void> => this.#transport.close();
       closing()
-        .catch((error: unknown) => this.#fail(networkError(error, `closing ${this.url}`)))
+        .catch((error: unknown) => this.report(networkError(error, `closing ${this.url}`)))
         .then(this.#closed.resolve);
     }
     return this.closed;
+  }
+
+  /** @internal */
+  report(error: unknown, peer?: Peer): void {
+    this.dispatcher.reporter.report(error, peer);
+  }
+
+  /** @internal A context's `reply`. Without a `blame`, that is found when it is called. */
+  replyTo(peer: Peer, blame: Blame | undefined): EndpointContext['reply'] {
+    let owed = blame === undefined ? this.#owed.to(peer) : undefined;
+    if (owed) owed.unused++;
+    return (packet: PacketInput | Bytes, options?: SendOptions) => {
+      if (owed) owed.unused--;
+      owed = undefined;
+      return this.#send(packet, options?.at, options?.to ?? peer, blame ?? this.#sendFaults.blame);
+    };
   }
 
   /** @internal Runs `action` once, on closing or on `signal`. Returns the function that calls that off. */
@@ -220,96 +257,84 @@ export class Endpoint
     return release;
   }
 
-  #receive(bytes: Uint8Array, peer: Peer): void {
-    if (this.#isClosed) return;
-    const { dispatcher } = this;
-    const size = bytes.length;
-    this.#counts.packetsReceived++;
-    this.#counts.bytesReceived += size;
+  #receiver(): Receiver {
+    const inboxes = this.#inboxes;
+    return {
+      home: this.dispatcher.home,
+      room: this.dispatcher.room,
+      get isBehind() {
+        for (const inbox of inboxes) if (inbox.isExact || inbox.size >= inbox.limit) return true;
+        return false;
+      },
+      receive: (bytes, peer) => this.#arrivals.receive(bytes, peer),
+      receiveBatch: (batch, senders) => this.#arrivals.receiveBatch(batch, senders),
+      fail: (error, peer) => this.report(error, peer),
+      drop: (error, peer) => this.#drop(error, peer),
+      lose: (loss) => this.#lose(loss),
+      connected: (peer) => {
+        this.#owed.open(peer);
+        for (const handler of this.#listeners.connect) this.#guard(() => handler(peer), peer);
+      },
+      disconnected: (peer) => {
+        this.#owed.close(peer);
+        for (const handler of this.#listeners.disconnect) this.#guard(() => handler(peer), peer);
+      },
+      patienceFor: (peer) => {
+        const isBusy = this.#alarm?.timeline.queue.first !== undefined || [...inboxes].some((inbox) => inbox.isBusy);
+        return Math.max(this.#owed.patienceFor(peer), isBusy ? PATIENCE_IN_DOUBT : 0);
+      },
+      ended: () => void this.close(),
+    };
+  }
+
+  #send(packet: PacketInput | Bytes, at: SendOptions['at'], to: SendOptions['to'], blame: Blame): Promise<void> {
     try {
-      if (this.#onPacket.size > 0) this.#showPacket(bytes, peer);
-      if (this.#alarm) this.#alarm.accept(bytes, peer);
-      else dispatcher.deliver(dispatcher.scan(bytes, size), size, bytes, peer, false);
-    } catch (error) {
-      this.#fail(error, peer, true);
+      if (this.#isClosed) throw closedError(this.url);
+      const bytes = outgoingBytes(packet, at, this.dispatcher.rules);
+      const size = bytes.length;
+      const sending = this.#transport.send(bytes, to, blame);
+      this.#counts.packetsSent++;
+      this.#counts.bytesSent += size;
+      return sending ?? SENT;
+    } catch (thrown) {
+      const error = networkError(thrown, `sending on ${this.url}`);
+      this.#counts.drops++;
+      this.#sendFaults.report(error, (to as Peer | undefined)?.url === undefined ? undefined : (to as Peer), blame);
+      const refusal = Promise.reject(error);
+      refusal.catch(ignore);
+      return refusal;
     }
   }
 
-  #showPacket(bytes: Uint8Array, peer: Peer): void {
-    this.dispatcher.scan(bytes, bytes.length);
-    const context = new EndpointDelivery(this);
-    context.origin = peer;
-    for (const handler of this.#onPacket) this.#guard(() => handler(bytes, context), peer);
+  #lose({ error, peer, packets, bytes, wereCopies, blame }: Loss): void {
+    if (!wereCopies) {
+      this.#counts.packetsSent -= packets;
+      this.#counts.bytesSent -= bytes;
+    }
+    this.#counts.drops += packets;
+    this.#sendFaults.report(error, peer, blame);
   }
 
-  #notify(handlers: Set<(peer: Peer) => unknown>, peer: Peer): void {
-    for (const handler of handlers) this.#guard(() => handler(peer), peer);
+  #drop(error: unknown, peer: Peer): void {
+    this.#counts.drops++;
+    this.report(error, peer);
+  }
+
+  #reconsiderPause(): void {
+    const slack = this.#requests.pending > 0 ? MOST_READ_AHEAD : -Infinity;
+    let isPaused = false;
+    for (const inbox of this.#inboxes) isPaused ||= inbox.isFull && inbox.size >= inbox.limit + slack;
+    if (isPaused === this.#isPaused) return;
+    this.#isPaused = isPaused;
+    this.#transport.setPaused?.(isPaused);
   }
 
   #guard(call: () => unknown, peer: Peer): void {
     try {
       const result = call();
-      if (result instanceof Promise) this.dispatcher.watch(result, peer);
+      if (result instanceof Promise) this.dispatcher.reporter.watch(result, peer);
     } catch (error) {
-      this.#fail(error, peer);
+      this.report(error, peer);
     }
   }
-
-  /** Senders that are held back share one promise, which is watched once for all of them. */
-  #follow(sending: Promise<void>, to: Destination | undefined, size: number): Promise<void> {
-    if (this.#unsettled?.sending !== sending) {
-      const unsettled = { sending, packets: 0, bytes: 0 };
-      this.#unsettled = unsettled;
-      sending.catch((error: unknown) => {
-        this.#counts.packetsSent -= unsettled.packets;
-        this.#counts.bytesSent -= unsettled.bytes;
-        this.#counts.drops += unsettled.packets - 1;
-        this.#refuse(error, to);
-      });
-    }
-    this.#unsettled.packets++;
-    this.#unsettled.bytes += size;
-    return sending;
-  }
-
-  #refuse(error: unknown, to: Destination | undefined): Promise<void> {
-    const failure = networkError(error, `sending on ${this.url}`);
-    this.#fail(failure, (to as Peer | undefined)?.url === undefined ? undefined : (to as Peer), true);
-    const refusal = Promise.reject(failure);
-    refusal.catch(ignore);
-    return refusal;
-  }
-
-  #fail(error: unknown, peer?: Peer, isDrop = false): void {
-    if (isDrop) this.#counts.drops++;
-    this.dispatcher.report(error, peer);
-  }
-
-  /** With no `onError` handler, each kind of fault is logged once, so that a flood cannot fill a log. */
-  #warn(error: unknown): void {
-    const text = escapeControls(messageOf(error));
-    const kind = error instanceof OscError ? error.code : text;
-    if (this.#warned.has(kind) || this.#warned.size >= MOST_WARNINGS) return;
-    this.#warned.add(kind);
-    console.warn(`oscine: ${this.url}: ${text} (logged once; onError gets every one)`);
-  }
-}
-
-function subscribe<Handler extends (...args: never[]) => unknown>(
-  handlers: Set<Handler>,
-  handler: Handler,
-): () => void {
-  checkType('the handler', handler, 'function');
-  // Wrapped, so that one function can be added twice.
-  const entry = ((...args) => handler(...args)) as Handler;
-  handlers.add(entry);
-  return () => void handlers.delete(entry);
-}
-
-/** A host name cannot be compared with the sender's address, so for one the port has to do. */
-function isFrom(peer: Peer, to: Destination | undefined): boolean {
-  if (to === undefined) return true;
-  const { host = '', port, path } = typeof to === 'string' ? parseUrl(to) : { path: undefined, ...to };
-  if (port === undefined) return peer.url === ((to as Peer).url ?? `osc.unix://${path}`);
-  return peer.port === port && (peer.host === host || !/^[\d.]+$|:/.test(host));
 }

@@ -1,6 +1,6 @@
 // What an Endpoint and the transport under it ask of each other.
 import { OscError } from '../error.js';
-import { checkInteger } from '../options.js';
+import type { Batch, BatchSite } from '../wasm/batch.js';
 
 /** The other side of an exchange. Pass it as `to` to send there. */
 export interface Peer {
@@ -14,47 +14,75 @@ export interface Peer {
 /** Where to send: a peer that was heard from, or on a datagram socket, any URL or host and port. */
 export type Destination = Peer | string | { host: string; port: number };
 
-export interface Receiver {
+/** How far an error handler may have caused a send, whose failure could then call it again without end. */
+export const enum Blame {
+  None,
+  /** An error handler was still at work. */
+  Possible,
+  Certain,
+}
+
+/** Packets that were accepted for sending, and never left. */
+export interface Loss {
+  readonly error: OscError;
+  readonly peer: Peer | undefined;
+  readonly packets: number;
+  readonly bytes: number;
+  /** They were copies of a packet for all of a server's connections, which still counts as sent. */
+  readonly wereCopies?: boolean;
+  readonly blame: Blame;
+}
+
+export interface Senders {
+  peerAt(index: number): Peer;
+}
+
+export interface Receiver extends BatchSite {
+  /** Whether an iterator needs the event loop to turn before more arrives. */
+  readonly isBehind: boolean;
   /** `bytes` must never change afterwards, since blobs are views of it. */
   receive(bytes: Uint8Array, peer: Peer): void;
-  /** With `isDrop`, a packet was lost by it. */
-  fail(error: unknown, peer?: Peer, isDrop?: boolean): void;
+  receiveBatch(batch: Batch, senders: Senders): void;
+  /** A fault that lost no packet. */
+  fail(error: unknown, peer?: Peer): void;
+  /** A fault that lost an incoming packet. */
+  drop(error: unknown, peer: Peer): void;
+  lose(loss: Loss): void;
   connected(peer: Peer): void;
   disconnected(peer: Peer): void;
+  /** For how many milliseconds of quiet a peer that has finished sending may still be answered. */
+  patienceFor(peer: Peer): number;
   /** Nothing more can come or go. */
   ended(): void;
+}
+
+/** How well a message's sender fits where a request was sent. */
+export const enum Likeness {
+  None,
+  /** The right host, but another port; or the like. */
+  Near,
+  Exact,
 }
 
 export interface Transport {
   readonly url: string;
   readonly port?: number;
-  /** `bytes` is good only during the call. A promise holds the sender back. May throw. */
-  send(bytes: Uint8Array, to: Destination | undefined): Promise<void> | undefined;
+  /** Left out where there are no connections. */
+  readonly isConnected?: boolean;
+  readonly isBatched?: boolean;
+  /** The datagrams that the system had no room for. */
+  readonly systemDrops?: number;
+  /**
+   * `bytes` is good only during the call. It may throw. A promise holds the sender back; if it
+   * rejects, it counts as handled, and the transport has called `lose`.
+   */
+  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> | undefined;
+  /** Left out where the sender cannot be held back. */
+  setPaused?(isPaused: boolean): void;
+  redial?(): Promise<void>;
+  likeness?(sender: Peer, to: Destination): Likeness;
   /** May be called before the transport is open. */
   close(): Promise<void> | undefined;
-}
-
-/** The limit on what waits to be sent. */
-export interface UnsentOptions {
-  /** The bytes that may wait to be sent on one connection or socket. Default 16 MiB. */
-  maxUnsentBytes?: number;
-}
-
-export class UnsentLimit {
-  readonly #limit: number;
-
-  constructor(options: UnsentOptions) {
-    this.#limit = checkInteger('maxUnsentBytes', options.maxUnsentBytes ?? 16 << 20, 1);
-  }
-
-  /** One packet of any size may always go when nothing waits. */
-  check(waiting: number, size: number, to: { readonly url: string }): void {
-    if (waiting === 0 || waiting + size <= this.#limit) return;
-    throw new OscError(
-      'QUEUE_FULL',
-      `${to.url} is not keeping up: unsent bytes are over maxUnsentBytes (${this.#limit})`,
-    );
-  }
 }
 
 export function messageOf(error: unknown): string {
@@ -95,4 +123,14 @@ export function defer<Result = void>(): Deferred<Result> {
   });
   promise.catch(ignore);
   return { promise, resolve, reject };
+}
+
+/** Waits for `event`, but no longer than `milliseconds`. Never rejects. */
+export async function within(milliseconds: number, event: Promise<unknown>): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const timeout = new Promise((resolve) => {
+    timer = setTimeout(resolve, milliseconds);
+  });
+  await Promise.race([event.catch(ignore), timeout]);
+  clearTimeout(timer);
 }

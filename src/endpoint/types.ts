@@ -1,5 +1,5 @@
 import type { Context } from '../routing/context.js';
-import type { RouterOptions } from '../routing/dispatcher.js';
+import type { RouterOptions } from '../routing/router-options.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import type { Timetag } from '../timetag.js';
 import type { Bytes, Checked, PacketInput } from '../values.js';
@@ -42,6 +42,8 @@ export interface EndpointContext extends Context {
     packet: Input & Checked<Input>,
     options?: Pick<SendOptions, 'at'>,
   ): Promise<void>;
+  /** With `to`, it sends there instead. */
+  reply<const Input extends PacketInput | Bytes>(packet: Input & Checked<Input>, options?: SendOptions): Promise<void>;
 }
 
 /** An endpoint's counters. */
@@ -52,7 +54,7 @@ export interface EndpointStats {
   bytesSent: number;
   /** All that was reported, whether or not there is an `onError` handler. */
   errors: number;
-  /** Packets that were malformed, refused or not sent, and messages that an iterator had no room for. */
+  /** Packets that were malformed, refused or not sent, messages that an iterator had no room for, and on a batched socket, datagrams that the system dropped. */
   drops: number;
   /** With `schedule`: the bundles that arrived late. */
   late: number;

@@ -98,7 +98,7 @@ export function subscribeMeters(endpoint: Endpoint, options: SubscribeOptions): 
     try {
       onState?.(state);
     } catch (error) {
-      endpoint.dispatcher.report(error, undefined);
+      endpoint.report(error);
     }
   }
 

@@ -1,10 +1,10 @@
+import { getSystemErrorName } from 'node:util';
 import { OscError } from '../error.js';
 
 const LARGEST_DATAGRAM = 65_507;
 
-/** A copy of a packet that fits a datagram, for a socket to send later. */
-export function toDatagram(bytes: Uint8Array): Buffer {
-  if (bytes.length <= LARGEST_DATAGRAM) return Buffer.from(bytes);
+export function checkDatagram(bytes: Uint8Array): Uint8Array {
+  if (bytes.length <= LARGEST_DATAGRAM) return bytes;
   throw new OscError(
     'TOO_LARGE',
     `a packet of ${bytes.length} bytes is over a datagram's ${LARGEST_DATAGRAM}; use TCP`,
@@ -13,4 +13,10 @@ export function toDatagram(bytes: Uint8Array): Buffer {
 
 export function noDestination(url: string): OscError {
   return new OscError('BAD_ARGUMENT', `${url} is a server: say where to send with \`to\`, or use context.reply`);
+}
+
+/** An error as Node would make it, from a positive errno. */
+export function systemError(errno: number): Error {
+  const code = getSystemErrorName(-errno);
+  return Object.assign(new Error(code), { code, errno: -errno });
 }

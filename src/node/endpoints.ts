@@ -1,18 +1,25 @@
+import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { joinLine } from '../endpoint/byte-stream.js';
+import { Connection } from '../endpoint/connection.js';
 import { Client, overConnection } from '../endpoint/connections.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
-import { UnsentLimit } from '../endpoint/transport.js';
+import { checkUnsentOptions } from '../endpoint/outbox.js';
+import type { Receiver } from '../endpoint/transport.js';
 import { formatUrl, type OscUrl, parseUrl } from '../endpoint/url.js';
+import type { Framing } from '../framing/frame.js';
 import { badArgument, checkChoice, checkInteger, checkType } from '../options.js';
+import { keepAliveOf } from './keep-alive.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
-import { StreamConnection } from './stream.js';
-import { dialTcp, TcpServer } from './tcp.js';
-import { UdpTransport } from './udp.js';
+import { closeTimeoutOn, isSerialPort, SerialCarrier } from './serial.js';
+import { StreamCarrier } from './stream.js';
+import { dialTcp, SocketCarrier, TcpServer } from './tcp.js';
+import { UdpTransport } from './udp/transport.js';
 import { UnixTransport } from './unix.js';
 
 /** Sorts out the two forms of call, and refuses bad options now, not at the first connection. */
-function readCall<Options extends StreamOptions>(
+function readCall<Options extends ListenOptions | ConnectOptions>(
   where: string | number,
   second?: number | Options,
   third?: Options,
@@ -20,7 +27,8 @@ function readCall<Options extends StreamOptions>(
   const options = ((typeof second === 'number' ? third : second) ?? {}) as Options;
   if (typeof options !== 'object') throw badArgument('the second argument', 'a port number or options', options);
   checkChoice('framing', options.framing, [undefined, 'length', 'slip']);
-  new UnsentLimit(options);
+  checkUnsentOptions(options);
+  keepAliveOf(options);
   if (typeof second !== 'number') return [parseUrl(typeof where === 'number' ? `${where}` : where), options];
   checkType('host', where, 'string');
   return [{ protocol: 'udp', host: where as string, port: checkInteger('port', second, 0, 65_535), path: '' }, options];
@@ -38,7 +46,9 @@ export async function listen(
   second?: number | ListenOptions,
   third?: ListenOptions,
 ): Promise<Endpoint> {
-  const [url, options] = readCall(where, second, third);
+  const [given, options] = readCall(where, second, third);
+  if (options.host !== undefined) checkType('host', options.host, 'string');
+  const url = given.protocol === 'unix' ? given : { ...given, host: given.host || (options.host ?? '') };
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('listen', url, receiver, options));
   if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('listen', url, receiver, options));
   if (url.protocol === 'tcp') return open(options, (receiver) => new TcpServer(url, receiver, options));
@@ -65,14 +75,24 @@ export async function connect(
   );
 }
 
+function adoptStream(stream: Duplex, receiver: Receiver, options: StreamOptions): Connection {
+  const isSerial = isSerialPort(stream);
+  const framing = checkChoice<Framing>('framing', options.framing ?? 'slip', ['length', 'slip']);
+  const closeTimeout = isSerial ? closeTimeoutOn(stream, options) : options.closeTimeout;
+  const settings = { ...options, closeTimeout, highWater: stream.writableHighWaterMark ?? 0 };
+  return new Connection({ url: 'stream:' }, receiver, settings, (connection) => {
+    let carrier: StreamCarrier;
+    if (isSerial) carrier = new SerialCarrier(stream, connection, receiver, options);
+    else if (stream instanceof Socket) carrier = new SocketCarrier(stream, connection, receiver, framing, options);
+    else carrier = new StreamCarrier(stream, connection, receiver, framing, options);
+    joinLine(carrier.splitter, options);
+    return carrier;
+  });
+}
+
 /** An endpoint over any Duplex stream, such as a `serialport` port. Closing either closes the other. */
 export function fromStream(stream: Duplex, options: StreamOptions = {}): Endpoint {
   if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
     throw badArgument('stream', 'a Duplex', stream);
-  return new Endpoint(options, (receiver) =>
-    overConnection(
-      new StreamConnection(stream, { url: 'stream:' }, options.framing ?? 'slip', receiver, options),
-      receiver,
-    ),
-  );
+  return new Endpoint(options, (receiver) => overConnection(adoptStream(stream, receiver, options), receiver));
 }

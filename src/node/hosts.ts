@@ -3,12 +3,17 @@ import { isIP } from 'node:net';
 import type { Peer } from '../endpoint/transport.js';
 import { formatUrl, type OscUrl } from '../endpoint/url.js';
 
-/** An IP address for a host. IPv4 comes first, because that is what most devices bind. */
-export async function resolveHost(host: string, family: 0 | 4 | 6 = 0): Promise<string> {
-  if (isIP(host)) return host;
-  if (host === 'localhost' && family !== 6) return '127.0.0.1';
+/** A host's IP addresses, those of `family` first. By default that is IPv4, because most devices bind only that. */
+export async function addressesOf(host: string, family: 0 | 4 | 6 = 0): Promise<string[]> {
+  if (isIP(host)) return [host];
+  if (host === 'localhost' && family !== 6) return ['127.0.0.1', '::1'];
   const found = await lookup(host, { all: true, family: family === 4 ? 4 : 0 });
-  return (found.find((entry) => entry.family === (family || 4)) ?? found[0]).address;
+  const rank = (entry: { family: number }): number => Number(entry.family !== (family || 4));
+  return found.toSorted((first, second) => rank(first) - rank(second)).map(({ address }) => address);
+}
+
+export async function resolveHost(host: string, family: 0 | 4 | 6 = 0): Promise<string> {
+  return (await addressesOf(host, family))[0];
 }
 
 /** The host to send to for a URL's host, which may be a server's "any address". */

@@ -1,12 +1,14 @@
 import type { Server } from 'node:http';
 import type { ConnectionOptions } from 'node:tls';
 import type { ReconnectOptions } from '../endpoint/connections.js';
-import type { UnsentOptions } from '../endpoint/transport.js';
+import type { UnsentOptions } from '../endpoint/outbox.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import type { Framing } from '../framing/frame.js';
 
 /** What only UDP uses. */
 export interface UdpOptions {
+  /** Receive and send many datagrams with each system call. It needs Linux and the koffi package; `isBatched` tells. */
+  batch?: boolean;
   /** Allow sending to a broadcast address. */
   broadcast?: boolean;
   /** Share the port with other sockets. Default true when listening to a multicast group. */
@@ -25,10 +27,19 @@ export interface UdpOptions {
 export interface StreamOptions extends EndpointOptions, UnsentOptions {
   /** Default `slip` on a stream, and `length` for a TCP client. A TCP server detects it for each connection. */
   framing?: Framing;
+  /**
+   * With SLIP, pass over all that comes before the first END. A line that is joined inside a frame
+   * starts with that frame's tail, which can look like a message of its own. Default false.
+   */
+  waitForEnd?: boolean;
 }
 
 /** What `listen` takes. An option that its transport has no use for is ignored. */
 export interface ListenOptions extends StreamOptions, UdpOptions {
+  /** TCP and WebSocket: the milliseconds without an answer after which a peer counts as gone. Default 20,000; 0 is never. */
+  keepAlive?: number;
+  /** The address to listen on, if the URL names none. */
+  host?: string;
   /** TCP and WebSocket. Default 1,024. */
   maxConnections?: number;
   /** WebSocket: your HTTP or HTTPS server, to share. `wss://` needs one. You listen on it and close it. */
@@ -39,6 +50,8 @@ export interface ListenOptions extends StreamOptions, UdpOptions {
 
 /** What `connect` takes. An option that its transport has no use for is ignored. */
 export interface ConnectOptions extends StreamOptions, UdpOptions, ReconnectOptions {
+  /** TCP and WebSocket: the milliseconds without an answer after which a peer counts as gone. Default 20,000; 0 is never. */
+  keepAlive?: number;
   /** UDP and TCP: the port to send from. By default, a free one. */
   localPort?: number;
   /** UDP and TCP: the address to send from. */

@@ -1,7 +1,14 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { ConnectionSet } from '../endpoint/connections.js';
-import { type Destination, ignore, networkError, type Receiver, type Transport } from '../endpoint/transport.js';
+import {
+  type Blame,
+  type Destination,
+  ignore,
+  networkError,
+  type Receiver,
+  type Transport,
+} from '../endpoint/transport.js';
 import { formatUrl, type OscUrl } from '../endpoint/url.js';
 import { resolveHost } from './hosts.js';
 import type { ListenOptions } from './options.js';
@@ -28,8 +35,16 @@ export abstract class ServerTransport implements Transport {
     return this.location.port;
   }
 
-  send(bytes: Uint8Array, to: Destination | undefined): Promise<void> | undefined {
-    return this.connections.send(bytes, to);
+  get isConnected(): boolean {
+    return this.connections.isConnected;
+  }
+
+  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> | undefined {
+    return this.connections.send(bytes, to, blame);
+  }
+
+  setPaused(isPaused: boolean): void {
+    this.connections.setPaused(isPaused);
   }
 
   async close(): Promise<void> {

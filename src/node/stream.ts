@@ -1,138 +1,135 @@
 import type { Duplex } from 'node:stream';
-import { CLOSE_GRACE_MS, type Connection, HIGH_WATER } from '../endpoint/connections.js';
-import {
-  closedError,
-  type Deferred,
-  defer,
-  networkError,
-  type Peer,
-  type Receiver,
-  UnsentLimit,
-} from '../endpoint/transport.js';
-import { Deframer } from '../framing/deframer.js';
-import { type Framing, frameRoom, writeFrame } from '../framing/frame.js';
+import { toBytes } from '../bytes.js';
+import { FrameQueue, splitterFor } from '../endpoint/byte-stream.js';
+import type { Carrier, Connection } from '../endpoint/connection.js';
+import { networkError, type Receiver } from '../endpoint/transport.js';
+import type { Framing } from '../framing/frame.js';
+import type { FrameSplitter } from '../framing/frame-splitter.js';
 import type { StreamOptions } from './options.js';
 
-const SMALLEST_SLAB = 1024;
-const LARGEST_SLAB = 0x10000;
-const NO_SLAB = Buffer.alloc(0);
+/** A SLIP client sends END as it connects. A server holds its first packets this long for that, and then takes a length prefix. */
+const FRAMING_WAIT_MS = 150;
 
-/** Framed packets over a Duplex. What is sent in one tick goes out in one write. */
-export class StreamConnection implements Connection {
-  readonly peer: Peer;
-  readonly ended: Promise<void>;
-  readonly #stream: Duplex;
-  readonly #deframer: Deframer;
-  readonly #unsentLimit: UnsentLimit;
-  readonly #finish: () => void;
-  #slab = NO_SLAB;
-  #flushed = 0;
-  #filled = 0;
-  #isFlushDue = false;
-  #isClosing = false;
-  #drained: Deferred | undefined;
+/** Framed packets over a Duplex. What is sent in one tick goes out together. */
+export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
+  readonly splitter: FrameSplitter;
+  protected readonly stream: Stream;
+  protected readonly connection: Connection;
+  readonly #receiver: Receiver;
+  readonly #queue: FrameQueue;
+  /** Packets that wait until the framing is known. */
+  #unframed: Uint8Array[] | undefined;
+  #framingTimer: ReturnType<typeof setTimeout> | undefined;
+  /** What the connection was told that they take on the wire, less what they do. */
+  #overstated = 0;
+  #isWriting = false;
 
   /** With no `framing`, it is detected. */
-  constructor(stream: Duplex, peer: Peer, framing: Framing | undefined, receiver: Receiver, options: StreamOptions) {
-    const ended = defer();
-    this.peer = peer;
-    this.ended = ended.promise;
-    this.#stream = stream;
-    this.#unsentLimit = new UnsentLimit(options);
-    this.#deframer = new Deframer({
-      framing,
-      maxPacketSize: options.maxPacketSize,
-      onPacket: (packet) => receiver.receive(packet, peer),
-      onError: (error) => receiver.fail(error, peer, true),
+  constructor(
+    stream: Stream,
+    connection: Connection,
+    receiver: Receiver,
+    framing: Framing | undefined,
+    options: StreamOptions,
+    leastPiece = 1024,
+  ) {
+    this.stream = stream;
+    this.connection = connection;
+    this.splitter = splitterFor(receiver, connection.peer, framing, options);
+    this.#receiver = receiver;
+    this.#queue = new FrameQueue(leastPiece);
+    this.#unframed = framing ? undefined : [];
+    stream.on('data', (chunk: Uint8Array) => this.#read(chunk));
+    stream.on('error', (error) => {
+      if (this.isBroken || connection.hasEnded) connection.fail(error);
+      else receiver.fail(networkError(error, connection.peer.url), connection.peer);
     });
-    stream.on('data', (chunk: Uint8Array) => {
-      try {
-        this.#deframer.push(chunk);
-      } catch (error) {
-        receiver.fail(error, peer, true);
-      }
-      if (this.#deframer.isLost) this.#destroy();
+    stream.on('end', () => {
+      this.splitter.end(this.splitter.framing);
+      connection.halfClosed();
     });
-    stream.on('error', (error) => receiver.fail(networkError(error, peer.url), peer));
-    stream.on('end', () => this.close());
-    this.#finish = (): void => {
-      if (!this.#isClosing || stream.readableEnded) this.#deframer.end();
-      this.#isClosing = true;
-      this.#drained?.reject(closedError(peer.url));
-      ended.resolve();
-    };
-    if (stream.destroyed) this.#finish();
-    else stream.once('close', this.#finish);
+    stream.once('close', (cause: unknown) => {
+      // A `serialport` that was unplugged closes with the error.
+      if (cause instanceof Error) connection.fail(cause);
+      if (!connection.hasEnded) this.splitter.end();
+      connection.end();
+    });
+    if (stream.destroyed) queueMicrotask(() => connection.end());
   }
 
-  send(bytes: Uint8Array): Promise<void> | undefined {
-    if (this.#isClosing) throw closedError(this.peer.url);
-    const framing = this.#deframer.framing ?? 'length';
-    const room = frameRoom(bytes.length, framing);
-    const unsent = this.#stream.writableLength + this.#filled - this.#flushed;
-    if (unsent > 0) this.#unsentLimit.check(unsent, bytes.length, this.peer);
-    if (room > this.#slab.length - this.#filled) return this.#sendInNewSlab(bytes, room);
-    this.#filled = writeFrame(bytes, framing, this.#slab, this.#filled);
-    if (!this.#isFlushDue) {
-      this.#isFlushDue = true;
-      process.nextTick(this.#flushAtTick);
+  write(bytes: Uint8Array): number {
+    if (this.#unframed) {
+      this.#unframed.push(new Uint8Array(bytes));
+      this.#framingTimer ??= setTimeout(() => setImmediate(() => this.#settleFraming()), FRAMING_WAIT_MS);
+      return bytes.length * 2 + 4;
     }
-    if (unsent < HIGH_WATER) return undefined;
-    this.#drained ??= defer();
-    return this.#drained.promise;
+    if (!this.#isWriting) {
+      this.#isWriting = true;
+      process.nextTick(this.#writeNext);
+    }
+    return this.#queue.add(bytes, this.splitter.framing ?? 'length');
   }
 
-  close(): void {
-    if (this.#isClosing) return;
-    this.#flush();
-    this.#isClosing = true;
-    const timer = setTimeout(() => {
-      this.#destroy();
-      // Not every stream emits `close`.
-      this.#finish();
-    }, CLOSE_GRACE_MS);
-    this.ended.then(() => clearTimeout(timer));
-    this.#stream.end(() => {
-      // A socket that is destroyed with input unread resets the connection, and the peer loses what we sent.
-      if (!('remotePort' in this.#stream) || this.#stream.readableEnded) this.#destroy();
-    });
+  setPaused(isPaused: boolean): void {
+    if (isPaused) this.stream.pause();
+    else this.stream.resume();
   }
 
-  #sendInNewSlab(bytes: Uint8Array, room: number): Promise<void> | undefined {
-    // A stream may answer a write at once, and that may use the memory that `bytes` is a view of.
-    const packet = new Uint8Array(bytes);
-    const size = Math.max(room, Math.min(Math.max(this.#slab.length * 2, SMALLEST_SLAB), LARGEST_SLAB));
-    const full = this.#slab.subarray(this.#flushed, this.#filled);
-    this.#slab = Buffer.allocUnsafe(size);
-    this.#flushed = 0;
-    this.#filled = 0;
-    if (full.length > 0) this.#stream.write(full, this.#afterWrite);
-    return this.send(packet);
+  finish(): Promise<unknown> {
+    return new Promise((resolve) => this.stream.end(resolve));
   }
 
-  readonly #flushAtTick = (): void => {
-    this.#isFlushDue = false;
-    this.#flush();
+  destroy(): Promise<unknown> | undefined {
+    clearTimeout(this.#framingTimer);
+    this.stream.destroy();
+    return undefined;
+  }
+
+  /** Whether an error has been the end of the stream. */
+  protected get isBroken(): boolean {
+    return this.stream.destroyed;
+  }
+
+  #read(chunk: Uint8Array): void {
+    const { connection, splitter } = this;
+    if (connection.hasEnded) return;
+    try {
+      const bytes = toBytes(chunk);
+      splitter.detect(bytes);
+      if (splitter.framing) this.#settleFraming();
+      splitter.push(bytes);
+    } catch (error) {
+      this.#receiver.drop(error, connection.peer);
+    }
+    if (splitter.isLost) connection.end();
+  }
+
+  #settleFraming(): void {
+    const packets = this.#unframed;
+    if (!packets) return;
+    this.#unframed = undefined;
+    clearTimeout(this.#framingTimer);
+    for (const packet of packets) this.#overstated += packet.length * 2 + 4 - this.write(packet);
+  }
+
+  readonly #writeNext = (): void => {
+    const { connection, stream } = this;
+    const piece = connection.hasEnded ? undefined : this.#queue.take();
+    this.#isWriting = piece !== undefined;
+    if (!piece) return;
+    const afterWrite = (error?: Error | null): void => {
+      if (error) connection.fail(error);
+      // A socket that is destroyed calls back with no error, whatever became of the piece.
+      if (error || stream.destroyed) return;
+      const overstated = this.#overstated;
+      this.#overstated = 0;
+      connection.sent(piece.length + overstated);
+      this.#writeNext();
+    };
+    try {
+      stream.write(Buffer.from(piece.buffer, piece.byteOffset, piece.length), afterWrite);
+    } catch (error) {
+      connection.fail(error);
+    }
   };
-
-  readonly #afterWrite = (error?: Error | null): void => {
-    if (error || !this.#drained || this.#stream.writableLength > HIGH_WATER / 2) return;
-    this.#drained.resolve();
-    this.#drained = undefined;
-  };
-
-  #flush(): void {
-    if (this.#filled === this.#flushed || this.#isClosing) return;
-    const chunk = this.#slab.subarray(this.#flushed, this.#filled);
-    this.#flushed = this.#filled;
-    if (this.#slab.length > LARGEST_SLAB) [this.#slab, this.#flushed, this.#filled] = [NO_SLAB, 0, 0];
-    this.#stream.write(chunk, this.#afterWrite);
-  }
-
-  #destroy(): void {
-    const port = this.#stream as Duplex & { isOpen?: boolean; close?(done: () => void): void };
-    // Destroying a `serialport` leaves its device open.
-    if (port.isOpen && port.close) port.close(() => port.destroy());
-    else port.destroy();
-  }
 }

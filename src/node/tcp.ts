@@ -1,15 +1,48 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import type { Connection } from '../endpoint/connections.js';
-import { ignore, networkError, type Receiver } from '../endpoint/transport.js';
-import { formatUrl, type OscUrl } from '../endpoint/url.js';
-import { IpPeer, reachable, resolveHost } from './hosts.js';
+import { Connection, HIGH_WATER } from '../endpoint/connection.js';
+import { ignore, type Peer, type Receiver } from '../endpoint/transport.js';
+import type { OscUrl } from '../endpoint/url.js';
+import type { Framing } from '../framing/frame.js';
+import { SLIP_END } from '../framing/frame-splitter.js';
+import { dialEach, refuseSelf } from './dial.js';
+import { IpPeer } from './hosts.js';
+import { keepAliveOf, watchDraining, watchTcp } from './keep-alive.js';
 import type { ConnectOptions, ListenOptions } from './options.js';
 import { ServerTransport } from './server.js';
-import { StreamConnection } from './stream.js';
+import { StreamCarrier } from './stream.js';
 
-// Keep-alive finds a device that lost power without closing its connection.
-const SOCKET = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 10_000, allowHalfOpen: true };
+const SOCKET = { noDelay: true, allowHalfOpen: true };
+const LEAST_PIECE = 0x10000;
+
+export class SocketCarrier extends StreamCarrier<Socket> {
+  closing(): void {
+    watchDraining(this.stream, this.connection);
+  }
+
+  /** A socket that is destroyed while the peer still sends resets the connection, and the peer loses what we sent. */
+  override async finish(): Promise<void> {
+    await super.finish();
+    if (!this.stream.readableEnded) await this.connection.ended;
+  }
+}
+
+function adopt(
+  socket: Socket,
+  peer: Peer,
+  framing: Framing | undefined,
+  receiver: Receiver,
+  options: ConnectOptions,
+): Connection {
+  const connection = new Connection(
+    peer,
+    receiver,
+    { ...options, highWater: HIGH_WATER },
+    (opened) => new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE),
+  );
+  watchTcp(socket, connection, keepAliveOf(options));
+  return connection;
+}
 
 export class TcpServer extends ServerTransport {
   readonly opened: Promise<void>;
@@ -19,29 +52,32 @@ export class TcpServer extends ServerTransport {
     const server = createServer(SOCKET, (socket) => {
       const peer = new IpPeer('tcp', socket.remoteAddress, socket.remotePort);
       if (!this.connections.admits(peer)) socket.destroy();
-      else this.connections.add(new StreamConnection(socket, peer, url.framing ?? options.framing, receiver, options));
+      else this.connections.add(adopt(socket, peer, url.framing ?? options.framing, receiver, options));
     });
     this.opened = this.bind(server, '0.0.0.0');
   }
 }
 
-export async function dialTcp(
+export function dialTcp(
   url: OscUrl,
   receiver: Receiver,
   options: ConnectOptions,
   signal: AbortSignal,
 ): Promise<Connection> {
-  let socket: Socket | undefined;
-  try {
-    const { port = 0 } = url;
-    const host = await resolveHost(reachable(url.host));
-    signal.throwIfAborted();
-    socket = connect({ ...SOCKET, host, port, localPort: options.localPort, localAddress: options.localHost });
-    await once(socket, 'connect', { signal });
-    const framing = url.framing ?? options.framing ?? 'length';
-    return new StreamConnection(socket, new IpPeer('tcp', host, port), framing, receiver, options);
-  } catch (error) {
-    socket?.on('error', ignore).destroy();
-    throw networkError(error, `connecting to ${formatUrl(url)}`);
-  }
+  const { port = 0 } = url;
+  const framing = url.framing ?? options.framing ?? 'length';
+  return dialEach(url, options, signal, async (host, attempt) => {
+    const socket = connect({ ...SOCKET, host, port, localPort: options.localPort, localAddress: options.localHost });
+    try {
+      await once(socket, 'connect', { signal: attempt });
+      const refusal = refuseSelf(socket);
+      if (refusal) throw refusal;
+    } catch (error) {
+      socket.on('error', ignore).destroy();
+      throw error;
+    }
+    // An empty frame, by which a server that detects the framing can greet us in it.
+    if (framing === 'slip') socket.write(Uint8Array.of(SLIP_END));
+    return adopt(socket, new IpPeer('tcp', host, port), framing, receiver, options);
+  });
 }

@@ -1,23 +1,12 @@
 import type { EventEmitter } from 'node:events';
-import { lstatSync, mkdtempSync, rmSync } from 'node:fs';
+import { chmodSync, lstatSync, mkdtempSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { getSystemErrorName } from 'node:util';
-import { CLOSE_GRACE_MS } from '../endpoint/connections.js';
-import {
-  closedError,
-  type Deferred,
-  type Destination,
-  defer,
-  networkError,
-  type Peer,
-  type Receiver,
-  type Transport,
-  UnsentLimit,
-} from '../endpoint/transport.js';
+import { Outbox, stalledError } from '../endpoint/outbox.js';
+import { type Destination, networkError, type Peer, type Receiver, type Transport } from '../endpoint/transport.js';
 import { badUrl, formatUrl, type OscUrl, parseUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
-import { noDestination, toDatagram } from './datagram.js';
+import { checkDatagram, noDestination, systemError } from './datagram.js';
 import { requireOptional } from './optional.js';
 import type { StreamOptions } from './options.js';
 
@@ -29,10 +18,9 @@ interface UnixSocket extends EventEmitter {
   close(): void;
 }
 
-interface Backlog {
+interface Queue {
   readonly datagrams: Buffer[];
-  readonly drained: Deferred;
-  bytes: number;
+  readonly outbox: Outbox;
 }
 
 const LONGEST_PATH = 103;
@@ -42,11 +30,6 @@ function newSocket(): UnixSocket {
   return requireOptional<{ createSocket(type: string): UnixSocket }>('unix-dgram', 'osc.unix://').createSocket(
     'unix_dgram',
   );
-}
-
-function systemError(errno: number): Error {
-  const name = getSystemErrorName(errno);
-  return Object.assign(new Error(name), { code: name });
 }
 
 /** The errno of a call that reports through an `error` event, or 0. */
@@ -82,33 +65,45 @@ function pathOf(to: Destination): string {
   return checkPath(path);
 }
 
+/** A folder for a client's socket, which a server run by another user can reach but not list. */
+function makeClientFolder(): string {
+  // On macOS each user's temporary folder is closed to the others.
+  const folder = mkdtempSync(join(process.platform === 'darwin' ? '/tmp' : tmpdir(), 'oscine-'));
+  chmodSync(folder, 0o711);
+  return folder;
+}
+
 /** A Unix datagram socket. A client binds a temporary path, so that it can be answered. */
 export class UnixTransport implements Transport {
   readonly url: string;
   readonly opened = Promise.resolve();
   readonly #socket: UnixSocket;
-  readonly #unsentLimit: UnsentLimit;
+  readonly #receiver: Receiver;
+  readonly #options: StreamOptions;
   readonly #remote: string | undefined;
   /** What to remove on closing. */
   readonly #file: string;
   /** By path: a receiver's queue is short, and the system does not say when it has room again. */
-  readonly #backlogs = new Map<string, Backlog>();
+  readonly #queues = new Map<string, Queue>();
   #retry: ReturnType<typeof setTimeout> | undefined;
 
   constructor(role: 'listen' | 'connect', url: OscUrl, receiver: Receiver, options: StreamOptions) {
     this.url = formatUrl(url);
-    this.#unsentLimit = new UnsentLimit(options);
+    this.#receiver = receiver;
+    this.#options = options;
     this.#remote = role === 'connect' ? checkPath(url.path) : undefined;
     if (role === 'listen') removeIfStale(checkPath(url.path));
     const socket = newSocket();
-    const path = role === 'listen' ? url.path : join(mkdtempSync(join(tmpdir(), 'oscine-')), 's');
+    const path = role === 'listen' ? url.path : join(makeClientFolder(), 's');
     this.#file = role === 'listen' ? path : dirname(path);
     this.#socket = socket;
     const errno = attempt(socket, () => socket.bind(path));
     if (errno) {
       socket.close();
-      throw networkError(systemError(errno), `listening on osc.unix://${path}`);
+      if (role === 'connect') rmSync(this.#file, { recursive: true });
+      throw networkError(systemError(-errno), `listening on osc.unix://${path}`);
     }
+    if (role === 'connect') chmodSync(path, 0o622);
     socket.on('message', (bytes: Buffer, from: { path: string | null }) => {
       receiver.receive(bytes, { url: NAMELESS + (from.path ?? '') });
     });
@@ -117,24 +112,25 @@ export class UnixTransport implements Transport {
   send(bytes: Uint8Array, to: Destination | undefined): Promise<void> | undefined {
     const path = to === undefined ? this.#remote : pathOf(to);
     if (path === undefined) throw noDestination(this.url);
-    const datagram = toDatagram(bytes);
-    let backlog = this.#backlogs.get(path);
-    if (!backlog && this.#write(datagram, path)) return undefined;
-    backlog ??= { datagrams: [], drained: defer(), bytes: 0 };
-    this.#unsentLimit.check(backlog.bytes, datagram.length, { url: NAMELESS + path });
-    backlog.datagrams.push(datagram);
-    backlog.bytes += datagram.length;
-    this.#backlogs.set(path, backlog);
+    const datagram = Buffer.from(checkDatagram(bytes));
+    let queue = this.#queues.get(path);
+    if (!queue && this.#write(datagram, path)) return undefined;
+    const peer = { url: NAMELESS + path };
+    queue ??= { datagrams: [], outbox: new Outbox(peer, this.#receiver, this.#options, 0) };
+    queue.outbox.check(datagram.length, peer);
+    queue.datagrams.push(datagram);
+    this.#queues.set(path, queue);
     this.#retry ??= setTimeout(this.#flush, 1);
-    return backlog.drained.promise;
+    return queue.outbox.add(datagram.length, datagram.length);
   }
 
   async close(): Promise<void> {
-    const giveUp = setTimeout(() => {
-      for (const { drained } of this.#backlogs.values()) drained.reject(closedError(this.url));
-    }, CLOSE_GRACE_MS);
-    await Promise.allSettled([...this.#backlogs.values()].map(({ drained }) => drained.promise));
-    clearTimeout(giveUp);
+    const drain = async ([path, { outbox }]: [string, Queue]): Promise<void> => {
+      if (await outbox.drain()) return;
+      this.#queues.delete(path);
+      outbox.abandon(stalledError(NAMELESS + path, outbox));
+    };
+    await Promise.all([...this.#queues].map(drain));
     clearTimeout(this.#retry);
     this.#socket.close();
     rmSync(this.#file, { recursive: this.#remote !== undefined, force: true });
@@ -146,25 +142,27 @@ export class UnixTransport implements Transport {
     this.#socket.send(datagram, 0, datagram.length, path, (error) => {
       errno = error?.code ?? 0;
     });
-    const { EAGAIN, ENOBUFS, ENOENT, ECONNREFUSED } = constants.errno;
+    const { EAGAIN, EMSGSIZE, ENOBUFS, ENOENT, ECONNREFUSED } = constants.errno;
     if (errno >= 0 || errno === -EAGAIN || errno === -ENOBUFS) return errno === 0;
-    throw networkError(systemError(errno === -ENOENT ? -ECONNREFUSED : errno), `sending to ${NAMELESS}${path}`);
+    if (errno === -EMSGSIZE) {
+      const remedy = 'on macOS, raise net.local.dgram.maxdgram and recvspace with sysctl, or use UDP';
+      throw new OscError('TOO_LARGE', `this system takes no Unix datagram of ${datagram.length} bytes; ${remedy}`);
+    }
+    throw networkError(systemError(errno === -ENOENT ? ECONNREFUSED : -errno), `sending to ${NAMELESS}${path}`);
   }
 
   readonly #flush = (): void => {
-    for (const [path, backlog] of this.#backlogs) {
-      const { datagrams, drained } = backlog;
+    for (const [path, { datagrams, outbox }] of this.#queues) {
+      let sent = 0;
       try {
-        let sent = 0;
-        while (sent < datagrams.length && this.#write(datagrams[sent], path)) backlog.bytes -= datagrams[sent++].length;
-        if (sent > 0) datagrams.splice(0, sent);
-        if (datagrams.length > 0) continue;
-        drained.resolve();
+        while (sent < datagrams.length && this.#write(datagrams[sent], path)) outbox.sent(datagrams[sent++].length);
+        datagrams.splice(0, sent);
+        if (datagrams.length === 0) this.#queues.delete(path);
       } catch (error) {
-        drained.reject(error);
+        this.#queues.delete(path);
+        outbox.abandon(error as OscError);
       }
-      this.#backlogs.delete(path);
     }
-    this.#retry = this.#backlogs.size > 0 ? setTimeout(this.#flush, 1) : undefined;
+    this.#retry = this.#queues.size > 0 ? setTimeout(this.#flush, 1) : undefined;
   };
 }

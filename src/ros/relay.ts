@@ -171,6 +171,6 @@ export class Relay {
   }
 
   #report(code: OscErrorCode, message: string, cause?: unknown): void {
-    this.#endpoint.dispatcher.report(new OscError(code, message, { cause }), undefined);
+    this.#endpoint.report(new OscError(code, message, { cause }));
   }
 }

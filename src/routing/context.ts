@@ -19,6 +19,7 @@ export class Delivery<Origin> implements Context {
   seconds = 0;
   fraction = 1;
   stopped = false;
+  isForError = false;
   route: Route | undefined = undefined;
   /** Has the address, but need not build it until it is asked for. */
   subject: { readonly address: string } | undefined = undefined;

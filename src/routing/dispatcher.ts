@@ -1,202 +1,308 @@
-import { Reader } from '../codec/reader.js';
 import { throwCollected } from '../error.js';
-import { type DecodeOptions, type Rules, resolveRules } from '../options.js';
+import { checkInteger, type Rules, resolveRules } from '../options.js';
 import type { Message } from '../values.js';
+import type { Batch, BatchSite } from '../wasm/batch.js';
 import { buildMessage, buildTimetag } from '../wasm/build.js';
 import { COERCION_ROOM, coerce } from '../wasm/coerce.js';
-import { Syntax } from '../wasm/constants.js';
-import { alignedEnd, type Core } from '../wasm/core.js';
+import { Intake, Syntax } from '../wasm/constants.js';
+import type { Core } from '../wasm/core.js';
 import { matchText } from '../wasm/patterns.js';
+import { lentStackRoom } from '../wasm/reader-block.js';
 import {
+  addressLength,
   firstChild,
   firstRecord,
+  following,
   fractionOf,
-  headerOf,
   isBundle,
   isLater,
+  isPattern,
+  loadPacket,
   nextRecord,
   reserveTape,
-  scan,
+  scanLoaded,
   secondsOf,
   signatureOf,
+  startOf,
 } from '../wasm/tape.js';
-import { stackSize } from '../wasm/writer-block.js';
 import type { Delivery } from './context.js';
+import { DispatchState } from './dispatch-state.js';
 import { type PatternOptions, patternLimit, syntaxOf } from './pattern.js';
+import { Reporter } from './reporter.js';
 import { type Route, RouteTable } from './route-table.js';
-
-/** How a {@link Router} reads packets and patterns. */
-export interface RouterOptions extends DecodeOptions, PatternOptions {
-  /** Convert arguments to a handler's `types`, as liblo does. Default true. */
-  coerce?: boolean;
-}
+import type { IncomingOptions } from './router-options.js';
+import type { Store } from './store.js';
+import type { BatchSink } from './take-batch.js';
+import {
+  allowing,
+  DEFAULT_PATTERN_WORK,
+  LONGEST_UNMETERED,
+  MOST_PATTERN_WORK,
+  patternTooLong,
+  STEPS_A_HANDLER,
+  tooMuchWork,
+} from './work.js';
 
 type Listener = (value: never, context: never) => unknown;
 
-/** The state of one dispatch. Handlers can dispatch, so there is one for each depth. */
-class Frame<Origin> {
-  readonly reader: Reader;
-  readonly context: Delivery<Origin>;
-  core: Core | undefined = undefined;
-  /** The message that a Reader handler has. */
-  record = 0;
-  source: Uint8Array | undefined = undefined;
-  base = 0;
-  origin: Origin | undefined = undefined;
-  /** The record of the bundle that says when messages are due, or 0. */
-  bundle = 0;
-  skipsLater = false;
-  /** The current message as an object, once a handler has needed that. */
-  message: Message | undefined = undefined;
-  called = 0;
-  errors: unknown[] | undefined = undefined;
-
-  constructor(rules: Rules, context: Delivery<Origin>) {
-    this.reader = new Reader(rules);
-    this.context = context;
-  }
-
-  get address(): string {
-    return this.core ? headerOf(this.core, this.record).address : '';
-  }
+/** Which inner bundles a delivery goes into. */
+export const enum Inner {
+  All,
+  /** Not those that are due later than the bundle around them. */
+  Due,
 }
 
-/** Takes a scanned packet to its handlers. */
-export class Dispatcher<Origin> {
+/** What a space may deny. */
+const ALLOWANCES = Intake.Coerces | Intake.Patterns;
+
+/** Takes packets to a space and to their handlers. */
+export class Dispatcher<Origin> implements BatchSite {
   readonly rules: Rules;
   readonly patternOptions: Required<PatternOptions>;
   readonly table: RouteTable;
+  readonly reporter: Reporter<Origin>;
+  readonly home: Core | undefined;
+  readonly room: number;
   /** Each list is replaced to change it, since a dispatch may be going through it. */
-  readonly listeners = {
-    unmatched: [] as Route[],
-    bundleStart: [] as Listener[],
-    bundleEnd: [] as Listener[],
-    error: [] as Listener[],
-  };
-  /** Where errors go that no error handler takes. Without it, they are thrown. */
-  fallback: ((error: unknown) => void) | undefined = undefined;
-  errorCount = 0;
-  readonly #coerces: boolean;
-  readonly #stackSize: number;
-  readonly #room: number;
+  readonly listeners = { unmatched: [] as Route[], bundleStart: [] as Listener[], bundleEnd: [] as Listener[] };
+  /** How many addresses of the space the last delivery set. */
+  stored = 0;
+  readonly #store: Store | undefined;
+  readonly #intake: Intake;
+  readonly #maxWork: number;
   readonly #newContext: () => Delivery<Origin>;
-  readonly #frames: Frame<Origin>[] = [];
+  readonly #states: DispatchState<Origin>[] = [];
   #depth = 0;
-  #isReporting = false;
 
-  constructor(options: RouterOptions | undefined, newContext: () => Delivery<Origin>) {
+  constructor(options: IncomingOptions | undefined, store: Store | undefined, newContext: () => Delivery<Origin>) {
+    const takesPatterns = options?.incomingPatterns !== false;
     this.rules = resolveRules(options);
     this.patternOptions = { hashDigit: options?.hashDigit === true, maxPatternLength: patternLimit(options) };
-    this.table = new RouteTable(syntaxOf(options));
-    this.#coerces = options?.coerce !== false;
-    this.#stackSize = alignedEnd(stackSize(this.rules.maxDepth));
-    this.#room = this.#stackSize + this.patternOptions.maxPatternLength * COERCION_ROOM + 256;
+    this.table = new RouteTable(syntaxOf(options), takesPatterns);
+    this.reporter = new Reporter(newContext);
+    this.home = store?.core;
+    this.room = lentStackRoom(this.rules) + this.patternOptions.maxPatternLength * COERCION_ROOM + 256;
+    this.#store = store;
+    this.#intake =
+      (this.rules.strict ? Intake.Strict : 0) |
+      (this.rules.maxDepth === 0 ? Intake.WantsBundles : 0) |
+      (options?.coerce === false ? 0 : Intake.Coerces) |
+      (takesPatterns ? Intake.Patterns : 0);
+    this.#maxWork = checkInteger(
+      'maxPatternWork',
+      options?.maxPatternWork ?? DEFAULT_PATTERN_WORK,
+      1,
+      MOST_PATTERN_WORK,
+    );
     this.#newContext = newContext;
   }
 
-  /** Validates the first `size` of `bytes`, for `deliver`. */
-  scan(bytes: Uint8Array, size: number): Core {
-    const core = scan(bytes, size, this.rules, this.#room + size);
-    const limit = this.patternOptions.maxPatternLength;
-    if (size > limit) core.wasm.checkPatternLengths(firstRecord(core, size) * 4, limit, syntaxOf(this.patternOptions));
-    return core;
+  /** How packets that lie in `core` are taken in, with the handlers as they are now. */
+  intakeIn(core: Core): Intake {
+    const store = this.#store;
+    if (store === undefined) return this.#intake;
+    const { unmatched, bundleStart, bundleEnd } = this.listeners;
+    let intake = (this.#intake & (store.intake | ~ALLOWANCES)) | (store.intake & ~ALLOWANCES);
+    if (core !== store.core) intake &= ~Intake.Stores;
+    if (this.table.stamp !== 0) intake |= Intake.WantsUnknown;
+    if (unmatched.length > 0) intake |= Intake.WantsUnknown | Intake.WantsRefused;
+    return bundleStart.length + bundleEnd.length > 0 ? intake | Intake.WantsBundles : intake;
+  }
+
+  /** Copies in `bytes`, whose first `size` are a packet. */
+  load(bytes: Uint8Array, size: number): Core {
+    return loadPacket(bytes, size, this.rules, this.room + size, this.home);
+  }
+
+  /** Whether the space could store the packet that was just loaded, with nothing more to do. */
+  absorb(core: Core, size: number, wants: Intake | 0): boolean {
+    const store = this.#store;
+    if (store === undefined) return false;
+    const intake = this.intakeIn(core) | wants;
+    if ((intake & Intake.Stores) === 0) return false;
+    this.stored = store.absorb(size, intake, this.table.stamp, this.rules.maxDepth);
+    return this.stored >= 0;
+  }
+
+  /** Validates and checks the packet that was just loaded, and returns its record. */
+  scan(core: Core, size: number): number {
+    const record = firstRecord(core, size);
+    this.check(core, record, scanLoaded(core, size, this.rules));
+    return record;
+  }
+
+  /** Refuses a scanned packet that would pass a limit, before any of it is stored or handled. */
+  check(core: Core, record: number, isCostly: boolean): void {
+    if (isCostly || this.#store !== undefined) this.#checkLimits(core, record, isCostly);
+  }
+
+  /** Takes one packet all the way, and returns how many handlers it called. Blobs are views of `bytes`. */
+  dispatch(bytes: Uint8Array, origin: Origin): number {
+    const size = bytes.length;
+    const core = this.load(bytes, size);
+    if (this.absorb(core, size, 0)) return 0;
+    const record = this.scan(core, size);
+    return this.deliver(core, record, bytes, startOf(core, record), origin, Inner.All);
   }
 
   /**
-   * Calls the handlers for the packet that was just scanned, and returns how many. Blobs are views
-   * of `source`, or copies without one. `skipsLater` leaves out inner bundles that are due later.
+   * Stores a checked packet and calls its handlers, and returns how many. Blobs are views of
+   * `source`, which was copied to `base`; or copies without one.
    */
-  deliver(core: Core, size: number, source: Uint8Array | undefined, origin: Origin, skipsLater: boolean): number {
-    const record = firstRecord(core, size);
-    const base = core.top;
-    if (this.#depth === this.#frames.length) this.#frames.push(new Frame(this.rules, this.#newContext()));
-    const frame = this.#frames[this.#depth++];
-    frame.core = core;
-    frame.source = source;
-    frame.base = base;
-    frame.origin = origin;
-    frame.bundle = 0;
-    frame.skipsLater = skipsLater;
-    frame.called = 0;
-    frame.errors = undefined;
-    reserveTape(core, record);
+  deliver(
+    core: Core,
+    record: number,
+    source: Uint8Array | undefined,
+    base: number,
+    origin: Origin,
+    inner: Inner,
+  ): number {
+    const state = this.#enter(core, base);
+    state.source = source;
+    state.origin = origin;
+    const mark = reserveTape(core, record);
     try {
-      if (isBundle(core, record)) this.#deliverBundle(frame, core, record);
-      else this.#deliverMessage(frame, core, record);
+      if (isBundle(core, record)) this.#deliverBundle(state, core, record, inner);
+      else this.#deliverMessage(state, core, record);
     } finally {
-      core.top = base;
-      this.#depth--;
-      frame.core = undefined;
-      frame.source = undefined;
-      frame.message = undefined;
+      core.release(mark);
+      this.#leave(state);
     }
-    if (frame.errors) throwCollected(frame.errors);
-    return frame.called;
+    this.stored = state.stored;
+    if (state.errors) throwCollected(state.errors);
+    return state.called;
   }
 
-  /** Gives an error to the error handlers. Returns what is left for the caller to throw. */
-  report(error: unknown, origin: Origin | undefined): unknown[] {
-    // An error handler that causes an error, as by a failed reply, must not be called again for it.
-    const handlers = this.#isReporting ? [] : this.listeners.error;
-    this.errorCount++;
-    const left = handlers.length === 0 ? [error] : [];
-    for (const handler of handlers) {
-      const context = this.#newContext();
-      context.origin = origin;
-      this.#isReporting = true;
-      try {
-        const result = handler(error as never, context as never);
-        if (result instanceof Promise && this.fallback) result.catch(this.fallback);
-      } catch (thrown) {
-        left.push(thrown);
+  /** As `deliver`, for the next packets of a batch before `end`, as long as they are messages that need no check. */
+  deliverMessages(batch: Batch, end: number, sink: BatchSink): number {
+    const { core } = batch;
+    const store = this.#store;
+    const state = this.#enter(core, batch.base);
+    try {
+      for (let index = batch.reached; index < end && sink.isOpen && !sink.wantsEveryPacket; index++) {
+        const record = batch.recordOf(index);
+        if (isBundle(core, record) || batch.isCostly(index) || store?.surelyFits(core, record) === false) break;
+        const source = batch.sourceOf(index);
+        const origin = sink.originAt(index) as Origin;
+        // Storing an object costs more than comparing it.
+        if (source !== state.source) state.source = source;
+        if (origin !== state.origin) state.origin = origin;
+        batch.reached = index + 1;
+        this.#deliverMessage(state, core, record);
       }
-      this.#isReporting = false;
+    } finally {
+      this.#leave(state);
     }
-    if (!this.fallback) return left;
-    left.forEach(this.fallback);
-    return [];
+    return state.called;
   }
 
-  #deliverBundle(frame: Frame<Origin>, core: Core, record: number): void {
-    const outer = frame.bundle;
-    if (outer === 0 || isLater(core, record)) frame.bundle = record;
-    if (this.listeners.bundleStart.length > 0) this.#announce(frame, core, record, this.listeners.bundleStart);
+  #enter(core: Core, base: number): DispatchState<Origin> {
+    if (this.#depth === this.#states.length) {
+      this.#states.push(new DispatchState(this.rules, this.#newContext(), this.reporter));
+    }
+    const state = this.#states[this.#depth++];
+    state.core = core;
+    state.base = base;
+    state.bundle = 0;
+    state.called = 0;
+    state.stored = 0;
+    state.errors = undefined;
+    return state;
+  }
+
+  #leave(state: DispatchState<Origin>): void {
+    this.#depth--;
+    state.core = undefined;
+    state.source = undefined;
+  }
+
+  #checkLimits(core: Core, first: number, isCostly: boolean): void {
+    const work = allowing(this.#maxWork);
+    const limit = this.patternOptions.maxPatternLength;
+    const end = isCostly ? nextRecord(core, first) : first;
+    for (let record = first; record < end && work.left >= 0; record = following(core, record)) {
+      if (isBundle(core, record)) continue;
+      const length = addressLength(core, record);
+      const isWild =
+        (this.#intake & Intake.Patterns) !== 0 && isPattern(core, record, length, syntaxOf(this.patternOptions));
+      if (isWild && length > limit) throw patternTooLong(length, limit, startOf(core, record) - startOf(core, first));
+      if (!isWild && length <= LONGEST_UNMETERED) continue;
+      const handlers = this.table.count(core, record, work);
+      work.left -= handlers * STEPS_A_HANDLER;
+    }
+    if (work.left >= 0) this.#store?.check(core, first, isCostly, this.intakeIn(core), work);
+    if (work.left < 0) throw tooMuchWork(this.#maxWork);
+  }
+
+  #deliverBundle(state: DispatchState<Origin>, core: Core, record: number, inner: Inner): void {
+    const outer = state.bundle;
+    if (outer === 0 || isLater(core, record)) state.bundle = record;
+    if (this.listeners.bundleStart.length > 0) this.#announce(state, core, record, this.listeners.bundleStart);
     const end = nextRecord(core, record);
     for (let element = firstChild(record); element < end; element = nextRecord(core, element)) {
-      if (!isBundle(core, element)) this.#deliverMessage(frame, core, element);
-      else if (!(frame.skipsLater && isLater(core, element))) this.#deliverBundle(frame, core, element);
+      if (!isBundle(core, element)) this.#deliverMessage(state, core, element);
+      else if (inner === Inner.All || !isLater(core, element)) this.#deliverBundle(state, core, element, inner);
     }
-    if (this.listeners.bundleEnd.length > 0) this.#announce(frame, core, record, this.listeners.bundleEnd);
-    frame.bundle = outer;
+    if (this.listeners.bundleEnd.length > 0) this.#announce(state, core, record, this.listeners.bundleEnd);
+    state.bundle = outer;
   }
 
-  #announce(frame: Frame<Origin>, core: Core, record: number, listeners: Listener[]): void {
+  #announce(state: DispatchState<Origin>, core: Core, record: number, listeners: Listener[]): void {
     for (const listener of listeners) {
       const timetag = buildTimetag(secondsOf(core, record), fractionOf(core, record));
-      this.#call(frame, listener, timetag, this.#fill(this.#newContext(), frame, core, undefined, undefined));
+      state.call(listener, timetag, state.fill(this.#newContext(), core, undefined, undefined));
     }
   }
 
-  #deliverMessage(frame: Frame<Origin>, core: Core, record: number): void {
-    frame.message = undefined;
-    if (this.#runRoutes(frame, core, record, this.table.find(core, record))) return;
-    if (this.listeners.unmatched.length > 0) this.#runRoutes(frame, core, record, this.listeners.unmatched);
+  #deliverMessage(state: DispatchState<Origin>, core: Core, record: number): void {
+    const routes = this.table.find(core, record);
+    // Most messages have one handler, which takes them as they are. This way is short enough for V8 to inline whole.
+    if (routes.length === 1 && this.#store === undefined) {
+      const route = routes[0];
+      if (route.isPlain && (route.types === undefined || route.types === signatureOf(core, record).types)) {
+        const message = buildMessage(core, record, state.source, state.base);
+        state.call(route.handler, message, state.fill(this.#newContext(), core, route, message));
+        state.called++;
+        return;
+      }
+    }
+    this.#deliverToAll(state, core, record, routes);
+  }
+
+  #deliverToAll(state: DispatchState<Origin>, core: Core, record: number, routes: Route[]): void {
+    const isStored = this.#store !== undefined && this.#storeMessage(this.#store, state, core, record, routes);
+    if (this.#runRoutes(state, core, record, routes) || isStored) return;
+    if (this.listeners.unmatched.length > 0) this.#runRoutes(state, core, record, this.listeners.unmatched);
+  }
+
+  #storeMessage(store: Store, state: DispatchState<Origin>, core: Core, record: number, routes: Route[]): boolean {
+    const count = store.store(core, record, this.intakeIn(core), routes.length === 0 ? this.table.stamp : 0, state);
+    state.stored += count;
+    return count > 0;
   }
 
   /** Whether a handler with a pattern took the message, or any handler stopped it. */
-  #runRoutes(frame: Frame<Origin>, core: Core, record: number, routes: Route[]): boolean {
-    const { top } = core;
+  #runRoutes(state: DispatchState<Origin>, core: Core, record: number, routes: Route[]): boolean {
+    const mark = core.mark();
     let isTaken = false;
+    // The handlers that take a message as it was sent share one object.
+    let asSent: Message | undefined;
     // A handler added meanwhile starts with the next message.
     for (let index = 0, count = routes.length; index < count; index++) {
       const route = routes[index];
       const adapted = route.isActive ? this.#adapt(core, record, route) : 0;
       if (adapted === 0) continue;
-      const context = route.wantsReader
-        ? this.#callWithReader(frame, core, adapted, route)
-        : this.#callWithMessage(frame, core, adapted, route, adapted === record);
-      core.top = top;
-      frame.called++;
+      let context: Delivery<Origin>;
+      if (route.wantsReader) {
+        context = this.#callWithReader(state, core, adapted, route);
+      } else {
+        if (adapted === record) asSent ??= buildMessage(core, record, state.source, state.base);
+        const message = adapted === record ? asSent : buildMessage(core, adapted, undefined, 0);
+        context = state.fill(this.#newContext(), core, route, message);
+        state.call(route.handler, message, context);
+      }
+      core.release(mark);
+      state.called++;
       if (context.stopped) return true;
       if (route.pattern !== undefined) isTaken = true;
     }
@@ -210,69 +316,17 @@ export class Dispatcher<Origin> {
     const found = signatureOf(core, record).types;
     if (types === found) return record;
     if (types === undefined) return matchText(typePattern as Uint8Array, Syntax.Types, found) ? record : 0;
-    return this.#coerces && types.length === found.length ? coerce(core, record, types, this.rules.maxDepth) : 0;
+    const mayCoerce = (this.#intake & Intake.Coerces) !== 0 && types.length === found.length;
+    return mayCoerce ? coerce(core, record, types, this.rules.maxDepth) : 0;
   }
 
-  #callWithMessage(
-    frame: Frame<Origin>,
-    core: Core,
-    record: number,
-    route: Route,
-    isAsSent: boolean,
-  ): Delivery<Origin> {
-    let message: Message;
-    if (isAsSent) message = frame.message ??= buildMessage(core, record, frame.source, frame.base);
-    else message = buildMessage(core, record, undefined, 0);
-    const context = this.#fill(this.#newContext(), frame, core, route, message);
-    this.#call(frame, route.handler, message, context);
-    return context;
-  }
-
-  #callWithReader(frame: Frame<Origin>, core: Core, record: number, route: Route): Delivery<Origin> {
-    const { reader } = frame;
-    const context = this.#fill(frame.context, frame, core, route, frame);
-    frame.record = record;
-    reader.attach(core, core.top, record);
-    core.top += this.#stackSize;
-    this.#call(frame, route.handler, reader, context);
+  #callWithReader(state: DispatchState<Origin>, core: Core, record: number, route: Route): Delivery<Origin> {
+    const { reader } = state;
+    const context = state.fill(state.context, core, route, state);
+    state.record = record;
+    reader.attach(core, record);
+    state.call(route.handler, reader, context);
     reader.detach();
     return context;
-  }
-
-  #fill(
-    context: Delivery<Origin>,
-    frame: Frame<Origin>,
-    core: Core,
-    route: Route | undefined,
-    subject: { readonly address: string } | undefined,
-  ): Delivery<Origin> {
-    const { bundle } = frame;
-    context.origin = frame.origin;
-    context.seconds = bundle === 0 ? 0 : secondsOf(core, bundle);
-    context.fraction = bundle === 0 ? 1 : fractionOf(core, bundle);
-    context.stopped = false;
-    context.route = route;
-    context.subject = subject;
-    return context;
-  }
-
-  #call(frame: Frame<Origin>, handler: Listener, value: unknown, context: Delivery<Origin>): void {
-    try {
-      const result = handler(value as never, context as never);
-      if (result instanceof Promise) this.watch(result, frame.origin);
-    } catch (error) {
-      for (const left of this.report(error, frame.origin)) {
-        frame.errors ??= [];
-        frame.errors.push(left);
-      }
-    }
-  }
-
-  /** Reports what an async handler rejects with. */
-  watch(result: Promise<unknown>, origin: Origin | undefined): void {
-    result.catch((error: unknown) => {
-      const left = this.report(error, origin);
-      if (left.length > 0) throwCollected(left);
-    });
   }
 }

@@ -1,13 +1,15 @@
 import type { Reader } from '../codec/reader.js';
 import { OscError } from '../error.js';
-import { checkType } from '../options.js';
+import { badArgument } from '../options.js';
 import type { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';
 import { inspectTypes } from '../wasm/patterns.js';
 import type { Context, Delivery } from './context.js';
-import { Dispatcher, type RouterOptions } from './dispatcher.js';
+import { Dispatcher } from './dispatcher.js';
+import { addTo, checkHandler } from './listeners.js';
 import { compile } from './pattern.js';
 import type { Route } from './route-table.js';
+import type { RouterOptions } from './router-options.js';
 
 type Handler = Route['handler'];
 
@@ -22,7 +24,9 @@ export abstract class Handlers<HandlerContext extends Context> {
 
   /** @internal */
   constructor(options: RouterOptions | undefined, newContext: () => Delivery<unknown>) {
-    this.dispatcher = new Dispatcher(options, newContext);
+    const space = options?.space;
+    if (space !== undefined && !space?.store) throw badArgument('space', 'an AddressSpace', space);
+    this.dispatcher = new Dispatcher(options, space?.store, newContext);
   }
 
   /** Handles the messages whose address matches `pattern`. */
@@ -59,24 +63,24 @@ export abstract class Handlers<HandlerContext extends Context> {
     return this.dispatcher.table.add(this.#route(undefined, undefined, handler, true));
   }
 
-  /** Handles the messages that no `on` or `onReader` handler took. */
+  /** Handles the messages that no `on` or `onReader` handler took, and that no space stored. */
   onUnmatched(handler: (message: Message, context: HandlerContext) => unknown): () => void {
-    return this.#listen('unmatched', handler, this.#route(undefined, undefined, handler, false));
+    return addTo(this.dispatcher.listeners, 'unmatched', this.#route(undefined, undefined, handler, false));
   }
 
   /** Is called before a bundle's elements, with its own time tag. */
   onBundleStart(handler: (timetag: Timetag, context: HandlerContext) => unknown): () => void {
-    return this.#listen('bundleStart', handler, handler);
+    return addTo(this.dispatcher.listeners, 'bundleStart', checkHandler(handler));
   }
 
   /** Is called after a bundle's elements. */
   onBundleEnd(handler: (timetag: Timetag, context: HandlerContext) => unknown): () => void {
-    return this.#listen('bundleEnd', handler, handler);
+    return addTo(this.dispatcher.listeners, 'bundleEnd', checkHandler(handler));
   }
 
   /** Gets what handlers throw or reject with, and on an endpoint or a port, every other fault too. */
   onError(handler: (error: unknown, context: HandlerContext) => void): () => void {
-    return this.#listen('error', handler, handler);
+    return addTo(this.dispatcher.reporter, 'handlers', checkHandler(handler));
   }
 
   #add(
@@ -91,7 +95,7 @@ export abstract class Handlers<HandlerContext extends Context> {
   }
 
   #route(pattern: string | undefined, wanted: string | undefined, handler: Handler, wantsReader: boolean): Route {
-    checkType('the handler', handler, 'function');
+    checkHandler(handler);
     const options = this.dispatcher.patternOptions;
     let typePattern: Uint8Array | undefined;
     if (wanted !== undefined) {
@@ -103,18 +107,17 @@ export abstract class Handlers<HandlerContext extends Context> {
       }
     }
     const types = typePattern ? undefined : wanted;
-    return { pattern, options, types, typePattern, wantsReader, handler, order: this.#added++, isActive: true };
-  }
-
-  #listen(kind: keyof Dispatcher<unknown>['listeners'], handler: Handler, item: Handler | Route): () => void {
-    checkType('the handler', handler, 'function');
-    const lists: Record<typeof kind, unknown[]> = this.dispatcher.listeners;
-    let isListed = true;
-    lists[kind] = [...lists[kind], item];
-    return () => {
-      const index = isListed ? lists[kind].indexOf(item) : -1;
-      lists[kind] = lists[kind].filter((_, other) => other !== index);
-      isListed = false;
+    const isPlain = pattern !== undefined && !wantsReader && !typePattern;
+    return {
+      pattern,
+      options,
+      types,
+      typePattern,
+      wantsReader,
+      isPlain,
+      handler,
+      order: this.#added++,
+      isActive: true,
     };
   }
 }

@@ -17,6 +17,8 @@ export class Held {
   /** The time tag's low word, which settles what `time` is too coarse for. */
   fraction = 0;
   arrival = 0.5;
+  /** What was added to the time tag to give `time`. */
+  shift = 0.5;
   origin: unknown = undefined;
   nextSpare: Held | undefined = undefined;
 

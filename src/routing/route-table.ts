@@ -1,9 +1,11 @@
 import { setSlot } from '../bytes.js';
 import type { Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import { addressLength, RouteTree } from '../wasm/route-tree.js';
+import type { Work } from '../wasm/route-tree.js';
 import { slotOf } from '../wasm/tape.js';
 import type { PatternOptions } from './pattern.js';
+import { PatternIndex } from './pattern-index.js';
+import { unmetered } from './work.js';
 
 export interface Route {
   /** Undefined for a handler of every message, or of unmatched ones. */
@@ -14,6 +16,8 @@ export interface Route {
   /** Or a pattern for them. */
   readonly typePattern: Uint8Array | undefined;
   readonly wantsReader: boolean;
+  /** It has a pattern, takes an object, and has no type pattern. */
+  readonly isPlain: boolean;
   readonly handler: (subject: never, context: never) => unknown;
   readonly order: number;
   isActive: boolean;
@@ -23,12 +27,13 @@ export interface Route {
 interface Group {
   readonly pattern: string;
   routes: Route[];
+  isLive: boolean;
 }
 
-const FIRST_CAPACITY = 32;
-const FIRST_LONGEST_ADDRESS = 256;
 /** Routes in all slots together. Otherwise a sender of many different patterns could have each slot hold every handler. */
 const MOST_REMEMBERED = 1 << 20;
+
+let stamps = 0;
 
 function byOrder(first: Route, second: Route): number {
   return first.order - second.order;
@@ -36,30 +41,32 @@ function byOrder(first: Route, second: Route): number {
 
 /** Finds the routes for an address: by intern slot if it has been seen, and otherwise in the tree. */
 export class RouteTable {
+  /** 0 while there is no route. Otherwise, a number that no other table has, and that each new route changes. */
+  stamp = 0;
   readonly #syntax: Syntax;
-  readonly #everything: Group = { pattern: '', routes: [] };
+  readonly #takesPatterns: boolean;
+  readonly #everything: Group = { pattern: '', routes: [], isLive: true };
   readonly #byPattern = new Map<string, Group>();
-  /** In the tree's numbering. */
-  #groups: Group[] = [];
-  #tree: RouteTree | undefined;
+  #index: PatternIndex<Group> | undefined;
   readonly #bySlot: (Route[] | undefined)[] = [];
   /** The epoch that `#bySlot` is good for, or 0. */
   #epoch = 0;
   #remembered = 0;
 
-  constructor(syntax: Syntax) {
+  constructor(syntax: Syntax, takesPatterns: boolean) {
     this.#syntax = syntax;
+    this.#takesPatterns = takesPatterns;
   }
 
   /** Returns the function that removes the route. */
   add(route: Route): () => void {
     const group = route.pattern === undefined ? this.#everything : this.#groupOf(route.pattern);
     group.routes.push(route);
+    stamps = (stamps % 0x3fffffff) + 1;
+    this.stamp = stamps;
     this.#epoch = 0;
     return () => {
-      route.isActive = false;
-      group.routes = group.routes.filter((other) => other !== route);
-      this.#epoch = 0;
+      if (route.isActive) this.#remove(group, route);
     };
   }
 
@@ -68,6 +75,27 @@ export class RouteTable {
     const slot = slotOf(core, record);
     const known = this.#epoch === core.epoch && slot >>> 0 < this.#bySlot.length ? this.#bySlot[slot] : undefined;
     return known !== undefined ? known : this.#learn(core, record, slot);
+  }
+
+  /** How many routes `find` would give. The search takes its steps from `work`. */
+  count(core: Core, record: number, work: Work): number {
+    const index = this.#index;
+    let count = 0;
+    for (let left = index?.find(core, record, this.#takesPatterns, work) ?? 0; index && left > 0; ) {
+      count += index.found(--left).routes.length;
+    }
+    return count;
+  }
+
+  #remove(group: Group, route: Route): void {
+    route.isActive = false;
+    group.routes = group.routes.filter((other) => other !== route);
+    if (group.routes.length === 0 && group !== this.#everything) {
+      group.isLive = false;
+      this.#byPattern.delete(group.pattern);
+    }
+    if (this.#byPattern.size + this.#everything.routes.length === 0) this.stamp = 0;
+    this.#epoch = 0;
   }
 
   #learn(core: Core, record: number, slot: number): Route[] {
@@ -84,45 +112,22 @@ export class RouteTable {
 
   #search(core: Core, record: number): Route[] {
     let { routes } = this.#everything;
-    if (!this.#tree) return routes;
-    const length = addressLength(core, record);
-    const tree = length > this.#tree.longestAddress ? this.#rebuild(length) : this.#tree;
-    const count = tree.find(core, record, length);
-    if (count === 0) return routes;
-    if (count === 1 && routes.length === 0) return this.#groups[tree.found(0)].routes;
+    const index = this.#index;
+    const count = index?.find(core, record, this.#takesPatterns, unmetered()) ?? 0;
+    if (!index || count === 0) return routes;
+    if (count === 1 && routes.length === 0) return index.found(0).routes;
     routes = routes.slice();
-    for (let index = 0; index < count; index++) {
-      for (const route of this.#groups[tree.found(index)].routes) routes.push(route);
-    }
+    for (let found = 0; found < count; found++) for (const route of index.found(found).routes) routes.push(route);
     return routes.sort(byOrder);
   }
 
   #groupOf(pattern: string): Group {
     let group = this.#byPattern.get(pattern);
     if (group) return group;
-    const longestAddress = pattern.length * 3;
-    while (!this.#tree || longestAddress > this.#tree.longestAddress || !this.#tree.add(pattern))
-      this.#rebuild(longestAddress);
-    group = { pattern, routes: [] };
+    group = { pattern, routes: [], isLive: true };
+    this.#index ??= new PatternIndex(this.#syntax, 'patterns');
+    this.#index.add(group);
     this.#byPattern.set(pattern, group);
-    this.#groups.push(group);
     return group;
-  }
-
-  /** Drops the patterns that no handler uses. If that frees too little, moves to a larger tree. */
-  #rebuild(longestAddress: number): RouteTree {
-    const live = this.#groups.filter((group) => group.routes.length > 0 || !this.#byPattern.delete(group.pattern));
-    let tree = this.#tree ?? new RouteTree(FIRST_CAPACITY, FIRST_LONGEST_ADDRESS, this.#syntax);
-    if (longestAddress > tree.longestAddress) tree = new RouteTree(tree.capacity, longestAddress * 2, this.#syntax);
-    else if (this.#tree && live.length * 2 >= this.#groups.length) tree = this.#larger(tree);
-    else tree.clear();
-    while (!live.every(({ pattern }) => tree.add(pattern))) tree = this.#larger(tree);
-    this.#groups = live;
-    this.#tree = tree;
-    return tree;
-  }
-
-  #larger({ capacity, longestAddress }: RouteTree): RouteTree {
-    return new RouteTree(capacity * 2, longestAddress, this.#syntax);
   }
 }

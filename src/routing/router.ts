@@ -1,8 +1,8 @@
 import { toBytes } from '../bytes.js';
 import type { Bytes } from '../values.js';
 import { type Context, Delivery } from './context.js';
-import type { RouterOptions } from './dispatcher.js';
 import { Handlers } from './handlers.js';
+import type { RouterOptions } from './router-options.js';
 
 /** The context of a {@link Router}'s handler. */
 export interface RouterContext<Origin = unknown> extends Context {
@@ -22,8 +22,6 @@ export class Router<Origin = unknown> extends Handlers<RouterContext<Origin>> {
    * at the end.
    */
   dispatch(packet: Bytes, origin?: Origin): number {
-    const bytes = toBytes(packet);
-    const size = bytes.length;
-    return this.dispatcher.deliver(this.dispatcher.scan(bytes, size), size, bytes, origin, false);
+    return this.dispatcher.dispatch(toBytes(packet), origin);
   }
 }

@@ -2,7 +2,7 @@ import { toBytes } from '../bytes.js';
 import { badArgument, checkType } from '../options.js';
 import type { Bytes } from '../values.js';
 import { Router } from './router.js';
-import { type ScheduleOptions, Timeline } from './timeline.js';
+import { clockOf, type ScheduleOptions, Timeline } from './timeline.js';
 
 /** How a {@link Scheduler} is set up. */
 export interface SchedulerOptions extends ScheduleOptions {
@@ -16,13 +16,12 @@ export interface SchedulerOptions extends ScheduleOptions {
  */
 export class Scheduler<Origin = unknown> {
   readonly #timeline: Timeline;
-  readonly #clock: () => number;
 
   constructor(router: Router<Origin>, options: SchedulerOptions = {}) {
     if (!(router instanceof Router)) throw badArgument('router', 'a Router', router);
-    this.#clock = options.clock ?? Date.now;
-    checkType('clock', this.#clock, 'function');
-    this.#timeline = new Timeline(router.dispatcher, options);
+    const clock = options.clock ?? Date.now;
+    checkType('clock', clock, 'function');
+    this.#timeline = new Timeline(router.dispatcher, clockOf(clock), options);
   }
 
   /** The messages held. */
@@ -50,14 +49,11 @@ export class Scheduler<Origin = unknown> {
    * Returns the number of handlers called. A packet that would pass a limit is refused whole.
    */
   dispatch(packet: Bytes, origin?: Origin): number {
-    const bytes = toBytes(packet);
-    this.#timeline.now = this.#clock();
-    return this.#timeline.accept(bytes, bytes, origin) + this.#timeline.run();
+    return this.#timeline.accept(toBytes(packet), origin) + this.#timeline.run();
   }
 
   /** Delivers what is due, in time order and first-in order for ties. Returns the number of handlers called. */
   run(): number {
-    this.#timeline.now = this.#clock();
     return this.#timeline.run();
   }
 

@@ -1,20 +1,24 @@
 import { OscError, throwCollected } from '../error.js';
 import { badArgument, checkInteger } from '../options.js';
-import { unixSeconds } from '../timetag.js';
+import { Intake } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import {
-  endOf,
+  copyPacket,
   firstChild,
-  firstRecord,
+  following,
   fractionOf,
   isBundle,
   isLater,
   nextRecord,
+  reserveTape,
   secondsOf,
+  setLater,
+  sizeOf,
   startOf,
 } from '../wasm/tape.js';
-import type { Dispatcher } from './dispatcher.js';
-import { HeldQueue } from './held-queue.js';
+import { type Dispatcher, Inner } from './dispatcher.js';
+import { dueSeconds } from './due-time.js';
+import { type Held, HeldQueue } from './held-queue.js';
 
 /** What may be held for later, and what becomes of late bundles. */
 export interface ScheduleOptions {
@@ -46,23 +50,40 @@ function countDue(core: Core, record: number): number {
   return count;
 }
 
-/**
- * Holds timed bundles and releases them in order. Times go through fields, not arguments: V8 boxes
- * a double that it passes to a function, and an audio thread must not allocate.
- */
+/** The places of the times that a {@link Clock} fills in, in Unix milliseconds. */
+export const enum Moment {
+  /** A bundle that arrives for a time before this is late. */
+  Arrival,
+  /** What is due by this is delivered. */
+  Horizon,
+}
+
+/** Times go through an array: V8 boxes a double that it passes or returns, and an audio thread must not allocate. */
+export type Clock = (moments: Float64Array) => void;
+
+export function clockOf(now: () => number): Clock {
+  return (moments) => void moments.fill(now());
+}
+
+/** Holds timed bundles and releases them in order. */
 export class Timeline {
-  /** In Unix milliseconds; set it before each call. */
-  now = 0.5;
   late = 0;
   readonly queue = new HeldQueue();
+  /** Another timeline's, which counts toward the same limits. */
+  neighbour: HeldQueue | undefined = undefined;
+  /** The milliseconds to add to the time tags that are accepted. It starts as a double, so that V8 stores it unboxed. */
+  shift = -0;
   readonly #dispatcher: Dispatcher<unknown>;
+  readonly #clock: Clock;
   readonly #options: Required<ScheduleOptions>;
+  readonly #moments = new Float64Array(2);
   /** Set by `#readTime`. Not a number field, since V8 boxes what it stores in a private one. */
   readonly #time = new Float64Array(1);
   #isRunning = false;
 
-  constructor(dispatcher: Dispatcher<unknown>, options: ScheduleOptions) {
+  constructor(dispatcher: Dispatcher<unknown>, clock: Clock, options: ScheduleOptions) {
     this.#dispatcher = dispatcher;
+    this.#clock = clock;
     this.#options = {
       dropLate: options.dropLate === true,
       tolerance: checkDuration('tolerance', options.tolerance ?? 0),
@@ -72,31 +93,41 @@ export class Timeline {
     };
   }
 
-  /** Holds the timed bundles of a packet and delivers the rest. A refused packet leaves no trace. */
-  accept(bytes: Uint8Array, source: Uint8Array | undefined, origin: unknown): number {
-    const size = bytes.length;
-    const core = this.#dispatcher.scan(bytes, size);
-    const record = firstRecord(core, size);
-    if (isBundle(core, record)) {
-      this.#checkLimits(core, record);
-      this.#holdAll(core, record, origin);
-      if (isLater(core, record)) return 0;
-    }
-    return this.#dispatcher.deliver(core, size, source, origin, true);
+  /** As `acceptScanned`, for bytes that blobs can be views of. */
+  accept(bytes: Uint8Array, origin: unknown): number {
+    const dispatcher = this.#dispatcher;
+    const core = dispatcher.load(bytes, bytes.length);
+    if (dispatcher.absorb(core, bytes.length, Intake.WantsTimedBundles)) return 0;
+    const record = dispatcher.scan(core, bytes.length);
+    return this.acceptScanned(core, record, bytes, startOf(core, record), origin);
   }
 
-  /** Delivers what is due at `now`, and returns the number of handlers called. */
+  /** Holds the timed bundles of a checked packet and delivers the rest. A refused packet leaves no trace. */
+  acceptScanned(core: Core, record: number, source: Uint8Array | undefined, base: number, origin: unknown): number {
+    if (!isBundle(core, record)) return this.#dispatcher.deliver(core, record, source, base, origin, Inner.All);
+    const mark = reserveTape(core, record);
+    try {
+      this.readClock();
+      this.#markLater(core, record, 0);
+      const unheld = this.#holdAll(core, record, origin, this.#checkLimits(core, record));
+      if (unheld) return this.#deliverEach(core, isLater(core, record) ? unheld : [record, ...unheld], origin);
+      return isLater(core, record) ? 0 : this.#dispatcher.deliver(core, record, source, base, origin, Inner.Due);
+    } finally {
+      core.release(mark);
+    }
+  }
+
+  /** Delivers what is due, and returns the number of handlers called. */
   run(): number {
     // From inside a handler it would split the bundle that is being delivered.
-    if (this.#isRunning) return 0;
+    if (this.#isRunning || !this.queue.first) return 0;
+    this.readClock();
     this.#isRunning = true;
     let called = 0;
     let errors: unknown[] | undefined;
-    for (let held = this.queue.first; held && held.time <= this.now; held = this.queue.first) {
-      const { buffer, size, origin } = held;
-      this.queue.shift();
+    while (this.isDue) {
       try {
-        called += this.#dispatcher.deliver(this.#dispatcher.scan(buffer, size), size, undefined, origin, true);
+        called += this.releaseFirst();
       } catch (error) {
         errors ??= [];
         errors.push(error);
@@ -111,56 +142,120 @@ export class Timeline {
     while (this.queue.first) this.queue.shift();
   }
 
-  #readTime(core: Core, record: number): void {
-    this.#time[0] = unixSeconds(secondsOf(core, record)) * 1000 + (fractionOf(core, record) >>> 0) * (1000 / 2 ** 32);
+  readClock(): void {
+    this.#clock(this.#moments);
   }
 
-  #checkLimits(core: Core, first: number): void {
+  /** Whether the first held bundle was due when the clock was last read. */
+  get isDue(): boolean {
+    const held = this.queue.first;
+    return held !== undefined && held.time <= this.#moments[Moment.Horizon];
+  }
+
+  /** Delivers the first held bundle, and returns the number of handlers called. */
+  releaseFirst(): number {
+    const { buffer, size, origin } = this.queue.first as Held;
+    const dispatcher = this.#dispatcher;
+    this.queue.shift();
+    const core = dispatcher.load(buffer, size);
+    if (dispatcher.absorb(core, size, 0)) return 0;
+    const record = dispatcher.scan(core, size);
+    this.#markLater(core, record, 0);
+    return dispatcher.deliver(core, record, undefined, 0, origin, Inner.Due);
+  }
+
+  #deliverEach(core: Core, records: number[], origin: unknown): number {
+    const errors: unknown[] = [];
+    let called = 0;
+    for (const record of records) {
+      try {
+        called += this.#dispatcher.deliver(core, record, undefined, 0, origin, Inner.Due);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    return errors.length > 0 ? throwCollected(errors) : called;
+  }
+
+  #readTime(core: Core, record: number): void {
+    const seconds = dueSeconds(secondsOf(core, record), this.#moments);
+    this.#time[0] = seconds * 1000 + (fractionOf(core, record) >>> 0) * (1000 / 2 ** 32) + this.shift;
+  }
+
+  /** The scanner orders time tags with no clock, and so takes one that counts from boot for the distant future. */
+  #markLater(core: Core, record: number, timedParent: number): void {
+    const fraction = fractionOf(core, record) >>> 0;
+    let later = secondsOf(core, record) !== 0 || fraction > 1;
+    if (later && timedParent !== 0) {
+      const ahead =
+        dueSeconds(secondsOf(core, record), this.#moments) - dueSeconds(secondsOf(core, timedParent), this.#moments);
+      later = ahead > 0 || (ahead === 0 && fraction > fractionOf(core, timedParent) >>> 0);
+    }
+    setLater(core, record, later);
+    for (
+      let element = firstChild(record), end = nextRecord(core, record);
+      element < end;
+      element = nextRecord(core, element)
+    ) {
+      if (isBundle(core, element)) this.#markLater(core, element, later ? record : timedParent);
+    }
+  }
+
+  /** Throws if the future bundles pass a limit. Returns whether the late ones fit beside them. */
+  #checkLimits(core: Core, first: number): boolean {
     const { maxAhead, maxPending, maxPendingBytes } = this.#options;
-    let { messages, bytes } = this.queue;
+    let messages = this.queue.messages + (this.neighbour?.messages ?? 0);
+    let bytes = this.queue.bytes + (this.neighbour?.bytes ?? 0);
+    let lateMessages = 0;
+    let lateBytes = 0;
     for (let record = first, end = nextRecord(core, first); record < end; record = following(core, record)) {
       if (!isBundle(core, record) || !isLater(core, record)) continue;
       this.#readTime(core, record);
-      if (this.#time[0] <= this.now) continue;
+      const ahead = this.#time[0] - this.#moments[Moment.Arrival];
+      if (ahead <= 0) {
+        lateMessages += countDue(core, record) || 1;
+        lateBytes += sizeOf(core, record);
+        continue;
+      }
       messages += countDue(core, record) || 1;
-      bytes += endOf(core, record) - startOf(core, record);
-      if (this.#time[0] - this.now > maxAhead) {
-        const ahead = Math.round(this.#time[0] - this.now);
-        throw new OscError('TOO_FAR_AHEAD', `a bundle is ${ahead} ms ahead, over maxAhead (${maxAhead})`);
+      bytes += sizeOf(core, record);
+      if (ahead > maxAhead) {
+        throw new OscError('TOO_FAR_AHEAD', `a bundle is ${Math.round(ahead)} ms ahead, over maxAhead (${maxAhead})`);
       }
       if (messages > maxPending) throw new OscError('QUEUE_FULL', `held messages are over maxPending (${maxPending})`);
       if (bytes > maxPendingBytes) {
         throw new OscError('QUEUE_FULL', `held bytes are over maxPendingBytes (${maxPendingBytes})`);
       }
     }
+    return messages + lateMessages <= maxPending && bytes + lateBytes <= maxPendingBytes;
   }
 
-  #holdAll(core: Core, first: number, origin: unknown): void {
+  /** Late bundles are held too, if they fit, so that they run in order of time. Returns those that did not. */
+  #holdAll(core: Core, first: number, origin: unknown, lateOnesFit: boolean): number[] | undefined {
+    let unheld: number[] | undefined;
     for (let record = first, end = nextRecord(core, first); record < end; record = following(core, record)) {
       if (!isBundle(core, record) || !isLater(core, record)) continue;
       this.#readTime(core, record);
-      if (this.#time[0] < this.now - this.#options.tolerance) {
+      const ahead = this.#time[0] - this.#moments[Moment.Arrival];
+      if (ahead < -this.#options.tolerance) {
         this.late++;
         if (this.#options.dropLate) continue;
       }
-      const start = startOf(core, record);
-      const size = endOf(core, record) - start;
-      const held = this.queue.obtain(size);
-      const { words } = held;
-      const { view } = core;
-      // `subarray` would allocate.
-      for (let index = 0; index * 4 < size; index++) words[index] = view.getInt32(start + index * 4, true);
-      held.size = size;
+      if (ahead <= 0 && !lateOnesFit) {
+        unheld ??= [];
+        unheld.push(record);
+        continue;
+      }
+      const held = this.queue.obtain(sizeOf(core, record));
+      copyPacket(core, record, held.words);
+      held.size = sizeOf(core, record);
       held.messages = countDue(core, record) || 1;
       held.time = this.#time[0];
       held.fraction = fractionOf(core, record);
+      held.shift = this.shift;
       held.origin = origin;
       this.queue.push(held);
     }
+    return unheld;
   }
-}
-
-/** The next record in the order of the packet, going into bundles. */
-function following(core: Core, record: number): number {
-  return isBundle(core, record) ? firstChild(record) : nextRecord(core, record);
 }

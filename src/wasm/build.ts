@@ -73,7 +73,7 @@ function tapeWords(tag: Tag): number {
 }
 
 /** Apart from `buildFlat`, so that V8 learns to keep these arrays as unboxed doubles. */
-function buildFloats(floats: Float32Array, at: number, count: number): number[] {
+export function buildFloats(floats: Float32Array, at: number, count: number): number[] {
   const values = new Array<number>(count);
   let index = 0;
   for (; index + 3 < count; index += 4) {
@@ -122,23 +122,27 @@ function buildNested(core: Core, tags: readonly Tag[], first: number, source: So
   return open[0];
 }
 
-export function buildArgs(
+function buildOthers(
   core: Core,
   { tags, allFloats, hasArrays }: Signature,
   at: number,
   source: Source,
   base: number,
 ): Value[] {
-  if (allFloats) return tags.length === 1 ? [core.floats[at]] : buildFloats(core.floats, at, tags.length);
+  if (allFloats) return buildFloats(core.floats, at, tags.length);
   if (tags.length === 1 && tags[0] === Tag.Blob) return [buildBlob(core, at, source, base)];
   return hasArrays ? buildNested(core, tags, at, source, base) : buildFlat(core, tags, at, source, base);
+}
+
+export function buildArgs(core: Core, signature: Signature, at: number, source: Source, base: number): Value[] {
+  return signature.isOneFloat ? [core.floats[at]] : buildOthers(core, signature, at, source, base);
 }
 
 export function buildMessage(core: Core, record: number, source: Source, base: number): Message {
   const header = headerOf(core, record);
   const { address, types } = header;
   const args = buildArgs(core, header, firstChild(record), source, base);
-  return address.length > 0 ? { address, types, args } : { address, types, args, command: commandOf(core, record) };
+  return header.isCommand ? { address, types, args, command: commandOf(core, record) } : { address, types, args };
 }
 
 function buildBundle(core: Core, record: number, source: Source, base: number): Bundle {

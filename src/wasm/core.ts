@@ -5,13 +5,14 @@ import type { Exports } from './exports.js';
 import { instantiate } from './module.js';
 
 /** So many keys turned away show that the tables hold stale ones. Refilling them costs a small part of this. */
-export const REFUSALS_BEFORE_EMPTYING = 1 << 17;
+const REFUSALS_BEFORE_EMPTYING = 1 << 17;
 
 /** What is worth working out once about a type tag string. */
 export interface Signature {
   readonly types: string;
   /** The same as numbers, which are quicker to read than a string. */
   readonly tags: readonly Tag[];
+  readonly isOneFloat: boolean;
   readonly allFloats: boolean;
   readonly hasArrays: boolean;
 }
@@ -19,6 +20,8 @@ export interface Signature {
 /** What a received header says. */
 export interface ReceivedHeader extends Signature {
   readonly address: string;
+  /** The address is empty. Kept here, so that building a message need not touch the string. */
+  readonly isCommand: boolean;
 }
 
 /** An encoded address and type tag string. */
@@ -74,6 +77,8 @@ export class Core {
   encodedHeaders: Record<string, EncodedHeader | undefined> = Object.create(null);
   nextHeader: number = Area.Headers;
   headerRefusals = 0;
+  /** The refusals since a header was last found. */
+  headerMisses = 0;
   /** The bytes of all headers in the packet being staged. */
   stagedHeaders = 0;
 
@@ -97,6 +102,16 @@ export class Core {
     this.outputWords = new Prefixes<Int32Array>(new Int32Array(buffer, Area.Output, Size.Output / 4));
     this.outputFloats = new Prefixes<Float32Array>(new Float32Array(buffer, Area.Output, Size.Output / 4));
     wasm.seedTables(Math.random());
+  }
+
+  /** Where the workspace's top is, for `release`. */
+  mark(): number {
+    return this.top;
+  }
+
+  /** Gives back all that was reserved since `mark`. */
+  release(mark: number): void {
+    this.top = mark;
   }
 
   /** Evicts from the intern tables if they are due for it, unless a tape in use holds their slots. */

@@ -8,8 +8,14 @@ import { firstRecord, scan } from './tape.js';
 
 export function decodeWith(bytes: Uint8Array, rules: Rules): Packet {
   const size = bytes.length;
-  const core = scan(bytes, size, rules, 0);
+  const core = scan(bytes, rules);
   return buildPacket(core, firstRecord(core, size), bytes, core.top);
+}
+
+/** For bytes that will change: blobs are copies. */
+export function decodeCopy(bytes: Uint8Array, rules: Rules): Packet {
+  const core = scan(bytes, rules);
+  return buildPacket(core, firstRecord(core, bytes.length), undefined, 0);
 }
 
 /** With the default rules. No user code runs meanwhile, so a short packet can use fixed addresses. */
@@ -27,7 +33,7 @@ export function decodeByDefault(bytes: Uint8Array): Packet {
   }
   const header = slot < receivedHeaders.length ? receivedHeaders[slot] : undefined;
   // The strings are not built yet, or there is a command number to read.
-  if (header === undefined || header.address.length === 0) return decodeWith(bytes, DEFAULT_RULES);
+  if (header === undefined || header.isCommand) return decodeWith(bytes, DEFAULT_RULES);
   const args = buildArgs(core, header, (Area.InputTape >> 2) + MessageRecord.Length, bytes, Area.Input);
   return { address: header.address, types: header.types, args };
 }

@@ -1,4 +1,4 @@
-import type { LevelKind, MeterFormat, Next, Syntax, Tag } from './constants.js';
+import type { Intake, LevelKind, MeterFormat, Next, Storage, Stored, Syntax, Tag } from './constants.js';
 
 type Address = number;
 type Bool = 0 | 1;
@@ -11,13 +11,23 @@ export interface Exports {
   encodeText(to: Address, units: Address, count: number): Address;
   addressLength(start: Address, end: Address): number;
 
-  scan(start: Address, end: Address, tape: Address, strict: Bool, maxDepth: number): void;
+  scan(start: Address, end: Address, tape: Address, strict: Bool, maxDepth: number): Bool;
   scanInput(size: number, maxDepth: number): number;
-  checkPatternLengths(tape: Address, limit: number, syntax: Syntax): void;
+  scanBatch(
+    first: Address,
+    last: Address,
+    tape: Address,
+    tapeEnd: Address,
+    intake: Intake,
+    quietStamp: number,
+    maxDepth: number,
+    maxPacketSize: number,
+  ): Address;
   coerce(record: Address, tags: Address, count: number, to: Address): Address;
   buildHeader(header: Address, staged: Address, command: number): void;
 
   emit(to: Address, tape: Address): Address;
+  emitAroundBlob(to: Address, header: Address, size: number): Address;
 
   stackConfigure(stack: Address, flags: number, maxDepth: number, maxPacketSize: number): void;
   stackPlace(stack: Address, base: Address, capacity: number): void;
@@ -63,10 +73,11 @@ export interface Exports {
   findReserved(start: Address, end: Address): Address;
   matchUnits(pattern: Address, end: Address, units: Address, count: number, syntax: Syntax): Bool;
   matchMessage(pattern: Address, end: Address, start: Address, last: Address, syntax: Syntax): Bool;
+  hasWildcard(start: Address, end: Address, syntax: Syntax): Bool;
   routesSize(capacity: number): number;
   routesReset(tree: Address, capacity: number, syntax: Syntax): void;
-  routesAdd(tree: Address, count: number): number;
-  routesFind(tree: Address, start: Address, end: Address, flags: Address): number;
+  routesAdd(tree: Address, count: number, isLiteral: Bool): number;
+  routesFind(tree: Address, start: Address, end: Address, flags: Address, asPattern: Bool, work: number): number;
   routesFound(tree: Address): Address;
 
   decodeMeters(start: Address, end: Address, to: Address, format: MeterFormat, decibels: Bool): number;
@@ -74,5 +85,45 @@ export interface Exports {
   encodeMeterBlob(to: Address, floats: Address, count: number, format: MeterFormat, decibels: Bool): number;
 
   slipEncode(to: Address, start: Address, end: Address): Address;
-  slipDecode(to: Address, start: Address, end: Address): Address;
+  splitSlip(start: Address, end: Address, first: Address, last: Address, limit: number, to: Address): Address;
+  splitLengths(start: Address, end: Address, first: Address, last: Address, limit: number): Address;
+
+  arenaRoom(): number;
+  spaceReset(
+    changes: Address,
+    marks: Address,
+    places: number,
+    scratch: Address,
+    arena: Address,
+    maxBytes: number,
+  ): void;
+  spaceIndex(index: Address, places: number, first: Address, last: Address): void;
+  spaceDefine(
+    member: Address,
+    start: Address,
+    end: Address,
+    storage: Storage,
+    cells: Address,
+    rules: Address,
+    isReadOnly: Bool,
+  ): Bool;
+  spaceRemove(member: Address): void;
+  spaceFind(start: Address, end: Address): Address;
+  spaceConvert(member: Address, start: Address, end: Address, repeats: number, intake: Intake): number;
+  spaceGrowth(member: Address, size: number): number;
+  spaceSurelyFits(size: number): Bool;
+  spaceStore(member: Address, start: Address, end: Address, repeats: number, intake: Intake): Stored;
+  spaceAbsorb(
+    start: Address,
+    end: Address,
+    tape: Address,
+    intake: Intake,
+    quietStamp: number,
+    maxDepth: number,
+  ): number;
+  spaceSilence(member: Address, quietStamp: number): void;
+  spaceTouch(list: Address, count: number): void;
+  spaceTakeChange(): Address;
+  spaceWrite(member: Address, to: Address): Address;
+  spaceFlush(to: Address, maxSize: number, stop: number): number;
 }

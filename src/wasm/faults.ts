@@ -35,8 +35,6 @@ function explain(fault: Fault, at: string, first: number, second: number): [OscE
       return ['BAD_TYPES', `unmatched ${tag(first)} ${at}`];
     case Fault.TooManyRepeats:
       return ['TOO_LARGE', `array repeats ${at} expand to over 4 tags for each byte of the message`];
-    case Fault.PatternTooLong:
-      return ['TOO_LARGE', `pattern of ${first} bytes ${at} is over maxPatternLength (${second})`];
     case Fault.NoTypeTags:
       return departure('NO_TYPE_TAGS', 'no type tag string');
     case Fault.NoLeadingSlash:

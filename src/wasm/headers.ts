@@ -4,7 +4,7 @@ import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
 import { excerpt, show } from '../text.js';
 import { Tag } from './constants.js';
-import { alignedEnd, type Core, type EncodedHeader, REFUSALS_BEFORE_EMPTYING } from './core.js';
+import { alignedEnd, type Core, type EncodedHeader, type Signature } from './core.js';
 import { BAD_VALUE, explainValue, stageString } from './stage-value.js';
 import { findUnsendable } from './strings.js';
 import { describeTypes } from './tape.js';
@@ -14,11 +14,20 @@ const LARGEST_KEPT = 2048;
 /** An address with more signatures than this loses the older ones. */
 const LONGEST_CHAIN = 8;
 
+/** So many refusals show that the cache holds stale headers. Refilling it costs a small part of this. */
+const REFUSALS_BEFORE_EMPTYING = 1 << 20;
+/** After so many misses in a row of a full cache, only one lookup in this many is made. A miss costs more than a header does. */
+const MISSES_BEFORE_SAMPLING = 16;
+
 export function findHeader(core: Core, address: string, types: string): EncodedHeader | undefined {
+  if (core.headerMisses >= MISSES_BEFORE_SAMPLING && core.headerMisses % MISSES_BEFORE_SAMPLING !== 0) return undefined;
   let header = typeof address === 'string' ? core.encodedHeaders[address] : undefined;
   while (header !== undefined && header.types !== types) header = header.next;
+  if (header !== undefined) core.headerMisses = 0;
   return header;
 }
+
+let lastSignature: Signature | undefined;
 
 /** The scratch space that `buildHeader` needs. Fails unless both are strings. */
 export function headerRoom(address: string, types: string): number {
@@ -70,17 +79,29 @@ export function buildHeader(
   const size = RECORD_SIZE + byteLength;
   const isWorthKeeping = command === undefined && size <= LARGEST_KEPT;
   const isKept = isWorthKeeping && core.nextHeader + size <= Area.Headers + Size.Headers;
-  const at = isKept ? core.nextHeader : scratch;
-  const { tags, allFloats, hasArrays } = describeTypes(types);
-  const next = isKept ? chainOf(core, address) : undefined;
-  const header = { types, tags, allFloats, hasArrays, at, byteLength, arrayDepth, next };
-  if (isKept) {
-    core.bytes.copyWithin(at, scratch, scratch + size);
-    core.nextHeader += size;
-    core.encodedHeaders[address] = header;
-  } else if (isWorthKeeping) {
-    core.headerRefusals++;
+  if (lastSignature?.types !== types) lastSignature = describeTypes(types);
+  const { tags, isOneFloat, allFloats, hasArrays } = lastSignature;
+  if (!isKept) {
+    if (isWorthKeeping) core.headerRefusals++;
+    if (isWorthKeeping) core.headerMisses++;
+    // Two literals: V8 sees that the kept ones last, and would make all from that literal in its old generation.
+    return { types, tags, isOneFloat, allFloats, hasArrays, at: scratch, byteLength, arrayDepth, next: undefined };
   }
+  const at = core.nextHeader;
+  const header = {
+    types,
+    tags,
+    isOneFloat,
+    allFloats,
+    hasArrays,
+    at,
+    byteLength,
+    arrayDepth,
+    next: chainOf(core, address),
+  };
+  core.bytes.copyWithin(at, scratch, scratch + size);
+  core.nextHeader += size;
+  core.encodedHeaders[address] = header;
   return header;
 }
 
@@ -90,4 +111,5 @@ export function evictHeadersIfStale(core: Core): void {
   core.encodedHeaders = Object.create(null);
   core.nextHeader = Area.Headers;
   core.headerRefusals = 0;
+  core.headerMisses = 0;
 }

@@ -6,7 +6,9 @@
 // the last object or view that points into it is dropped.
 import { alignedEnd, Core } from './core.js';
 
-const MAIN_WORKSPACE = 2 << 20;
+/** Enough for a batch of the largest datagrams, and for their handlers. */
+export const MAIN_WORKSPACE = 8 << 20;
+const LEAST_SPARE_WORKSPACE = 2 << 20;
 const BLOCKS_PER_INSTANCE = 1 << 20;
 
 let main: Core | undefined;
@@ -34,15 +36,14 @@ function spareCore(size: number): Core {
     else if (size <= spare.end - spare.top) return spare;
   }
   // Headroom, so that packets which keep getting larger need few instances.
-  const spare = new Core(Math.max(MAIN_WORKSPACE, size + Math.min(size, 64 << 20)), 0);
+  const spare = new Core(Math.max(LEAST_SPARE_WORKSPACE, size + Math.min(size, 64 << 20)), 0);
   spares.push(new WeakRef(spare));
   return spare;
 }
 
-/** An instance with `size` bytes free from its `top`. */
-export function workspace(size: number): Core {
-  const core = mainCore();
-  return size <= core.end - core.top ? core : spareCore(size);
+/** An instance with `size` bytes free from its `top`: `home`, if that has them. */
+export function workspace(size: number, home: Core = mainCore()): Core {
+  return size <= home.end - home.top ? home : spareCore(size);
 }
 
 /** Zeroed memory that stays where it is for as long as the block is referenced. */

@@ -1,11 +1,13 @@
 import { OscError } from '../error.js';
 import { badArgument } from '../options.js';
 import { kindOf } from '../text.js';
-import { binary, shift } from './binary.js';
+import { binary, DIGITS, FIRST, SHIFT, SINGLES } from './binary.js';
 import type { Exports } from './exports.js';
 import { raise } from './faults.js';
 
 const PAGE = 0x10000;
+const TOO_LARGE_FOR_PAGE =
+  'this browser loads no WebAssembly over 4 KB on the main thread; use Chrome 115 or later, or a Worker';
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -22,13 +24,24 @@ function unsupported(why: string, cause?: unknown): OscError {
   return new OscError('UNSUPPORTED', `Oscine cannot run here: ${why}`, { cause });
 }
 
+function unpack(): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(binary.length);
+  let size = 0;
+  for (let at = 0; at < binary.length; ) {
+    const digit = binary.charCodeAt(at++) - FIRST;
+    bytes[size++] =
+      (digit < SINGLES ? digit : SINGLES + (digit - SINGLES) * DIGITS + binary.charCodeAt(at++) - FIRST) - SHIFT;
+  }
+  return bytes.subarray(0, size);
+}
+
 function compile(): WebAssembly.Module {
   if (typeof WebAssembly !== 'object') throw unsupported('this host has no WebAssembly');
-  const bytes = new Uint8Array(binary.length);
-  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index) - shift;
+  const bytes = unpack();
   try {
     return new WebAssembly.Module(bytes);
   } catch (cause) {
+    if (cause instanceof RangeError) throw unsupported(TOO_LARGE_FOR_PAGE, cause);
     const why = WebAssembly.validate(bytes)
       ? "compiling WebAssembly is forbidden; allow 'wasm-unsafe-eval' in the Content-Security-Policy, or call useWasmModule"
       : 'this host has no WebAssembly SIMD';
@@ -36,17 +49,27 @@ function compile(): WebAssembly.Module {
   }
 }
 
+function newMemory(size: number): WebAssembly.Memory {
+  const pages = Math.ceil(size / PAGE);
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (cause) {
+    // Each engine throws something else when it has too many memories.
+    throw new OscError('NO_ROOM', `no memory for ${size} bytes, or too many WebAssembly memories`, { cause });
+  }
+}
+
 /** A new instance, with a fixed memory of at least `size` bytes. */
 export function instantiate(size: number): [Exports, ArrayBuffer] {
   compiled ??= compile();
-  const pages = Math.ceil(size / PAGE);
+  const memory = newMemory(size);
   try {
-    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     const { exports } = new WebAssembly.Instance(compiled, { env: { memory }, host: { raise } });
     // A copy, because V8 keeps the exports object as a hash table.
     return [{ ...exports } as unknown as Exports, memory.buffer];
   } catch (cause) {
-    if (cause instanceof RangeError) throw new OscError('NO_ROOM', `no memory for ${size} bytes`, { cause });
-    throw unsupported('the WebAssembly module did not load', cause);
+    if (!(cause instanceof RangeError)) throw unsupported('the WebAssembly module did not load', cause);
+    if (cause.message.includes('main thread')) throw unsupported(TOO_LARGE_FOR_PAGE, cause);
+    throw new OscError('NO_ROOM', `no memory for ${size} bytes`, { cause });
   }
 }

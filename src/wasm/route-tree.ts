@@ -1,9 +1,15 @@
 // A Router's block of linear memory: `assembly/routes.ts` draws it.
+import { Register } from '../../assembly/shared/layout.js';
 import type { Syntax } from './constants.js';
 import { alignedEnd, type Core } from './core.js';
 import { allocate, mainCore } from './memory.js';
 import { writeUnits } from './strings.js';
-import { endOf, startOf } from './tape.js';
+import { startOf } from './tape.js';
+
+/** The steps that routing may still take. Once it is negative, what a search finds is not whole. */
+export interface Work {
+  left: number;
+}
 
 export class RouteTree {
   /** In nodes. */
@@ -33,28 +39,29 @@ export class RouteTree {
     this.#core.wasm.routesReset(this.#at, this.capacity, this.#syntax);
   }
 
-  /** Patterns are numbered from 0 as they are added. False if the tree is full. */
-  add(pattern: string): boolean {
+  /** Returns the pattern's number, which counts from 0 and is the same for the same text; or -1 if the tree is full. */
+  add(pattern: string, isLiteral: boolean): number {
     writeUnits(this.#core, pattern, this.#subject);
-    return this.#core.wasm.routesAdd(this.#at, pattern.length) >= 0;
+    return this.#core.wasm.routesAdd(this.#at, pattern.length, isLiteral ? 1 : 0);
   }
 
-  /** How many patterns go with a scanned message's address, of `length` bytes. */
-  find(core: Core, record: number, length: number): number {
+  /** How many patterns go with a scanned message's address, of `length` bytes. It takes its steps from `work`. */
+  find(core: Core, record: number, length: number, asPattern: boolean, work: Work): number {
+    const { bytes, wasm, words } = this.#core;
     let start = startOf(core, record);
     if (core !== this.#core) {
-      this.#core.bytes.set(core.bytes.subarray(start, start + length + 1), this.#subject);
+      // `subarray` would allocate.
+      for (let index = 0; index <= length; index++) bytes[this.#subject + index] = core.bytes[start + index];
       start = this.#subject;
     }
-    return this.#core.wasm.routesFind(this.#at, start, start + length, this.#subject + alignedEnd(this.longestAddress));
+    const flags = this.#subject + alignedEnd(this.longestAddress);
+    const count = wasm.routesFind(this.#at, start, start + length, flags, asPattern ? 1 : 0, work.left);
+    work.left = words[Register.WorkLeft];
+    return count;
   }
 
   /** The number of one of the patterns that the last `find` found. */
   found(index: number): number {
     return this.#core.words[this.#found + index];
   }
-}
-
-export function addressLength(core: Core, record: number): number {
-  return core.wasm.addressLength(startOf(core, record), endOf(core, record));
 }

@@ -9,7 +9,7 @@ import { Tag } from './constants.js';
 import { alignedEnd, type Core, type EncodedHeader } from './core.js';
 import { buildHeader, evictHeadersIfStale, findHeader, headerRoom } from './headers.js';
 import { inferTypes } from './infer.js';
-import { workspace } from './memory.js';
+import { mainCore, workspace } from './memory.js';
 import {
   BAD_VALUE,
   explainValue,
@@ -231,8 +231,27 @@ function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<Array
   return core.result(to, size);
 }
 
+/** A known message of one short blob needs no tape: the blob is copied straight to its place. */
+function emitBlobMessage(message: MessageInput, rules: Rules): Uint8Array<ArrayBuffer> | undefined {
+  const { address, args, command } = message;
+  const blob: unknown = Array.isArray(args) && args.length === 1 ? args[0] : undefined;
+  if (!(blob instanceof Uint8Array) || command !== undefined || 'packets' in message) return undefined;
+  const size = blob.length;
+  const core = mainCore();
+  const header = findHeader(core, address, 'b');
+  if (header === undefined || header.byteLength + size + 8 > Math.min(Size.Output, rules.maxPacketSize))
+    return undefined;
+  core.load(blob, Area.Output + header.byteLength + 4);
+  return core.outputBytes.first(core.wasm.emitAroundBlob(Area.Output, header.at, size) - Area.Output);
+}
+
 /** The encoded packet, as a view that is good until the next call into the library. */
 export function emit(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
+  const isBlob = (packet as MessageInput | null)?.types === 'b';
+  return (isBlob ? emitBlobMessage(packet as MessageInput, rules) : undefined) ?? emitStaged(packet, rules);
+}
+
+function emitStaged(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
   for (let core = workspace(LEAST_ROOM); ; ) {
     try {
       return emitIn(core, packet, rules);

@@ -2,23 +2,34 @@
 import { BundleRecord, Mark, MessageRecord, Size } from '../../assembly/shared/layout.js';
 import { setSlot } from '../bytes.js';
 import { type Rules, tooLarge } from '../options.js';
+import type { Syntax } from './constants.js';
 import { alignedEnd, type Core, type ReceivedHeader, type Signature } from './core.js';
 import { workspace } from './memory.js';
 import { readText } from './strings.js';
 
-const FIXED_ROOM = 256;
+/** The workspace that the tape of a packet of `size` bytes can take. */
+export function tapeRoom(size: number): number {
+  return size * Size.TapeRatio + 256;
+}
 
-/**
- * Copies in `bytes`, whose first `size` are a packet, and validates it. The packet then lies at
- * the instance's `top`, with `extra` bytes free after its tape.
- */
-export function scan(bytes: Uint8Array, size: number, rules: Rules, extra: number): Core {
+/** Copies in `bytes`, whose first `size` are a packet. It then lies at the instance's `top`. */
+export function loadPacket(bytes: Uint8Array, size: number, rules: Rules, extra: number, home?: Core): Core {
   if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize, rules.maxPacketSize);
-  const core = workspace(bytes.length + size * Size.TapeRatio + FIXED_ROOM + extra);
-  const start = core.top;
+  const core = workspace(bytes.length + tapeRoom(size) + extra, home);
   core.evictIfStale();
-  core.load(bytes, start);
-  core.wasm.scan(start, start + size, alignedEnd(start + size), rules.strict ? 1 : 0, rules.maxDepth);
+  core.load(bytes, core.top);
+  return core;
+}
+
+/** Validates the packet that was just loaded. Returns whether routing it could take long. */
+export function scanLoaded(core: Core, size: number, rules: Rules): boolean {
+  const start = core.top;
+  return core.wasm.scan(start, start + size, alignedEnd(start + size), rules.strict ? 1 : 0, rules.maxDepth) === 1;
+}
+
+export function scan(bytes: Uint8Array, rules: Rules): Core {
+  const core = loadPacket(bytes, bytes.length, rules, 0);
+  scanLoaded(core, bytes.length, rules);
   return core;
 }
 
@@ -49,6 +60,38 @@ export function endOf(core: Core, record: number): number {
   return core.words[record + MessageRecord.End];
 }
 
+export function sizeOf(core: Core, record: number): number {
+  return endOf(core, record) - startOf(core, record);
+}
+
+/** The next record in the order of the packet, going into bundles. */
+export function following(core: Core, record: number): number {
+  return isBundle(core, record) ? firstChild(record) : nextRecord(core, record);
+}
+
+/** Copies a record's bytes by whole words. `subarray` would allocate. */
+export function copyPacket(core: Core, record: number, words: Int32Array): void {
+  const start = startOf(core, record);
+  const size = sizeOf(core, record);
+  const { view } = core;
+  for (let index = 0; index * 4 < size; index++) words[index] = view.getInt32(start + index * 4, true);
+}
+
+/** The bytes of a message's address. */
+export function addressLength(core: Core, record: number): number {
+  return core.wasm.addressLength(startOf(core, record), endOf(core, record));
+}
+
+/** Whether a message's address, of `length` bytes, is a pattern. */
+export function isPattern(core: Core, record: number, length: number, syntax: Syntax): boolean {
+  const start = startOf(core, record);
+  return core.wasm.hasWildcard(start, start + length, syntax) === 1;
+}
+
+export function setLater(core: Core, record: number, isLater: boolean): void {
+  core.words[record + BundleRecord.IsLater] = isLater ? 1 : 0;
+}
+
 /** Whether a bundle is timed, and later than every bundle around it. */
 export function isLater(core: Core, record: number): boolean {
   return core.words[record + BundleRecord.IsLater] === 1;
@@ -75,11 +118,12 @@ export function commandOf(core: Core, record: number): number {
 }
 
 function learnHeader(core: Core, record: number, slot: number): ReceivedHeader {
-  const { types, tags, allFloats, hasArrays } = signatureOf(core, record);
+  const { types, tags, isOneFloat, allFloats, hasArrays } = signatureOf(core, record);
   const address = readText(core, startOf(core, record));
+  const isCommand = address === '';
   // Two literals: V8 sees that the kept ones last, and would make all from that literal in its old generation.
-  if (slot < 0) return { address, types, tags, allFloats, hasArrays };
-  return setSlot(core.receivedHeaders, slot, { address, types, tags, allFloats, hasArrays });
+  if (slot < 0) return { address, isCommand, types, tags, isOneFloat, allFloats, hasArrays };
+  return setSlot(core.receivedHeaders, slot, { address, isCommand, types, tags, isOneFloat, allFloats, hasArrays });
 }
 
 export function headerOf(core: Core, record: number): ReceivedHeader {
@@ -105,7 +149,7 @@ export function stringAt(core: Core, at: number): string {
 export function describeTypes(types: string): Signature {
   const tags: number[] = [];
   for (let index = 0; index < types.length; index++) tags.push(types.charCodeAt(index));
-  return { types, tags, allFloats: !/[^f]/.test(types), hasArrays: types.includes('[') };
+  return { types, tags, isOneFloat: types === 'f', allFloats: !/[^f]/.test(types), hasArrays: types.includes('[') };
 }
 
 function expandLastArray(types: string, repeats: number): string {
@@ -131,7 +175,9 @@ export function signatureOf(core: Core, record: number): Signature {
   return known !== undefined ? known : learnSignature(core, record, slot);
 }
 
-/** Raises `core.top` past a tape, so that calls made meanwhile leave it and its packet alone. */
-export function reserveTape(core: Core, record: number): void {
-  core.top = alignedEnd(nextRecord(core, record) * 4);
+/** Keeps a tape and its packet from calls made meanwhile. Returns the mark to release. */
+export function reserveTape(core: Core, record: number): number {
+  const mark = core.top;
+  core.top = Math.max(mark, alignedEnd(nextRecord(core, record) * 4));
+  return mark;
 }

@@ -22,11 +22,18 @@ export function fromPort(port: PortLike, options: EndpointOptions = {}): Endpoin
       if (bytes) receiver.receive(bytes, peer);
     };
     port.addEventListener('message', listener);
+    // Node, and some browsers, tell when the other end has gone.
+    const closed = (): void => receiver.ended();
+    port.addEventListener('close' as 'message', closed);
     port.start?.();
     return {
       url: peer.url,
       send: (bytes) => postBytes(port, bytes),
-      close: () => void port.removeEventListener('message', listener),
+      close() {
+        port.removeEventListener('message', listener);
+        port.removeEventListener('close' as 'message', closed);
+        return undefined;
+      },
     };
   });
 }

@@ -1,22 +1,24 @@
-import { CLOSE_GRACE_MS, type Connection, overConnection } from '../endpoint/connections.js';
+import { toBytes } from '../bytes.js';
+import { FrameQueue, joinLine, splitterFor } from '../endpoint/byte-stream.js';
+import { type Carrier, Connection } from '../endpoint/connection.js';
+import { overConnection } from '../endpoint/connections.js';
 import { Endpoint } from '../endpoint/endpoint.js';
-import {
-  closedError,
-  ignore,
-  networkError,
-  type Receiver,
-  UnsentLimit,
-  type UnsentOptions,
-} from '../endpoint/transport.js';
+import type { UnsentOptions } from '../endpoint/outbox.js';
+import { type Deferred, defer, networkError, type Receiver, within } from '../endpoint/transport.js';
 import type { EndpointOptions } from '../endpoint/types.js';
-import { Deframer } from '../framing/deframer.js';
-import { type Framing, frame } from '../framing/frame.js';
-import { badArgument } from '../options.js';
+import type { Framing } from '../framing/frame.js';
+import type { FrameSplitter } from '../framing/frame-splitter.js';
+import { badArgument, checkChoice } from '../options.js';
 
 /** What `fromStreams` takes. */
 export interface StreamsOptions extends EndpointOptions, UnsentOptions {
   /** Default `slip`. */
   framing?: Framing;
+  /**
+   * With SLIP, pass over all that comes before the first END. A line that is joined inside a frame
+   * starts with that frame's tail, which can look like a message of its own. Default false.
+   */
+  waitForEnd?: boolean;
 }
 
 /** A pair of byte streams, as an open Web Serial port has. */
@@ -25,76 +27,114 @@ export interface Streams {
   readonly writable: WritableStream<Uint8Array> | null;
 }
 
-function adopt(streams: Streams, receiver: Receiver, options: StreamsOptions): Connection {
-  const { framing = 'slip', maxPacketSize } = options;
-  const peer = { url: 'stream:' };
-  const unsentLimit = new UnsentLimit(options);
-  const deframer = new Deframer({
-    framing,
-    maxPacketSize,
-    onPacket: (packet) => receiver.receive(packet, peer),
-    onError: (error) => receiver.fail(error, peer, true),
-  });
-  if (!streams?.readable || !streams.writable || streams.readable.locked || streams.writable.locked) {
-    throw badArgument('streams', 'an open, unlocked { readable, writable }', streams);
-  }
-  const writer = streams.writable.getWriter();
-  let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
-  let unsent = 0;
-  let isClosing = false;
+const LEAST_PIECE = 1024;
+/** Cancelling the reader of a socket resets it, so the peer first gets this long to close its side. A serial port never does. */
+const GOODBYE_MS = 100;
 
-  async function readFrom(readable: ReadableStream<Uint8Array>): Promise<void> {
-    reader = readable.getReader();
-    try {
-      for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
-        deframer.push(chunk.value);
-        if (deframer.isLost) return;
+class WebStreamCarrier implements Carrier {
+  readonly #streams: Streams;
+  readonly #connection: Connection;
+  readonly #receiver: Receiver;
+  readonly #framing: Framing;
+  readonly #splitter: FrameSplitter;
+  readonly #queue = new FrameQueue(LEAST_PIECE);
+  readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
+  readonly #reading: Promise<void>;
+  #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  #resumed: Deferred | undefined;
+  #isWriting = false;
+  #isFinished = false;
+
+  constructor(streams: Streams, connection: Connection, receiver: Receiver, options: StreamsOptions) {
+    if (!streams?.readable || !streams.writable || streams.readable.locked || streams.writable.locked) {
+      throw badArgument('streams', 'an open, unlocked { readable, writable }', streams);
+    }
+    this.#streams = streams;
+    this.#connection = connection;
+    this.#receiver = receiver;
+    this.#framing = checkChoice('framing', options.framing ?? 'slip', ['length', 'slip']);
+    this.#splitter = splitterFor(receiver, connection.peer, this.#framing, options);
+    joinLine(this.#splitter, options);
+    this.#writer = streams.writable.getWriter();
+    this.#reading = this.#read(streams.readable);
+  }
+
+  write(bytes: Uint8Array): number {
+    if (!this.#isWriting)
+      this.#writeAll().catch((error: unknown) => this.#connection.fail(networkError(error, 'writing to the stream')));
+    return this.#queue.add(bytes, this.#framing);
+  }
+
+  setPaused(isPaused: boolean): void {
+    this.#resumed?.resolve();
+    this.#resumed = isPaused ? defer() : undefined;
+  }
+
+  async finish(): Promise<void> {
+    await this.#writer.close();
+    this.#isFinished = true;
+    await within(GOODBYE_MS, this.#reading);
+  }
+
+  async destroy(): Promise<void> {
+    this.setPaused(false);
+    // A sink that is stuck in a write settles neither of these.
+    const stopping = [this.#reader?.cancel(), this.#isFinished ? undefined : this.#writer.abort()];
+    await within(GOODBYE_MS, Promise.allSettled(stopping));
+    this.#reader?.releaseLock();
+    this.#writer.releaseLock();
+  }
+
+  async #writeAll(): Promise<void> {
+    this.#isWriting = true;
+    // What the rest of this task sends goes out together.
+    await undefined;
+    for (let piece = this.#queue.take(); piece && !this.#connection.hasEnded; piece = this.#queue.take()) {
+      const size = piece.length;
+      // A copy, since a sink may transfer its buffer.
+      await this.#writer.write(piece.slice());
+      this.#connection.sent(size);
+    }
+    this.#isWriting = false;
+  }
+
+  async #read(first: ReadableStream<Uint8Array>): Promise<void> {
+    const connection = this.#connection;
+    for (let readable = first; ; ) {
+      try {
+        await this.#readToEnd(readable);
+        break;
+      } catch (thrown) {
+        const error = networkError(thrown, 'reading the stream');
+        const next = connection.hasEnded ? null : this.#streams.readable;
+        if (!next || next === readable) return connection.fail(error);
+        // After a parity error or an overrun, a serial port goes on with a new stream. Bytes are missing between the two.
+        this.#splitter.resynchronise();
+        this.#receiver.drop(error, connection.peer);
+        readable = next;
       }
-    } catch (error) {
-      receiver.fail(networkError(error, 'reading the stream'), peer);
-      // After a parity error or an overrun, a serial port goes on with a new stream.
-      if (streams.readable && streams.readable !== readable && !isClosing) return readFrom(streams.readable);
+    }
+    if (this.#splitter.isLost) return connection.end();
+    if (!connection.hasEnded) this.#splitter.end();
+    connection.halfClosed();
+  }
+
+  async #readToEnd(readable: ReadableStream<Uint8Array>): Promise<void> {
+    const reader = readable.getReader();
+    this.#reader = reader;
+    for (let chunk = await reader.read(); !chunk.done && !this.#connection.hasEnded; chunk = await reader.read()) {
+      this.#splitter.push(toBytes(chunk.value));
+      if (this.#splitter.isLost) return;
+      while (this.#resumed) await this.#resumed.promise;
     }
   }
-
-  async function run(readable: ReadableStream<Uint8Array>): Promise<void> {
-    await readFrom(readable);
-    if (!isClosing) deframer.end();
-    isClosing = true;
-    reader?.releaseLock();
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const grace = new Promise((resolve) => {
-      timer = setTimeout(resolve, CLOSE_GRACE_MS);
-    });
-    await Promise.race([writer.close().catch(ignore), grace]);
-    clearTimeout(timer);
-    writer.releaseLock();
-  }
-
-  return {
-    peer,
-    ended: run(streams.readable),
-    send(bytes) {
-      if (isClosing) throw closedError(peer.url);
-      unsentLimit.check(unsent, bytes.length, peer);
-      const framed = frame(bytes, framing);
-      const { length } = framed;
-      unsent += length;
-      return writer.write(framed).then(
-        () => {
-          unsent -= length;
-        },
-        (error: unknown) => Promise.reject(networkError(error, 'writing to the stream')),
-      );
-    },
-    close() {
-      if (!isClosing) reader?.cancel().catch(ignore);
-      isClosing = true;
-    },
-  };
 }
 
 /** An endpoint over Web Streams. Closing it releases both locks, after which a serial port can be closed. */
 export function fromStreams(streams: Streams, options: StreamsOptions = {}): Endpoint {
-  return new Endpoint(options, (receiver) => overConnection(adopt(streams, receiver, options), receiver));
+  return new Endpoint(options, (receiver) => {
+    const carry = (connection: Connection): Carrier => new WebStreamCarrier(streams, connection, receiver, options);
+    // A stream settles each write when it is ready for the next, so each sender waits for its own.
+    return overConnection(new Connection({ url: 'stream:' }, receiver, { ...options, highWater: 0 }, carry), receiver);
+  });
 }

@@ -1,21 +1,9 @@
-import {
-  CLOSE_GRACE_MS,
-  Client,
-  type Connection,
-  HIGH_WATER,
-  type ReconnectOptions,
-  textFrameError,
-} from '../endpoint/connections.js';
+import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../endpoint/connection.js';
+import { Client, type ReconnectOptions } from '../endpoint/connections.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
-import {
-  closedError,
-  defer,
-  networkError,
-  type Receiver,
-  UnsentLimit,
-  type UnsentOptions,
-} from '../endpoint/transport.js';
+import { checkUnsentOptions, type UnsentOptions } from '../endpoint/outbox.js';
+import { closedError, defer, networkError, type Receiver } from '../endpoint/transport.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import { badUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
@@ -25,61 +13,93 @@ export interface WebSocketOptions extends EndpointOptions, ReconnectOptions, Uns
 
 const DRAIN_POLL_MS = 10;
 
-/** A browser's WebSocket has no event for this. */
-async function drained(socket: WebSocket): Promise<void> {
-  while (socket.readyState === WebSocket.OPEN && socket.bufferedAmount > HIGH_WATER / 2) {
-    await new Promise((resolve) => setTimeout(resolve, DRAIN_POLL_MS));
-  }
-  if (socket.readyState !== WebSocket.OPEN) throw closedError(socket.url);
-}
+const ABNORMAL_CLOSURE = 1006;
 
-function adopt(socket: WebSocket, receiver: Receiver, unsentLimit: UnsentLimit): Connection {
-  const peer = { url: socket.url };
-  const ended = defer();
-  let draining: Promise<void> | undefined;
-  socket.onclose = () => ended.resolve();
-  socket.onerror = () => receiver.fail(new OscError('NETWORK', `the connection to ${peer.url} failed`), peer);
-  socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | string>) => {
-    if (typeof data !== 'string') receiver.receive(new Uint8Array(data), peer);
-    else receiver.fail(textFrameError(peer), peer, true);
-  };
-  return {
-    peer,
-    ended: ended.promise,
-    send(bytes) {
-      if (socket.readyState !== WebSocket.OPEN) throw closedError(peer.url);
-      unsentLimit.check(socket.bufferedAmount, bytes.length, peer);
-      socket.send(bytes as Uint8Array<ArrayBuffer>);
-      if (socket.bufferedAmount < HIGH_WATER) return undefined;
-      draining ??= drained(socket).finally(() => {
-        draining = undefined;
-      });
-      return draining;
-    },
-    close() {
-      const timer = setTimeout(ended.resolve, CLOSE_GRACE_MS);
-      ended.promise.then(() => clearTimeout(timer));
-      socket.close(1000);
-    },
+/** A page's WebSocket cannot be paused, and has no event for what it has sent. */
+class PageSocketCarrier implements Carrier {
+  readonly #socket: WebSocket;
+  readonly #connection: Connection;
+  /** The bytes given to the socket that the connection has not been told are sent. */
+  #unsent = 0;
+  #poll: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(socket: WebSocket, connection: Connection, receiver: Receiver) {
+    const { peer } = connection;
+    this.#socket = socket;
+    this.#connection = connection;
+    socket.onerror = null;
+    socket.onclose = ({ code }) => {
+      this.#account();
+      if (code === ABNORMAL_CLOSURE && connection.isOpen) connection.fail(new Error('the connection was cut'));
+      connection.end();
+    };
+    socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | string>) => {
+      if (typeof data !== 'string') receiver.receive(new Uint8Array(data), peer);
+      else receiver.drop(textFrameError(peer), peer);
+    };
+  }
+
+  /** Timers are slow in a hidden tab, so a sender must not have to wait for one to find the socket empty. */
+  refresh(): void {
+    this.#account();
+  }
+
+  write(bytes: Uint8Array): number {
+    if (this.#socket.readyState !== WebSocket.OPEN) throw closedError(this.#connection.peer.url);
+    this.#socket.send(bytes as Uint8Array<ArrayBuffer>);
+    this.#unsent += bytes.length;
+    this.#poll ??= setTimeout(this.#checkSent, DRAIN_POLL_MS);
+    return bytes.length;
+  }
+
+  finish(): Promise<void> {
+    this.#socket.close(1000);
+    return this.#connection.ended;
+  }
+
+  destroy(): undefined {
+    clearTimeout(this.#poll);
+    this.#socket.onmessage = null;
+    this.#socket.close();
+    return undefined;
+  }
+
+  #account(): void {
+    const sent = this.#unsent - this.#socket.bufferedAmount;
+    if (sent <= 0) return;
+    this.#unsent -= sent;
+    this.#connection.sent(sent);
+  }
+
+  readonly #checkSent = (): void => {
+    this.#account();
+    this.#poll = this.#unsent > 0 ? setTimeout(this.#checkSent, DRAIN_POLL_MS) : undefined;
   };
 }
 
 async function dial(
   url: string,
   receiver: Receiver,
-  unsentLimit: UnsentLimit,
+  options: WebSocketOptions,
   signal: AbortSignal,
 ): Promise<Connection> {
   const opened = defer<Connection>();
   const refuse = (): void =>
-    opened.reject(new OscError('REFUSED', `connecting to ${url}: nothing there took the connection`));
+    opened.reject(
+      new OscError(
+        'REFUSED',
+        `connecting to ${url}: nothing there took the connection. If it is up, it may not let this page's Origin in (\`origins\`, or --origin)`,
+      ),
+    );
   let socket: WebSocket | undefined;
   signal.addEventListener('abort', refuse);
   try {
     const opening = new WebSocket(url);
     socket = opening;
     opening.binaryType = 'arraybuffer';
-    opening.onopen = () => opened.resolve(adopt(opening, receiver, unsentLimit));
+    const carry = (connection: Connection): Carrier => new PageSocketCarrier(opening, connection, receiver);
+    opening.onopen = () =>
+      opened.resolve(new Connection({ url: opening.url }, receiver, { ...options, highWater: HIGH_WATER }, carry));
     opening.onerror = refuse;
     opening.onclose = refuse;
     return await opened.promise;
@@ -96,9 +116,9 @@ export async function connect(url: string | URL, options: WebSocketOptions = {})
   const address = String(url);
   if (!/^wss?:\/\//i.test(address))
     throw badUrl(address, 'must start with ws:// or wss://; `oscine bridge` reaches the rest');
-  const unsentLimit = new UnsentLimit(options);
+  checkUnsentOptions(options);
   return open(
     options,
-    (receiver) => new Client(address, (signal) => dial(address, receiver, unsentLimit, signal), receiver, options),
+    (receiver) => new Client(address, (signal) => dial(address, receiver, options, signal), receiver, options),
   );
 }

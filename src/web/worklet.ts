@@ -6,8 +6,12 @@ import type { EndpointOptions } from '../endpoint/types.js';
 import { OscError } from '../error.js';
 import { badArgument, checkInteger } from '../options.js';
 import { Timetag } from '../timetag.js';
+import { MOST_PACKETS } from '../wasm/batch.js';
+import { WordBatch } from '../wasm/batches.js';
 import type { Greeting, ToPage, ToProcessor } from '../worklet/protocol.js';
 import { PacketRing } from '../worklet/ring.js';
+import { Anchors } from './anchors.js';
+import { ClockFollower, READING_MS } from './clock-follower.js';
 
 /** What `connectWorklet` takes. */
 export interface WorkletOptions extends EndpointOptions {
@@ -19,31 +23,38 @@ export interface WorkletOptions extends EndpointOptions {
 
 const POLL_MS = 4;
 const SYNC_TIMEOUT_MS = 5000;
-/** `currentTime` moves in steps of an audio buffer, which must not pass for drift. */
-const DRIFT_MS = 50;
 const PEER = { url: 'worklet:' };
+const SENDERS = { peerAt: () => PEER };
 
 class WorkletTransport implements Transport {
   readonly url = PEER.url;
   readonly isShared = globalThis.crossOriginIsolated === true;
   readonly #receiver: Receiver;
-  readonly #context: BaseAudioContext;
   readonly #channel: MessagePort;
   readonly #outgoing: PacketRing;
   readonly #incoming: PacketRing | undefined;
-  readonly #followsClock: boolean;
-  readonly #poll: ReturnType<typeof setInterval>;
+  /** Undefined where the origin is fixed. */
+  readonly #follower: ClockFollower | undefined;
+  readonly #anchors = new Anchors();
+  readonly #batch: WordBatch;
+  readonly #unusedAnchors = new Float64Array(MOST_PACKETS);
+  readonly #timers: ReturnType<typeof setInterval>[] = [];
   /** In the order asked; the first is for the greeting. */
   readonly #syncs: Deferred[] = [];
+  /** As the processor knows it. */
   #origin: number;
 
   constructor(node: AudioWorkletNode, receiver: Receiver, options: WorkletOptions) {
     if (!node?.port || !node.context) throw badArgument('node', 'an AudioWorkletNode', node);
     const capacity = checkInteger('capacity', options.capacity ?? 256 << 10, 64);
     this.#receiver = receiver;
-    this.#context = node.context;
-    this.#followsClock = !options.origin && !('startRendering' in node.context);
-    this.#origin = options.origin ? Timetag.toMilliseconds(options.origin) : this.#measureOrigin();
+    this.#batch = new WordBatch(receiver);
+    const { context } = node;
+    const follower = options.origin || 'startRendering' in context ? undefined : new ClockFollower(context);
+    this.#follower = follower;
+    this.#origin = options.origin
+      ? Timetag.toMilliseconds(options.origin)
+      : (follower?.origin ?? Math.round(Date.now() - context.currentTime * 1000));
     this.#outgoing = new PacketRing(capacity);
     this.#incoming = this.isShared ? new PacketRing(capacity) : undefined;
     const { port1, port2 } = new MessageChannel();
@@ -53,16 +64,16 @@ class WorkletTransport implements Transport {
     port1.onmessage = ({ data }: MessageEvent<ToPage>) => this.#hear(data);
     node.port.postMessage(greeting, [port2]);
     // Polled, because waking a waiter would make the audio thread take a lock.
-    this.#poll = setInterval(() => this.#drain(), this.isShared ? POLL_MS : 100);
+    if (this.isShared) this.#timers.push(setInterval(() => this.#drain(), POLL_MS));
+    if (follower) this.#timers.push(setInterval(() => this.#followClock(follower), READING_MS));
   }
 
-  /** The time of frame 0, moved if the clocks have drifted apart or the context was suspended. */
-  followClock(): number {
-    if (this.#followsClock && Math.abs(this.#measureOrigin() - this.#origin) > DRIFT_MS) {
-      this.#origin = this.#measureOrigin();
-      this.#post({ origin: this.#origin });
-    }
-    return this.#origin;
+  timetagAt(contextTime: number): Timetag {
+    const follower = this.#follower;
+    follower?.refresh();
+    const origin = follower?.origin ?? this.#origin;
+    const timetag = Timetag.add(Timetag.fromMilliseconds(origin), contextTime * 1000);
+    return follower ? this.#anchors.issue(timetag, origin) : timetag;
   }
 
   send(bytes: Uint8Array): undefined {
@@ -73,8 +84,13 @@ class WorkletTransport implements Transport {
         `a packet of ${bytes.length} bytes is over half the ring (${limit}); raise capacity`,
       );
     }
-    if (!this.isShared) return postBytes(this.#channel, bytes);
-    if (this.#outgoing.write(bytes)) return undefined;
+    const anchor = this.#anchors.originIn(bytes);
+    if (!this.isShared)
+      return anchor === undefined
+        ? postBytes(this.#channel, bytes)
+        : this.#post({ packet: new Uint8Array(bytes), anchor });
+    if (anchor === undefined ? this.#outgoing.write(bytes) : this.#outgoing.writeAnchored(bytes, anchor))
+      return undefined;
     throw new OscError('QUEUE_FULL', 'the ring to the audio thread is full; is the context running? See capacity');
   }
 
@@ -94,19 +110,23 @@ class WorkletTransport implements Transport {
   }
 
   close(): undefined {
-    clearInterval(this.#poll);
+    this.#timers.forEach(clearInterval);
     for (const sync of this.#syncs.splice(0)) sync.reject(closedError(this.url));
     this.#post('close');
     this.#channel.close();
     return undefined;
   }
 
-  #measureOrigin(): number {
-    return Math.round(Date.now() - this.#context.currentTime * 1000);
+  #followClock(follower: ClockFollower): void {
+    follower.read();
+    if (follower.origin === this.#origin) return;
+    this.#origin = follower.origin;
+    this.#post({ origin: this.#origin });
   }
 
-  #post(message: ToProcessor): void {
+  #post(message: ToProcessor): undefined {
     this.#channel.postMessage(message);
+    return undefined;
   }
 
   #hear(data: ToPage): void {
@@ -119,13 +139,13 @@ class WorkletTransport implements Transport {
   }
 
   #drain(): void {
-    this.followClock();
     const ring = this.#incoming;
-    for (let budget = ring ? ring.maxPacketSize * 2 + 8 : 0; budget > 0; ) {
-      const packet = ring?.read();
-      if (!packet) return;
-      budget -= packet.length + 4;
-      this.#receiver.receive(packet.slice(), PEER);
+    for (let budget = ring ? ring.maxPacketSize * 2 + 8 : 0; ring && budget > 0; ) {
+      const taken = ring.readBatch(this.#batch, this.#unusedAnchors);
+      if (taken === 0) return;
+      budget -= taken;
+      this.#receiver.receiveBatch(this.#batch, SENDERS);
+      this.#batch.close();
     }
   }
 }
@@ -149,9 +169,9 @@ export class WorkletEndpoint extends Endpoint {
     return this.#worklet.isShared;
   }
 
-  /** The time tag of a moment on the audio clock, given in seconds as `currentTime` is. */
+  /** The time tag of a moment on the audio clock, given in seconds as `currentTime` is. It keeps its frame, whatever the clocks do. */
   timetagAt(contextTime: number): Timetag {
-    return Timetag.add(Timetag.fromMilliseconds(this.#worklet.followClock()), contextTime * 1000);
+    return this.#worklet.timetagAt(contextTime);
   }
 
   /** Resolves once all that either side sent so far has crossed over. Await it before an offline render. */

@@ -2,11 +2,13 @@ import { outgoingBytes, postBytes } from '../endpoint/outgoing.js';
 import { OscError } from '../error.js';
 import { badArgument } from '../options.js';
 import { type Context, Delivery } from '../routing/context.js';
-import type { RouterOptions } from '../routing/dispatcher.js';
 import { Handlers } from '../routing/handlers.js';
-import { type ScheduleOptions, Timeline } from '../routing/timeline.js';
-import { Timetag, unixSeconds } from '../timetag.js';
+import type { RouterOptions } from '../routing/router-options.js';
+import type { ScheduleOptions } from '../routing/timeline.js';
+import { Timetag } from '../timetag.js';
 import type { Bytes, Checked, PacketInput } from '../values.js';
+import { BlockClock } from './block-clock.js';
+import { BlockSchedule } from './block-schedule.js';
 import type { Greeting, ToPage, ToProcessor } from './protocol.js';
 import { PacketRing } from './ring.js';
 
@@ -33,16 +35,6 @@ export interface WorkletStats {
   errors: number;
 }
 
-/** The audio clock. Its fields start as doubles, so that V8 updates them in place. */
-class BlockClock {
-  /** In Unix milliseconds. */
-  origin = 0.5;
-  /** In Unix milliseconds. */
-  blockStart = 0.5;
-  framesPerMillisecond = 0.5;
-  frames = 128;
-}
-
 class WorkletDelivery extends Delivery<unknown> implements WorkletContext {
   readonly #clock: BlockClock;
 
@@ -52,17 +44,14 @@ class WorkletDelivery extends Delivery<unknown> implements WorkletContext {
   }
 
   get frame(): number {
-    if (this.seconds === 0 && this.fraction >>> 1 === 0) return 0;
-    const clock = this.#clock;
-    const ahead = unixSeconds(this.seconds) * 1000 - clock.blockStart + (this.fraction >>> 0) * (1000 / 2 ** 32);
-    return Math.min(Math.max(Math.round(ahead * clock.framesPerMillisecond), 0), clock.frames - 1) | 0;
+    return this.#clock.frameOf(this.seconds, this.fraction);
   }
 }
 
 /** OSC in and out of an AudioWorkletProcessor. The page's side is `connectWorklet` in `oscine/web`. */
 export class WorkletPort extends Handlers<WorkletContext> {
   readonly #clock: BlockClock;
-  readonly #timeline: Timeline;
+  readonly #schedule: BlockSchedule;
   readonly #stats = { late: 0, pending: 0, drops: 0, errors: 0 };
   #channel: MessagePort | undefined;
   #incoming: PacketRing | undefined;
@@ -78,8 +67,8 @@ export class WorkletPort extends Handlers<WorkletContext> {
     if (typeof port?.addEventListener !== 'function') throw badArgument('port', "the processor's `this.port`", port);
     clock.framesPerMillisecond = sampleRate / 1000;
     this.#clock = clock;
-    this.#timeline = new Timeline(this.dispatcher, options);
-    this.dispatcher.fallback = (error) => this.#postError(error);
+    this.#schedule = new BlockSchedule(this.dispatcher, clock, options);
+    this.dispatcher.reporter.fallback = (error) => this.#postError(error);
     port.addEventListener('message', ({ data }: MessageEvent<Greeting | undefined>) => {
       if (data?.oscine === 1) this.#greet(data);
     });
@@ -89,10 +78,10 @@ export class WorkletPort extends Handlers<WorkletContext> {
   /** The counters. The object is reused, so that reading it allocates nothing. */
   get stats(): Readonly<WorkletStats> {
     const stats = this.#stats;
-    stats.late = this.#timeline.late;
-    stats.pending = this.#timeline.queue.messages;
-    stats.drops = this.#refused + (this.#incoming?.drops ?? 0) + (this.#outgoing?.drops ?? 0);
-    stats.errors = this.dispatcher.errorCount;
+    stats.late = this.#schedule.late;
+    stats.pending = this.#schedule.pending;
+    stats.drops = this.#refused + this.#schedule.refused + (this.#incoming?.drops ?? 0) + (this.#outgoing?.drops ?? 0);
+    stats.errors = this.dispatcher.reporter.count;
     return stats;
   }
 
@@ -102,29 +91,12 @@ export class WorkletPort extends Handlers<WorkletContext> {
    */
   receive(frames = 128): number {
     const clock = this.#clock;
-    const timeline = this.#timeline;
     const ring = this.#incoming;
     if (!ring) return 0;
     this.#mayPostError = true;
     clock.frames = frames;
-    clock.blockStart = clock.origin + currentFrame / clock.framesPerMillisecond;
-    // A time belongs to its nearest frame, so a block starts and ends half a frame early.
-    timeline.now = clock.blockStart - 0.5 / clock.framesPerMillisecond;
-    let called = 0;
-    // No more than the ring holds, so that a fast writer cannot keep the block from ending.
-    for (let budget = ring.maxPacketSize * 2; budget > 0; ) {
-      const packet = ring.read();
-      if (!packet) break;
-      budget -= packet.length + 4;
-      try {
-        called += timeline.accept(packet, undefined, undefined);
-      } catch (error) {
-        this.#refused++;
-        this.dispatcher.report(error, undefined);
-      }
-    }
-    timeline.now = clock.blockStart + (frames - 0.5) / clock.framesPerMillisecond;
-    return called + timeline.run();
+    clock.elapsed = currentFrame / clock.framesPerMillisecond;
+    return this.#schedule.runBlock(ring);
   }
 
   /** Sends a packet or bytes to the page. False if it was dropped: the ring is full, or no page is connected. */
@@ -141,13 +113,14 @@ export class WorkletPort extends Handlers<WorkletContext> {
 
   /** The time tag of a frame of the current block, for stamping what you send. */
   timetagAt(frame: number): Timetag {
-    return Timetag.fromMilliseconds(this.#clock.blockStart + frame / this.#clock.framesPerMillisecond);
+    const { origin, elapsed, framesPerMillisecond } = this.#clock;
+    return Timetag.fromMilliseconds(origin + elapsed + frame / framesPerMillisecond);
   }
 
   #greet({ channel, origin, capacity, rings }: Greeting): void {
     this.#disconnect();
     this.#clock.origin = origin;
-    this.#clock.blockStart = origin;
+    if (this.#schedule.pending === 0) this.#clock.firstOrigin = origin;
     this.#channel = channel;
     this.#incoming = new PacketRing(rings ? rings[0] : capacity);
     this.#outgoing = rings && new PacketRing(rings[1]);
@@ -155,6 +128,7 @@ export class WorkletPort extends Handlers<WorkletContext> {
       if (data === 'sync') this.#post('synced');
       else if (data === 'close') this.#disconnect();
       else if ('origin' in data) this.#clock.origin = data.origin;
+      else if ('anchor' in data) this.#incoming?.writeAnchored(data.packet, data.anchor);
       else this.#incoming?.write(data);
     };
     this.#post('synced');

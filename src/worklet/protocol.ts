@@ -12,6 +12,7 @@ export interface Greeting {
   readonly rings?: readonly [ArrayBufferLike, ArrayBufferLike];
 }
 
-export type ToProcessor = Uint8Array | { origin: number } | 'sync' | 'close';
+/** A packet with an `anchor` was dated by `timetagAt`, at a moment when that was the origin. */
+export type ToProcessor = Uint8Array | { packet: Uint8Array; anchor: number } | { origin: number } | 'sync' | 'close';
 
 export type ToPage = Uint8Array | { code: OscErrorCode | undefined; message: string } | 'synced';

@@ -2,12 +2,14 @@ import { Prefixes, toBytes } from '../bytes.js';
 import { badArgument, checkInteger } from '../options.js';
 import { kindOf } from '../text.js';
 import type { Bytes } from '../values.js';
+import type { WordBatch } from '../wasm/batches.js';
 
 // The buffer, in 32-bit words. Each side writes its own cache line:
 //
 //   0: written, 1: drops ... 16: read ... 32: records
 //
-// A record is a size and then the packet, filled up to a whole word. It never wraps: where it would,
+// A record is a size and then the packet, filled up to a whole word. If the size has the `ANCHORED`
+// bit, a double stands between them. A record never wraps: where it would,
 // `SKIP` sends the reader back to the start. Both positions count words modulo twice the capacity,
 // which tells a full ring from an empty one.
 const WRITTEN = 0;
@@ -15,7 +17,11 @@ const DROPS = 1;
 const READ = 16;
 const RECORDS = 32;
 const SKIP = -1;
+const ANCHORED = 1 << 29;
 const SMALLEST = 64;
+
+const anchor = new Float64Array(1);
+const anchorWords = new Int32Array(anchor.buffer);
 
 /**
  * A lock-free queue of whole packets between two threads, one that writes and one that reads.
@@ -61,11 +67,20 @@ export class PacketRing {
 
   /** Copies a packet in. If it does not fit, it is dropped whole and counted, and this returns false. */
   write(packet: Bytes): boolean {
-    const bytes = toBytes(packet);
+    return this.#write(toBytes(packet), 0);
+  }
+
+  /** @internal As `write`, with a number that `readBatch` gives back. */
+  writeAnchored(bytes: Uint8Array, origin: number): boolean {
+    anchor[0] = origin;
+    return this.#write(bytes, bytes.length + 8 <= this.maxPacketSize ? 2 : 0);
+  }
+
+  #write(bytes: Uint8Array, extraWords: 0 | 2): boolean {
     const words = this.#words;
     const capacity = this.#capacity;
     const size = bytes.length;
-    const length = 1 + ((size + 3) >> 2);
+    const length = 1 + extraWords + ((size + 3) >> 2);
     const written = words[WRITTEN];
     const at = written & (capacity - 1);
     const skipped = at + length > capacity ? capacity - at : 0;
@@ -77,8 +92,9 @@ export class PacketRing {
     }
     const record = RECORDS + (skipped > 0 ? 0 : at);
     if (skipped > 0) words[RECORDS + at] = SKIP;
-    words[record] = size;
-    if (size > 0) this.#bytes.set(bytes, record * 4 + 4);
+    words[record] = extraWords > 0 ? size | ANCHORED : size;
+    if (extraWords > 0) words.set(anchorWords, record + 1);
+    if (size > 0) this.#bytes.set(bytes, (record + 1 + extraWords) * 4);
     // Atomic, so that a reader who sees the new position sees the whole record.
     Atomics.store(words, WRITTEN, (written + skipped + length) & (capacity * 2 - 1));
     return true;
@@ -91,12 +107,44 @@ export class PacketRing {
     let read = words[READ];
     if (read === Atomics.load(words, WRITTEN)) return undefined;
     if (words[RECORDS + (read & (capacity - 1))] === SKIP) read = (read + capacity) & capacity;
-    const first = RECORDS + (read & (capacity - 1)) + 1;
-    const size = words[first - 1];
+    const record = RECORDS + (read & (capacity - 1));
+    const first = words[record] & ANCHORED ? record + 3 : record + 1;
+    const size = words[record] & ~ANCHORED;
     const length = (size + 3) >> 2;
     const copy = this.#copy;
     for (let index = 0; index < length; index++) copy[index] = words[first + index];
-    Atomics.store(words, READ, (read + 1 + length) & (capacity * 2 - 1));
+    Atomics.store(words, READ, (read + first - record + length) & (capacity * 2 - 1));
     return this.#packet.first(size);
+  }
+
+  /**
+   * @internal Moves the oldest packets into a batch, which the caller closes, and the number of each, or
+   * NaN, into `anchors`. Returns the bytes that they took in the ring; with 0, there is no batch.
+   */
+  readBatch(batch: WordBatch, anchors: Float64Array): number {
+    const words = this.#words;
+    const capacity = this.#capacity;
+    const written = Atomics.load(words, WRITTEN);
+    let read = words[READ];
+    let taken = 0;
+    for (let index = 0; read !== written; index++) {
+      const next = words[RECORDS + (read & (capacity - 1))] === SKIP ? (read + capacity) & capacity : read;
+      const record = RECORDS + (next & (capacity - 1));
+      const isAnchored = (words[record] & ANCHORED) !== 0;
+      const first = isAnchored ? record + 3 : record + 1;
+      const size = words[record] & ~ANCHORED;
+      if (!batch.append(words, first, size, index === 0)) break;
+      anchors[index] = Number.NaN;
+      if (isAnchored) {
+        anchorWords[0] = words[record + 1];
+        anchorWords[1] = words[record + 2];
+        anchors[index] = anchor[0];
+      }
+      const length = first - record + ((size + 3) >> 2);
+      read = (next + length) & (capacity * 2 - 1);
+      taken += length * 4;
+    }
+    Atomics.store(words, READ, read);
+    return taken;
   }
 }

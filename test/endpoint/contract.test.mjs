@@ -11,12 +11,14 @@ const URLS = [
   'ws://:0/osc',
 ];
 
-describe.each(URLS)('%s', (url) => {
-  testEndpointContract((options) => serverOn(url, options));
+const KINDS = [...URLS.map((url) => [url, {}]), ...URLS.slice(0, 2).map((url) => [url, { batch: true }])];
+
+describe.each(KINDS)('%s %j', (url, common) => {
+  testEndpointContract((options) => serverOn(url, { ...common, ...options }), common);
 
   test('names the port when it is in use', async () => {
-    const server = await serverOn(url);
-    await expect(serverOn(server.url)).rejects.toMatchObject({
+    const server = await serverOn(url, common);
+    await expect(serverOn(server.url, common)).rejects.toMatchObject({
       code: 'PORT_IN_USE',
       message: expect.stringContaining(`${server.port}`),
     });
@@ -27,10 +29,10 @@ describe.each(URLS)('%s', (url) => {
       import { connect, listen } from 'oscine/node';
       const warnings = [];
       console.warn = (text) => warnings.push(text);
-      const server = await listen('${url}', { schedule: true });
+      const server = await listen('${url}', { schedule: true, batch: ${common.batch} });
       server.on('/throw', async () => { throw new Error('\\x1b[2J'); });
       server.on('/ping', (message, { reply }) => reply(message));
-      const client = await connect(server.url, { reconnect: true });
+      const client = await connect(server.url, { reconnect: true, batch: ${common.batch} });
       client.send(Uint8Array.of(47, 97));
       client.send({ address: '/throw' });
       client.send({ address: '/bad', types: 'i', args: [0.5] });

@@ -1,5 +1,6 @@
 // Each target takes a random generator and an input, and returns plain data to compare.
 // They use the compiler's output, since some of these parsers are not exported.
+import { isDeepStrictEqual } from 'node:util';
 import { parserFor } from '../../build/src/cli/cues.js';
 import { formatDumpLine } from '../../build/src/cli/dump-line.js';
 import { packetIn } from '../../build/src/cli/hex-input.js';
@@ -192,6 +193,30 @@ function route(random, bytes) {
   return seen;
 }
 
+const space = new oscine.AddressSpace({ maxAddresses: 64, maxBytes: 2048 });
+
+function store(random, bytes) {
+  space.remove(space.addresses);
+  space.flush(() => {});
+  space.takeChanges(() => {});
+  for (const address of ['/a', '/b', '/a/b', `/${text(random)}`]) {
+    const types = random() < 0.5 ? random.pick(['f', 'i', 'dd', 'T', 's', 'b']) : message(random).types;
+    attempt(() => void space.define([address], types, random() < 0.3 ? { min: -2, max: 2, clip: true } : {}));
+  }
+  const stop = random() < 0.3 ? space.learn('//*', { limit: 3 }) : () => {};
+  const held = () => space.addresses.map((address) => [address, space.get(address)]);
+  const before = held();
+  const result = attempt(() => space.apply(bytes));
+  stop();
+  const after = held();
+  if (typeof result !== 'number' && !isDeepStrictEqual(after, before))
+    throw new Error('a refused packet stored something');
+  space.takeChanges((_address, group, index) => group.mark(index));
+  const flushed = [];
+  space.flush((packet) => flushed.push(decode(packet.slice())));
+  return [result, after, flushed];
+}
+
 function replay(random, bytes) {
   const seen = [];
   const parser = parserFor(bytes, { cue: (cue) => seen.push(cue), fault: (error) => seen.push(error.message) });
@@ -236,6 +261,7 @@ export const TARGETS = {
   ],
   writer: [() => new Uint8Array(0), write],
   router: [packetBytes, route],
+  space: [packetBytes, store],
   matcher: [
     (random) => Buffer.from(`/${text(random)}\n/${text(random)}`),
     (random, bytes) => {

@@ -24,10 +24,12 @@ function declarations() {
     .flatMap(({ statements }) => statements)
     .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node));
   const nameOf = (node) => (node.name ?? node.declarationList.declarations[0].name).text;
-  return declared
+  const texts = declared
     .map((node) => [nameOf(node), printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile())])
     .sort((first, second) => (first.join() < second.join() ? -1 : 1))
     .map(([, text]) => text);
+  // The bundler may repeat a small declaration in several files.
+  return [...new Set(texts)];
 }
 
 function commands() {
@@ -71,4 +73,10 @@ test('every export has a doc comment', () => {
 test('the lock files name no registry', () => {
   for (const folder of ['.', 'test/interop/tools'])
     expect(readFileSync(join(root, folder, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
+});
+
+test('only src/wasm knows the memory', () => {
+  const sources = readdirSync(join(root, 'src'), { recursive: true }).filter((name) => /^(?!wasm).*\.ts$/.test(name));
+  const knows = /core\.(?:top|end|bytes|words|floats|units|view)\b|assembly\/shared/;
+  expect(sources.filter((name) => knows.test(readFileSync(join(root, 'src', name), 'utf8')))).toEqual([]);
 });

@@ -13,7 +13,7 @@ const text = fc
 const plain = (shape) => fc.record(shape, { noNullPrototype: true });
 const timetag = plain({ seconds: word, fraction: word });
 
-const values = {
+export const values = {
   i: fc.integer(),
   f: fc.float(),
   d: fc.double(),

@@ -4,12 +4,12 @@ import { wire } from './bytes.mjs';
 import { addressesOf, clientOf, codesOf } from './endpoints.mjs';
 import { until } from './process.mjs';
 
-/** What every transport must do. `openServer` takes the server's options. */
-export function testEndpointContract(openServer) {
+/** What every transport must do. `openServer` takes the server's options, and clients get `common`. */
+export function testEndpointContract(openServer, common) {
   async function pair(options) {
     const server = await openServer(options);
     server.on('/ping', ({ args }, { reply }) => reply({ address: '/pong', args }));
-    return { server, client: await clientOf(server) };
+    return { server, client: await clientOf(server, common) };
   }
 
   test('replies to the sender, and counts', async () => {
@@ -32,7 +32,7 @@ export function testEndpointContract(openServer) {
 
   test('sends to a peer that it has heard from, and to no other', async () => {
     const { server, client } = await pair();
-    const other = await clientOf(server);
+    const other = await clientOf(server, common);
     const messages = server.messages();
     await client.send({ address: '/hello' });
     const { context } = (await messages.next()).value;

@@ -1,0 +1,166 @@
+// Stores whole packets that TypeScript need not see. Each function returns how many addresses it set,
+// or -1, with nothing stored, for a packet that takes more than it can do.
+import { addItem, ITEM_SIZE } from '../batch-list';
+import { BUNDLE_HEAD, equal, isBundle, loadWord, swapWords } from '../bytes';
+import { getField, RECORD_SIZE, scan, setField } from '../scan';
+import { BatchItem, BundleRecord, Intake, Mark, MessageRecord, SpaceSize, Storage, Stored } from '../shared/layout';
+import { arenaRoom } from './arena';
+import { enqueue, Member, State } from './member';
+import { changes, fillCells, spaceStore } from './store';
+import { guessMembers, spaceFind } from './table';
+
+function isQuiet(member: Member, quietStamp: u32): bool {
+  return !quietStamp || member.quietStamp === quietStamp;
+}
+
+function memberOf(item: usize): Member {
+  return changetype<Member>(getField(item, BatchItem.Record));
+}
+
+/**
+ * Passes the items that are one word with exactly the header of their guessed member, which makes them
+ * valid messages. Returns the first that is not. Like `storeWords`, it makes no call: V8 would spill its state.
+ */
+export function confirmWords(first: usize, last: usize, quietStamp: u32): usize {
+  let item = first;
+  for (; item < last; item += ITEM_SIZE) {
+    const member = memberOf(item);
+    const start = getField(item, BatchItem.Start);
+    const size = getField(item, BatchItem.End) - start;
+    if (!member) break;
+    if (member.wordSize !== size) break;
+    if (quietStamp) if (member.quietStamp !== quietStamp) break;
+    const header = member.message;
+    const low = i8x16.bitmask(i8x16.eq(v128.load(start), v128.load(header)));
+    const high = i8x16.bitmask(i8x16.eq(v128.load(start, 16), v128.load(header, 16)));
+    if (<usize>ctz(~(low | (high << 16))) + 4 < size) break;
+  }
+  return item;
+}
+
+/** Stores items that were confirmed. */
+export function storeWords(first: usize, last: usize): void {
+  const queue = changes;
+  const places = queue.mask;
+  let tail = queue.tail;
+  for (let item = first; item < last; item += ITEM_SIZE) {
+    const member = memberOf(item);
+    store<u32>(member.cells, loadWord(getField(item, BatchItem.End) - 4));
+    tail = inline.always(enqueue(queue, tail, places, State.InChanges, member));
+  }
+  queue.tail = tail;
+}
+
+/** The member, of any size, whose header and size these bytes have exactly; or 0. */
+function findExact(start: usize, end: usize, quietStamp: u32): Member {
+  const member = spaceFind(start, end);
+  if (!member || member.quickSize !== end - start) return changetype<Member>(0);
+  return equal(start, member.message, member.headerSize) && isQuiet(member, quietStamp)
+    ? member
+    : changetype<Member>(0);
+}
+
+function storeExact(member: Member, start: usize): void {
+  changes.tail = enqueue(changes, changes.tail, changes.mask, State.InChanges, member);
+  if (member.storage !== Storage.Words) {
+    fillCells(member, start);
+    return;
+  }
+  const from = start + member.headerSize;
+  const size = member.size - member.headerSize;
+  let done: usize = 0;
+  // Never past the last cell, since the next is another address's.
+  for (; done + 16 <= size; done += 16) swapWords(member.cells + done, from + done, 16);
+  for (; done < size; done += 4) store<u32>(member.cells + done, loadWord(from + done));
+}
+
+function wantsBundle(start: usize, intake: Intake): bool {
+  const isTimed = bswap<u64>(load<u64>(start, 8)) > 1;
+  return (intake & (Intake.WantsBundles | (isTimed ? Intake.WantsTimedBundles : 0))) !== 0;
+}
+
+function absorbBundle(start: usize, end: usize, intake: Intake, quietStamp: u32, list: usize): i32 {
+  if (end - start < BUNDLE_HEAD || wantsBundle(start, intake)) return -1;
+  let last = list;
+  for (let at = start + BUNDLE_HEAD; at < end; ) {
+    const size = <usize>loadWord(at);
+    if (end - at < 12 || size > end - at - 4) return -1;
+    last = addItem(last, at + 4, at + 4 + size);
+    at += 4 + size;
+  }
+  // All are found before any is stored, so that a bad packet stores nothing.
+  guessMembers(list, last);
+  let areWords = true;
+  for (
+    let item = confirmWords(list, last, quietStamp);
+    item < last;
+    item = confirmWords(item + ITEM_SIZE, last, quietStamp)
+  ) {
+    const member = findExact(getField(item, BatchItem.Start), getField(item, BatchItem.End), quietStamp);
+    if (!member) return -1;
+    setField(item, BatchItem.Record, changetype<usize>(member));
+    if (member.wordSize !== member.size) areWords = false;
+  }
+  if (areWords) storeWords(list, last);
+  else
+    for (let item = list; item < last; item += ITEM_SIZE) storeExact(memberOf(item), getField(item, BatchItem.Start));
+  return <i32>((last - list) / ITEM_SIZE);
+}
+
+/** For a message, or a bundle of them, exactly as the members would write it. `list` is room for the packet's tape. */
+export function absorbQuickly(start: usize, end: usize, intake: Intake, quietStamp: u32, list: usize): i32 {
+  if (isBundle(start, end)) return absorbBundle(start, end, intake, quietStamp, list);
+  const member = findExact(start, end, quietStamp);
+  if (member) storeExact(member, start);
+  return member ? 1 : -1;
+}
+
+/** Whether a packet of this size, with no patterns, is sure to fit. A message at most doubles, and its block is rounded up. */
+export function spaceSurelyFits(size: usize): bool {
+  return size * 4 <= min(arenaRoom(), <usize>SpaceSize.LargestMessage);
+}
+
+/** For a scanned message, or a bundle of them, with no pattern. */
+export function absorbScanned(record: usize, intake: Intake, quietStamp: u32): i32 {
+  const start = getField(record, MessageRecord.Start);
+  const isMany = <i32>getField(record, BundleRecord.Mark) === Mark.Bundle;
+  if (intake & Intake.WantsRefused || (isMany && wantsBundle(start, intake))) return -1;
+  if (!spaceSurelyFits(getField(record, MessageRecord.End) - start)) return -1;
+  const first = isMany ? record + RECORD_SIZE : record;
+  const last = getField(record, MessageRecord.Next) << 2;
+  let count = 0;
+  for (let isStoring = 0; isStoring < 2; isStoring++) {
+    for (let at = first; at < last; at = getField(at, MessageRecord.Next) << 2) {
+      if (<i32>getField(at, BundleRecord.Mark) === Mark.Bundle) return -1;
+      const from = getField(at, MessageRecord.Start);
+      const end = getField(at, MessageRecord.End);
+      const member = spaceFind(from, end);
+      if (member ? !isQuiet(member, quietStamp) : (intake & Intake.WantsUnknown) !== 0) return -1;
+      if (member && isStoring)
+        count += i32(spaceStore(member, from, end, getField(at, MessageRecord.Repeats), intake) === Stored.Yes);
+    }
+  }
+  return count;
+}
+
+/** Either way, for one packet. A bad one fails the call. */
+export function spaceAbsorb(
+  start: usize,
+  end: usize,
+  tape: usize,
+  intake: Intake,
+  quietStamp: u32,
+  maxDepth: i32,
+): i32 {
+  const last = addItem(tape, start, end);
+  inline.always(guessMembers(tape, last));
+  if (inline.always(confirmWords(tape, last, quietStamp)) === last) {
+    inline.always(storeWords(tape, last));
+    return 1;
+  }
+  const count = absorbQuickly(start, end, intake, quietStamp, tape);
+  if (count >= 0) return count;
+  return scan(start, end, tape, (intake & Intake.Strict) !== 0, maxDepth)
+    ? -1
+    : absorbScanned(tape, intake, quietStamp);
+}

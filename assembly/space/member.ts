@@ -1,0 +1,63 @@
+// An address space has an instance to itself, so its state is in globals. `src/wasm/space-memory.ts` draws its memory.
+import { Storage } from '../shared/layout';
+
+export const enum State {
+  /** Has a place in a queue. The bit above each of these says that the place still counts. */
+  InChanges = 1,
+  InMarks = 4,
+  ReadOnly = 16,
+}
+
+export const LARGEST_WORD_MESSAGE: usize = 36;
+
+/** One address, in `SpaceSize.Member` bytes. */
+@unmanaged
+export class Member {
+  hash: u32;
+  /** The size of a message that can be stored with no conversion and no check of its values, or -1. */
+  quickSize: usize;
+  /** In the arena: the header, and with `Storage.Encoded` the arguments after it. */
+  message: usize;
+  headerSize: usize;
+  cells: usize;
+  state: u32;
+  /** The set of handlers that is known to have none for this address. */
+  quietStamp: u32;
+  /** The same as `quickSize` if that message is one word after a header of at most 32 bytes, as most are. */
+  wordSize: usize;
+  addressLength: usize;
+  /** Of the whole message. */
+  size: usize;
+  storage: Storage;
+  /** A `SpaceSize.Rule` for each tag, if values are clipped; or 0. */
+  rules: usize;
+}
+
+/** A ring of members, each in it once at most. It has more places than there are members. */
+@unmanaged
+export class Queue {
+  head: u32;
+  tail: u32;
+  mask: u32;
+}
+
+export function placeIn(queue: Queue, position: u32, mask: u32): usize {
+  return changetype<usize>(queue) + 16 + <usize>(position & mask) * 4;
+}
+
+/** Returns the new tail, which a loop keeps to itself until it ends. There is no branch: the place after the tail is always free. */
+export function enqueue(queue: Queue, tail: u32, mask: u32, bit: State, member: Member): u32 {
+  const state = member.state;
+  member.state = state | (bit * 3);
+  store<usize>(placeIn(queue, tail, mask), changetype<usize>(member));
+  return tail + u32((state & bit) === 0);
+}
+
+/** Whether a member's place in a queue counts. It does not if the address was removed since. */
+export function isQueued(bit: State, member: Member): bool {
+  return (member.state & (bit * 2)) !== 0;
+}
+
+export function unqueue(bit: State, member: Member): void {
+  member.state &= ~(bit * 3);
+}

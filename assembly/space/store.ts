@@ -1,0 +1,160 @@
+// Defining, storing and removing, for any message.
+import { Ascii, find, loadWord, pad, skipAddress } from '../bytes';
+import { convertArguments } from '../coerce';
+import { Intake, Register, SpaceSize, Storage, Stored } from '../shared/layout';
+import { Tag } from '../shared/tags';
+import { isBooleanTag } from '../tags';
+import { arenaReset, growth, release, replaceMessage } from './arena';
+import { clip } from './clip';
+import { enqueue, isQueued, Member, placeIn, Queue, State, unqueue } from './member';
+import { drawKeys, hashAddress, link, unlink } from './table';
+
+export let changes = changetype<Queue>(0);
+export let marks = changetype<Queue>(0);
+/** Where a message is converted. */
+let scratch: usize = 0;
+
+/** Each queue has `places`, a power of two. */
+export function spaceReset(
+  changed: Queue,
+  marked: Queue,
+  places: u32,
+  spare: usize,
+  arena: usize,
+  maxBytes: usize,
+): void {
+  changes = changed;
+  marks = marked;
+  changed.mask = places - 1;
+  marked.mask = places - 1;
+  scratch = spare;
+  drawKeys();
+  arenaReset(arena, maxBytes);
+}
+
+/** The offset of a member's first tag in its message. */
+export function tagsOffset(member: Member): usize {
+  return pad(member.addressLength + 1) + 1;
+}
+
+/** Copies the arguments of a message that has the member's own types into its cells. */
+export function fillCells(member: Member, message: usize): void {
+  let from = message + member.headerSize;
+  let cell = member.cells;
+  for (let tag = message + tagsOffset(member); load<u8>(tag); tag++, cell += 4) {
+    const code = load<u8>(tag);
+    if (isBooleanTag(code)) {
+      store<u32>(cell, u32(code === Tag.True));
+    } else if (code === Tag.Float64) {
+      store<u64>(cell, bswap<u64>(load<u64>(from)));
+      from += 8;
+      cell += 4;
+    } else {
+      store<u32>(cell, loadWord(from));
+      from += 4;
+    }
+  }
+}
+
+/** Makes a member of the message at `start`, which gives its address, types and first value. False if there is no room. */
+export function spaceDefine(
+  member: Member,
+  start: usize,
+  end: usize,
+  storage: Storage,
+  cells: usize,
+  rules: usize,
+  isReadOnly: bool,
+): bool {
+  const comma = skipAddress(start, end);
+  const tagsEnd = find(comma, end, 0);
+  const headerSize = pad(tagsEnd + 1 - start);
+  if (!replaceMessage(member, start, storage === Storage.Encoded ? end - start : headerSize)) return false;
+  member.addressLength = find(start, end, 0) - start;
+  member.hash = hashAddress(start, member.addressLength);
+  member.headerSize = headerSize;
+  member.size = end - start;
+  member.storage = storage;
+  member.cells = cells;
+  member.rules = rules;
+  member.quietStamp = 0;
+  if (isReadOnly) member.state |= State.ReadOnly;
+  // Without the slash, a strict reader must get to refuse the message.
+  const isQuick = storage !== Storage.Encoded && !rules && !isReadOnly && load<u8>(start) === Ascii.Slash;
+  member.quickSize = isQuick && tagsEnd > comma + 1 ? end - start : -1;
+  member.wordSize = storage === Storage.Words && tagsEnd === comma + 2 && headerSize <= 32 ? member.quickSize : -1;
+  if (storage !== Storage.Encoded) fillCells(member, start);
+  link(member);
+  return true;
+}
+
+/** The member keeps its places in the queues, which its next use inherits. */
+export function spaceRemove(member: Member): void {
+  unlink(member);
+  release(member);
+  member.wordSize = -1;
+  member.state &= State.InChanges | State.InMarks;
+}
+
+/** Writes a valid message to the scratch area as the member would hold it, and returns its size; or 0. */
+export function spaceConvert(member: Member, start: usize, end: usize, repeats: usize, intake: Intake): usize {
+  if (member.state & State.ReadOnly && !(intake & Intake.IsOwn)) return 0;
+  const tags = scratch + tagsOffset(member);
+  const first = scratch + member.headerSize;
+  memory.copy(scratch, member.message, member.headerSize);
+  const last = convertArguments(start, end, repeats, tags, first, (intake & Intake.Coerces) !== 0, true);
+  return last && (!member.rules || clip(member.rules, tags, first, last)) ? last - scratch : 0;
+}
+
+/** The bytes of the arena that storing a message of `size` would take. */
+export function spaceGrowth(member: Member, size: usize): isize {
+  return member.storage === Storage.Encoded && size ? max(growth(member, size), 0) : 0;
+}
+
+/** Stores a valid message of at most `SpaceSize.LargestMessage` bytes. One with no arguments changes nothing. */
+export function spaceStore(member: Member, start: usize, end: usize, repeats: usize, intake: Intake): Stored {
+  const comma = skipAddress(start, end);
+  const isOwn = (intake & Intake.IsOwn) !== 0;
+  if (!isOwn && (comma >= end || !load<u8>(comma, 1))) return Stored.No;
+  const size = spaceConvert(member, start, end, repeats, intake);
+  if (!size) {
+    const refusals = (<usize>Register.SpaceRefusals) << 2;
+    store<u32>(refusals, load<u32>(refusals) + u32(!isOwn));
+    return Stored.No;
+  }
+  if (member.storage !== Storage.Encoded) fillCells(member, scratch);
+  else if (size > <usize>SpaceSize.LargestMessage || !replaceMessage(member, scratch, size)) return Stored.NoRoom;
+  member.size = size;
+  if (!isOwn) changes.tail = enqueue(changes, changes.tail, changes.mask, State.InChanges, member);
+  return Stored.Yes;
+}
+
+/** Counts each member in a list as changed, and marks it. A 0 in the list is passed over. */
+export function spaceTouch(list: usize, count: usize): void {
+  const changed = changes;
+  const marked = marks;
+  const mask = marked.mask;
+  let changedTail = changed.tail;
+  let markedTail = marked.tail;
+  for (let at = list; at < list + count * 4; at += 4) {
+    const member = changetype<Member>(load<usize>(at));
+    if (!member) continue;
+    if (!isQueued(State.InChanges, member))
+      changedTail = inline.always(enqueue(changed, changedTail, mask, State.InChanges, member));
+    markedTail = inline.always(enqueue(marked, markedTail, mask, State.InMarks, member));
+  }
+  changed.tail = changedTail;
+  marked.tail = markedTail;
+}
+
+/** Takes the first member off the queue of changes, which must not be empty. Returns 0 if it was removed. */
+export function spaceTakeChange(): usize {
+  const member = changetype<Member>(load<usize>(placeIn(changes, changes.head++, changes.mask)));
+  const counts = isQueued(State.InChanges, member);
+  unqueue(State.InChanges, member);
+  return counts ? changetype<usize>(member) : 0;
+}
+
+export function spaceSilence(member: Member, quietStamp: u32): void {
+  member.quietStamp = quietStamp;
+}

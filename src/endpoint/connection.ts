@@ -1,0 +1,137 @@
+// The life of one connection, whatever carries it:
+//
+//   open -> draining -> saying goodbye -> ended
+//
+// A fault goes straight to the end, from any state. Whatever still waits then is counted and reported.
+import { OscError } from '../error.js';
+import { Outbox, stalledError, type UnsentOptions } from './outbox.js';
+import { closedError, defer, networkError, type Peer, type Receiver, within } from './transport.js';
+
+/** Senders on a socket are held back from this many unsent bytes on. */
+export const HIGH_WATER = 0x40000;
+const LINGER_POLL_MS = 10;
+
+/** The part of a connection that differs between transports. It tells its Connection what happens. */
+export interface Carrier {
+  /** Calls `sent` for what has left, where the carrier must ask for that. */
+  refresh?(): void;
+  /** Takes a packet, which is good only during the call, and returns its size on the wire. It calls `sent` later, never at once. */
+  write(bytes: Uint8Array): number;
+  /** Left out where the peer cannot be held back. */
+  setPaused?(isPaused: boolean): void;
+  /** Is told that draining begins. */
+  closing?(): void;
+  /** Tells the peer that no more comes, after all was sent. Resolves when letting go can lose nothing. */
+  finish(): Promise<unknown>;
+  /** Lets go of everything. */
+  destroy(): Promise<unknown> | undefined;
+}
+
+export interface ConnectionOptions extends UnsentOptions {
+  highWater: number;
+}
+
+export function textFrameError(peer: Peer): OscError {
+  return new OscError('BAD_FRAME', `${peer.url} sent a text frame; OSC goes in binary ones`);
+}
+
+export class Connection {
+  readonly peer: Peer;
+  /** Resolves when the connection has ended, for any reason. */
+  readonly ended: Promise<void>;
+  readonly #ended = defer();
+  readonly #receiver: Receiver;
+  readonly #outbox: Outbox;
+  readonly #carrier: Carrier;
+  #state: 'open' | 'closing' | 'ended' = 'open';
+  #sends = 0;
+
+  constructor(
+    peer: Peer,
+    receiver: Receiver,
+    options: ConnectionOptions,
+    makeCarrier: (connection: Connection) => Carrier,
+  ) {
+    this.peer = peer;
+    this.ended = this.#ended.promise;
+    this.#receiver = receiver;
+    this.#outbox = new Outbox(peer, receiver, options, options.highWater);
+    this.#carrier = makeCarrier(this);
+  }
+
+  get isOpen(): boolean {
+    return this.#state === 'open';
+  }
+
+  get hasEnded(): boolean {
+    return this.#state === 'ended';
+  }
+
+  send(bytes: Uint8Array): Promise<void> | undefined {
+    if (this.#state !== 'open') throw closedError(this.peer.url);
+    const size = bytes.length;
+    this.#carrier.refresh?.();
+    this.#outbox.check(size, this.peer);
+    this.#sends++;
+    return this.#outbox.add(size, this.#carrier.write(bytes));
+  }
+
+  /** As `send`, for a packet that goes to other connections too. Nobody waits for it. */
+  sendCopy(bytes: Uint8Array): void {
+    this.#outbox.holdsCopies = true;
+    if (this.#state === 'open') this.send(bytes);
+  }
+
+  setPaused(isPaused: boolean): void {
+    if (this.#state !== 'ended') this.#carrier.setPaused?.(isPaused);
+  }
+
+  /** Sends what is waiting, for as long as it moves, and ends. */
+  close(): void {
+    if (this.#state !== 'open') return;
+    this.#state = 'closing';
+    const outbox = this.#outbox;
+    const finish = async (): Promise<void> => {
+      this.#carrier.refresh?.();
+      this.#carrier.closing?.();
+      if (!(await outbox.drain())) outbox.abandon(stalledError(this.peer.url, outbox));
+      else if (!this.hasEnded) await outbox.whileMoving(Promise.race([this.#carrier.finish(), this.ended]));
+    };
+    finish().then(
+      () => this.end(),
+      (error: unknown) => this.fail(error),
+    );
+  }
+
+  /** For the carrier: the next so many bytes have left. With 0, it only says that data is moving. */
+  sent(bytes: number): void {
+    if (this.#state !== 'ended') this.#outbox.sent(bytes);
+  }
+
+  /** For the carrier: the peer sends no more, but may be waiting for answers. */
+  async halfClosed(): Promise<void> {
+    let sends = this.#sends;
+    for (let quiet = 0; this.isOpen && quiet < this.#receiver.patienceFor(this.peer); quiet += LINGER_POLL_MS) {
+      await within(LINGER_POLL_MS, this.ended);
+      if (sends !== this.#sends) [sends, quiet] = [this.#sends, 0];
+    }
+    this.close();
+  }
+
+  /** Reports a fault that nothing more can come or go after, and ends. */
+  fail(error: unknown): void {
+    if (this.#state === 'ended') return;
+    this.#state = 'closing';
+    this.#receiver.fail(networkError(error, this.peer.url), this.peer);
+    this.end();
+  }
+
+  /** Ends at once. */
+  end(): void {
+    if (this.#state === 'ended') return;
+    this.#state = 'ended';
+    this.#outbox.abandon(closedError(this.peer.url));
+    const destroy = async (): Promise<unknown> => this.#carrier.destroy();
+    within(this.#outbox.closeTimeout, destroy()).then(this.#ended.resolve);
+  }
+}

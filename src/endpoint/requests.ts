@@ -1,0 +1,82 @@
+// Pairs an endpoint's requests with their replies.
+import { OscError } from '../error.js';
+import { checkInteger } from '../options.js';
+import { excerpt } from '../text.js';
+import type { Message, MessageInput } from '../values.js';
+import type { Endpoint } from './endpoint.js';
+import { abortedError, closedError, type Destination, defer, Likeness, type Peer } from './transport.js';
+import type { RequestOptions } from './types.js';
+import { parseUrl } from './url.js';
+
+/** A reply from the right host but another port is taken after this long, unless one from the right port comes first. */
+const NEAR_REPLY_WAIT_MS = 100;
+
+/** Over connections, where a peer is the one that was asked or is not. */
+export function likenessByName(sender: Peer, to: Destination): Likeness {
+  const { host, port, path } = typeof to === 'string' ? parseUrl(to) : { path: undefined, ...to };
+  const { url = typeof to === 'string' ? to : `osc.unix://${path}` } = to as Partial<Peer>;
+  const isSame =
+    sender.url === url ||
+    (port === undefined ? sender.url === `osc.unix://${path}` : sender.port === port && sender.host === host);
+  return isSame ? Likeness.Exact : Likeness.None;
+}
+
+export class Requests {
+  pending = 0;
+  readonly #endpoint: Endpoint;
+  readonly #likeness: (sender: Peer, to: Destination) => Likeness;
+  readonly #onPending: () => void;
+  /** Replies that a request has taken, so that each answers one. */
+  readonly #claimed = new WeakSet<Message>();
+
+  constructor(endpoint: Endpoint, likeness: (sender: Peer, to: Destination) => Likeness, onPending: () => void) {
+    this.#endpoint = endpoint;
+    this.#likeness = likeness;
+    this.#onPending = onPending;
+  }
+
+  async make(message: MessageInput, options: RequestOptions): Promise<Message> {
+    const endpoint = this.#endpoint;
+    const { reply = message?.address, timeout = 2000, signal, to } = options;
+    checkInteger('timeout', timeout, 1, 2 ** 31 - 1);
+    if (signal?.aborted) throw abortedError(signal);
+    const answer = defer<Message>();
+    const timers: ReturnType<typeof setTimeout>[] = [];
+    let isAnswered = false;
+    let near: Message | undefined;
+    const claim = (received: Message | undefined): void => {
+      if (isAnswered || !received || this.#claimed.has(received)) return;
+      isAnswered = true;
+      this.#claimed.add(received);
+      answer.resolve(received);
+    };
+    const off = endpoint.on(reply, (received, { peer }) => {
+      const likeness = to === undefined ? Likeness.Exact : this.#likeness(peer, to);
+      if (likeness === Likeness.Exact) claim(received);
+      if (likeness !== Likeness.Near || isAnswered) return;
+      near = received;
+      timers.push(setTimeout(claim, NEAR_REPLY_WAIT_MS, received));
+    });
+    const giveUp = (): void => {
+      claim(near);
+      const hint = options.reply === undefined ? '; if it comes to another address, pass `reply`' : '';
+      answer.reject(new OscError('TIMEOUT', `no reply on ${excerpt(reply)} within ${timeout} ms${hint}`));
+    };
+    timers.push(setTimeout(giveUp, timeout));
+    const release = endpoint.untilClosed(signal, () =>
+      answer.reject(signal?.aborted ? abortedError(signal) : closedError(endpoint.url)),
+    );
+    this.pending++;
+    try {
+      this.#onPending();
+      endpoint.send(message, { to, at: options.at }).catch(answer.reject);
+      return await answer.promise;
+    } finally {
+      off();
+      release();
+      timers.forEach(clearTimeout);
+      this.pending--;
+      this.#onPending();
+    }
+  }
+}

@@ -1,0 +1,220 @@
+import { OscError } from '../error.js';
+import { tooLarge } from '../options.js';
+import type { Batch, BatchSite } from '../wasm/batch.js';
+import { FrameBatch } from '../wasm/batches.js';
+import { SplitStop } from '../wasm/constants.js';
+import type { Framing } from './frame.js';
+
+/** Neither call may throw. */
+export interface FrameSink extends BatchSite {
+  /** The batch is good only during the call. */
+  takeFrames(batch: Batch): void;
+  refuseFrame(error: OscError): void;
+}
+
+export const SLIP_END = 0xc0;
+const SLIP_ESCAPE = 0xdb;
+/** A longer chunk is taken in slices, to stay within the workspace. */
+const LONGEST_SLICE = 0x40000;
+/** A larger buffer for an unfinished frame is dropped once it is empty. */
+const KEPT_CARRY = 4096;
+const NOTHING = new Uint8Array(0);
+
+function countEscapes(bytes: Uint8Array): number {
+  let count = 0;
+  for (let at = bytes.indexOf(SLIP_ESCAPE); at >= 0; at = bytes.indexOf(SLIP_ESCAPE, at + 1)) count++;
+  return count;
+}
+
+/** A whole packet starts with `/` or `#`, and is whole words. */
+function isTail(bytes: Uint8Array): boolean {
+  return (bytes[0] !== 0x2f && bytes[0] !== 0x23) || bytes.length % 4 !== 0;
+}
+
+/** Turns a stream's chunks, split anywhere, into batches of whole packets. */
+export class FrameSplitter {
+  /** Undefined until it is known. */
+  framing: Framing | undefined;
+  /** A negative length was read, after which no frame can be found. */
+  isLost = false;
+  readonly #given: Framing | undefined;
+  readonly #limit: number;
+  readonly #sink: FrameSink;
+  readonly #batch: FrameBatch;
+  /** The start of a frame that is not whole yet. It grows as bytes come, never by what a length claims. */
+  #carry = NOTHING;
+  #carried = 0;
+  /** Of a SLIP carry's first `#searched` bytes. They are counted only once it is over the limit. */
+  #escapes = 0;
+  #searched = 0;
+  /** The bytes of a refused frame still to pass over. With SLIP it is 1, until the next END. */
+  #skipping = 0;
+  /** Chunks that the sink caused while it was being called, which must wait their turn. */
+  readonly #waiting: Uint8Array[] = [];
+  #isBusy = false;
+  #doubtsFirst = false;
+  /** Counts the streams, so that a chunk's rest is not carried past an `end` that the sink called. */
+  #stream = 0;
+
+  constructor(sink: FrameSink, framing: Framing | undefined, maxPacketSize: number) {
+    this.framing = framing;
+    this.#given = framing;
+    this.#limit = maxPacketSize;
+    this.#sink = sink;
+    this.#batch = new FrameBatch(sink);
+  }
+
+  /** Settles the framing by the first chunk, if it was not given. `push` does this too. */
+  detect(chunk: Uint8Array): void {
+    if (chunk.length > 0)
+      this.framing ??= chunk[0] === SLIP_END || chunk[0] === 0x2f || chunk[0] === 0x23 ? 'slip' : 'length';
+  }
+
+  push(chunk: Uint8Array): void {
+    if (this.#isBusy) {
+      this.#waiting.push(new Uint8Array(chunk));
+      return;
+    }
+    this.#isBusy = true;
+    try {
+      for (let next: Uint8Array | undefined = chunk; next; next = this.#waiting.shift()) {
+        if (next.length <= LONGEST_SLICE) this.#take(next);
+        else for (let at = 0; at < next.length; at += LONGEST_SLICE) this.#take(next.subarray(at, at + LONGEST_SLICE));
+      }
+    } finally {
+      this.#isBusy = false;
+    }
+  }
+
+  /** Ends the stream: reports a frame that was cut short, and gets ready for a new stream in that `framing`. */
+  end(framing = this.#given): void {
+    const isCutShort = this.#carried > 0;
+    this.#dropCarry();
+    this.#skipping = 0;
+    this.#stream++;
+    this.isLost = false;
+    this.framing = framing;
+    if (isCutShort) this.#sink.refuseFrame(new OscError('TRUNCATED', 'the stream ended inside a frame'));
+  }
+
+  /** For a SLIP line that may have been joined inside a frame: refuses what comes before the first END if it is plainly a tail. */
+  doubtFirstFrame(): void {
+    this.#doubtsFirst = true;
+  }
+
+  /** After bytes went missing: passes over all up to the next END. A length cannot be found again. */
+  resynchronise(): void {
+    this.#dropCarry();
+    if (this.framing === 'length') this.isLost = true;
+    else this.#skipping = 1;
+  }
+
+  #take(whole: Uint8Array): void {
+    if (whole.length === 0 || this.isLost) return;
+    this.detect(whole);
+    if (this.#skipping > 0 || (this.#carried === 0 && whole[0] === SLIP_END)) this.#doubtsFirst = false;
+    const chunk = this.#skipping > 0 ? this.#skip(whole) : whole;
+    if (this.#carried > 0 && !this.#mayFinishCarry(chunk)) {
+      this.#extendCarry(chunk);
+      return;
+    }
+    const batch = this.#batch;
+    const size = this.#carried + chunk.length;
+    const stream = this.#stream;
+    batch.load(this.#carry, this.#carried, chunk, this.framing === 'slip');
+    this.#dropCarry();
+    try {
+      for (let offset = 0; offset < size; ) {
+        const stop = batch.split(offset, this.#limit);
+        if (this.#doubtsFirst && (batch.count > 0 || stop !== SplitStop.Exhausted)) {
+          this.#doubtsFirst = false;
+          if (batch.count > 0 && isTail(batch.bytesOf(0))) {
+            offset = batch.indexOf(SLIP_END, 0);
+            this.#sink.refuseFrame(new OscError('BAD_FRAME', 'the stream began inside a frame, which is passed over'));
+            continue;
+          }
+        }
+        if (batch.count > 0) this.#sink.takeFrames(batch);
+        if (stream !== this.#stream) return;
+        if (stop === SplitStop.Exhausted) {
+          this.#makeRoom(size - batch.rest);
+          this.#carried = size - batch.rest;
+          batch.copyRest(batch.rest, this.#carry);
+          return;
+        }
+        offset = stop === SplitStop.BatchFull ? batch.rest : this.#refuse(stop, size);
+      }
+    } finally {
+      batch.close();
+    }
+  }
+
+  /** Reports the frame that the batch stopped at, and returns the offset after it. */
+  #refuse(stop: SplitStop, size: number): number {
+    const { rest } = this.#batch;
+    if (this.framing === 'slip') {
+      const end = this.#batch.indexOf(SLIP_END, rest);
+      if (end < 0) this.#skipping = 1;
+      const isEscape = stop === SplitStop.BadEscape;
+      this.#sink.refuseFrame(
+        isEscape ? new OscError('BAD_FRAME', 'a SLIP frame has a bad escape') : tooLarge(this.#limit + 1, this.#limit),
+      );
+      return end < 0 ? size : end + 1;
+    }
+    const length = this.#batch.lengthAt(rest);
+    if (length < 0) {
+      this.isLost = true;
+      this.#sink.refuseFrame(new OscError('BAD_FRAME', `a frame claims ${length} bytes: the stream is out of step`));
+      return size;
+    }
+    this.#skipping = Math.max(0, rest + 4 + length - size);
+    this.#sink.refuseFrame(tooLarge(length, this.#limit));
+    return rest + 4 + length;
+  }
+
+  #skip(chunk: Uint8Array): Uint8Array {
+    if (this.framing === 'slip') {
+      const end = chunk.indexOf(SLIP_END);
+      if (end >= 0) this.#skipping = 0;
+      return end < 0 ? NOTHING : chunk.subarray(end);
+    }
+    const skipped = Math.min(this.#skipping, chunk.length);
+    this.#skipping -= skipped;
+    return chunk.subarray(skipped);
+  }
+
+  /** Otherwise the carry is not read again, which keeps a long frame in short chunks from taking quadratic time. */
+  #mayFinishCarry(chunk: Uint8Array): boolean {
+    if (this.framing === 'slip') return chunk.includes(SLIP_END);
+    const carry = this.#carry;
+    const length = (carry[0] << 24) | (carry[1] << 16) | (carry[2] << 8) | carry[3];
+    return this.#carried < 4 || this.#carried + chunk.length >= 4 + length;
+  }
+
+  #extendCarry(chunk: Uint8Array): void {
+    this.#makeRoom(this.#carried + chunk.length);
+    this.#carry.set(chunk, this.#carried);
+    this.#carried += chunk.length;
+    if (this.framing !== 'slip' || this.#carried <= this.#limit) return;
+    this.#escapes += countEscapes(this.#carry.subarray(this.#searched, this.#carried));
+    this.#searched = this.#carried;
+    const size = Math.max(this.#carried - this.#escapes, this.#carried >> 1);
+    if (size <= this.#limit) return;
+    this.resynchronise();
+    this.#sink.refuseFrame(tooLarge(size, this.#limit));
+  }
+
+  #makeRoom(size: number): void {
+    if (size <= this.#carry.length) return;
+    const larger = new Uint8Array(Math.max(Math.ceil(size * 1.5), 256));
+    larger.set(this.#carry.subarray(0, this.#carried));
+    this.#carry = larger;
+  }
+
+  #dropCarry(): void {
+    if (this.#carry.length > KEPT_CARRY) this.#carry = NOTHING;
+    this.#carried = 0;
+    this.#escapes = 0;
+    this.#searched = 0;
+  }
+}

@@ -1,0 +1,230 @@
+import cluster from 'node:cluster';
+import { isIP } from 'node:net';
+import { Backlog, stalledError } from '../../endpoint/outbox.js';
+import {
+  Blame,
+  type Destination,
+  ignore,
+  type Likeness,
+  networkError,
+  type Peer,
+  type Receiver,
+  type Transport,
+} from '../../endpoint/transport.js';
+import { badUrl, formatUrl, type OscUrl, parseUrl } from '../../endpoint/url.js';
+import { OscError } from '../../error.js';
+import { checkInteger, checkType } from '../../options.js';
+import { checkDatagram, noDestination } from '../datagram.js';
+import { IpPeer, isMulticast, reachable, resolveHost } from '../hosts.js';
+import type { ConnectOptions } from '../options.js';
+import { BatchedSocket } from './batched-socket.js';
+import { requireLibc } from './libc.js';
+import { likenessOf } from './likeness.js';
+import { Names } from './names.js';
+import { type Binding, type Outgoing, UdpSocket } from './socket.js';
+
+interface Target {
+  readonly host: string;
+  readonly port: number;
+}
+
+function targetOf(to: Destination): Target {
+  if (to instanceof IpPeer) return to;
+  const parsed = typeof to === 'string' ? parseUrl(to) : undefined;
+  if (parsed && parsed.protocol !== 'udp') throw badUrl(to, 'cannot be reached from a UDP socket');
+  const { host, port } = (parsed ?? Object(to)) as Target;
+  checkType('host', host, 'string');
+  return { host: reachable(host), port: checkInteger('port', port, 1, 65_535) };
+}
+
+/** One packet, from `send` until it has left or failed. */
+class Sending implements Outgoing {
+  address = '';
+  readonly port: number;
+  readonly size: number;
+  readonly target: Target;
+  readonly blame: Blame;
+  readonly promise: Promise<void>;
+  readonly #transport: UdpTransport;
+  #resolve!: () => void;
+  #reject!: (error: OscError) => void;
+
+  constructor(transport: UdpTransport, target: Target, size: number, blame: Blame) {
+    this.port = target.port;
+    this.size = size;
+    this.target = target;
+    this.blame = blame;
+    this.#transport = transport;
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  settle(cause?: unknown): void {
+    const error = this.#transport.settled(this, cause);
+    if (error) this.promise.catch(ignore);
+    if (error) this.#reject(error);
+    else this.#resolve();
+  }
+}
+
+/** One socket that sends and receives, as a server or with a default peer. */
+export class UdpTransport implements Transport {
+  url: string;
+  port: number | undefined;
+  readonly opened: Promise<void>;
+  readonly #receiver: Receiver;
+  readonly #options: ConnectOptions;
+  readonly #backlog: Backlog;
+  readonly #names = new Names();
+  readonly #awaitingName = new Set<Sending>();
+  /** The last one sends. */
+  readonly #sockets: UdpSocket[] = [];
+  #family: 4 | 6 = 4;
+  #remote: IpPeer | undefined;
+  /** A closed port is reported with no packet to go with it, so the last send takes the blame. */
+  #lastBlame = Blame.None;
+
+  constructor(role: 'listen' | 'connect', url: OscUrl, receiver: Receiver, options: ConnectOptions) {
+    this.url = formatUrl(url);
+    this.#receiver = receiver;
+    this.#options = options;
+    this.#backlog = new Backlog(options);
+    const local = options.localPort ? ` from port ${options.localPort}` : '';
+    const doing = role === 'listen' ? `listening on ${this.url}` : `sending to ${this.url}${local}`;
+    this.opened = (role === 'listen' ? this.#listen(url) : this.#connect(url)).then(
+      () => {
+        for (const socket of this.#sockets) socket.listen((error) => this.#fail(error));
+      },
+      (error: unknown) => Promise.reject(networkError(error, doing)),
+    );
+  }
+
+  get isBatched(): boolean {
+    return this.#sockets[0].isBatched;
+  }
+
+  get systemDrops(): number {
+    return this.#sockets.reduce((sum, socket) => sum + socket.systemDrops, 0);
+  }
+
+  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> {
+    const target = to === undefined ? this.#remote : targetOf(to);
+    if (!target) throw noDestination(this.url);
+    const size = checkDatagram(bytes).length;
+    this.#backlog.check(size, this);
+    this.#backlog.bytes += size;
+    this.#lastBlame = blame;
+    const sending = new Sending(this, target, size, blame);
+    const name =
+      target instanceof IpPeer || isIP(target.host) ? undefined : this.#names.find(target.host, this.#family);
+    if (!name || name.address) this.#write(bytes, sending, name?.address ?? target.host);
+    else this.#writeWhenFound(new Uint8Array(bytes), sending, name.lookup);
+    return sending.promise;
+  }
+
+  /** For a `Sending`: does its accounts, and returns the error that it failed with. */
+  settled({ size, target, blame }: Sending, cause: unknown): OscError | undefined {
+    this.#backlog.shrink(size);
+    if (cause === undefined) return undefined;
+    const doing = `sending ${size} bytes to ${target.host}:${target.port}`;
+    const isBarred = (cause as { code?: string }).code === 'EACCES' && !this.#options.broadcast;
+    const error = isBarred
+      ? new OscError('NETWORK', `${doing}: not allowed; a broadcast address needs \`broadcast: true\` (--broadcast)`, {
+          cause,
+        })
+      : networkError(cause, doing);
+    this.#receiver.lose({ error, peer: target instanceof IpPeer ? target : undefined, packets: 1, bytes: size, blame });
+    return error;
+  }
+
+  likeness(sender: Peer, to: Destination): Likeness {
+    const { host, port } = targetOf(to);
+    return likenessOf(sender, isIP(host) ? host : this.#names.addressOf(host), port, this.#options.broadcast === true);
+  }
+
+  async close(): Promise<void> {
+    await this.opened.catch(ignore);
+    await this.#backlog.drain();
+    for (const sending of this.#awaitingName) sending.settle(stalledError(this.url, this.#backlog));
+    this.#awaitingName.clear();
+    await Promise.all(this.#sockets.map((socket) => socket.close()));
+  }
+
+  async #listen({ host, port = 0 }: OscUrl): Promise<void> {
+    const address = await resolveHost(host || '0.0.0.0');
+    const joins = isMulticast(address);
+    const any = this.#anyAddressFor(address);
+    // Bound to its group, a socket hears no other group; but Windows refuses that.
+    const bindsGroup = joins && process.platform !== 'win32' && this.#family === 4;
+    const { socket } = await this.#open(
+      joins && !bindsGroup ? any : address,
+      port,
+      this.#options.reuseAddress ?? joins,
+      true,
+    );
+    this.port = socket.address().port;
+    this.url = formatUrl({ protocol: 'udp', host: address, port: this.port });
+    if (joins) socket.addMembership(address, this.#options.multicastInterface);
+    // Nor does it hear answers to what it sends, so that goes out from a port of its own.
+    if (bindsGroup) await this.#open(any, 0, false, false);
+  }
+
+  async #connect({ host, port = 0 }: OscUrl): Promise<void> {
+    const { localHost, localPort = 0, reuseAddress = false, exclusive } = this.#options;
+    const address = await resolveHost(reachable(host));
+    const any = this.#anyAddressFor(address);
+    this.#remote = new IpPeer('udp', address, checkInteger('port', port, 1));
+    const from = localHost ? await resolveHost(localHost, this.#family) : any;
+    const open = (): Promise<UdpSocket> =>
+      this.#open(from, checkInteger('localPort', localPort, 0, 65_535), reuseAddress, localPort !== 0);
+    let opened = await open();
+    // The free port that we were given can be the very one that the peer is about to listen on.
+    if (localPort === 0 && opened.socket.address().port === port) {
+      opened = await open();
+      await this.#sockets.shift()?.close();
+    }
+    this.port = opened.socket.address().port;
+    if (exclusive) await opened.connect(address, port);
+  }
+
+  #anyAddressFor(address: string): string {
+    this.#family = isIP(address) === 6 ? 6 : 4;
+    return this.#family === 6 ? '::' : '0.0.0.0';
+  }
+
+  async #open(address: string, port: number, reusesAddress: boolean, isShared: boolean): Promise<UdpSocket> {
+    const binding: Binding = { family: this.#family, address, port, reusesAddress, isShared };
+    // Only Node can share a socket among workers.
+    const libc = this.#options.batch && !(isShared && cluster.isWorker) ? requireLibc() : undefined;
+    const socket = libc ? new BatchedSocket(binding, this.#receiver, libc) : new UdpSocket(binding, this.#receiver);
+    this.#sockets.push(socket);
+    await socket.bind(binding);
+    socket.configure(this.#options);
+    return socket;
+  }
+
+  #write(bytes: Uint8Array, sending: Sending, address: string): void {
+    sending.address = this.#family === 6 && !address.includes(':') ? `::ffff:${address}` : address;
+    this.#sockets[this.#sockets.length - 1].send(bytes, sending);
+  }
+
+  #writeWhenFound(bytes: Uint8Array, sending: Sending, lookup: Promise<string>): void {
+    this.#awaitingName.add(sending);
+    lookup.then(
+      (address) => this.#awaitingName.delete(sending) && this.#write(bytes, sending, address),
+      (error: unknown) => this.#awaitingName.delete(sending) && sending.settle(error),
+    );
+  }
+
+  #fail(cause: unknown): void {
+    this.#receiver.lose({
+      error: networkError(cause, this.url),
+      peer: undefined,
+      packets: 0,
+      bytes: 0,
+      blame: this.#lastBlame,
+    });
+  }
+}

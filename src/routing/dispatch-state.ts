@@ -1,0 +1,69 @@
+import { Reader } from '../codec/reader.js';
+import type { Rules } from '../options.js';
+import type { Core } from '../wasm/core.js';
+import { fractionOf, headerOf, secondsOf } from '../wasm/tape.js';
+import type { Delivery } from './context.js';
+import type { Reporter } from './reporter.js';
+import type { Route } from './route-table.js';
+import type { Caller } from './store.js';
+
+/** One packet on its way to the handlers. They can dispatch too, so there is one of these for each depth. */
+export class DispatchState<Origin> implements Caller {
+  readonly reader: Reader;
+  /** What Reader handlers get. */
+  readonly context: Delivery<Origin>;
+  core: Core | undefined = undefined;
+  /** The message that a Reader handler has. */
+  record = 0;
+  source: Uint8Array | undefined = undefined;
+  base = 0;
+  origin: Origin | undefined = undefined;
+  /** The record of the bundle that says when messages are due, or 0. */
+  bundle = 0;
+  called = 0;
+  stored = 0;
+  errors: unknown[] | undefined = undefined;
+  readonly #reporter: Reporter<Origin>;
+
+  constructor(rules: Rules, context: Delivery<Origin>, reporter: Reporter<Origin>) {
+    this.reader = new Reader(rules);
+    this.context = context;
+    this.#reporter = reporter;
+  }
+
+  get address(): string {
+    return this.core ? headerOf(this.core, this.record).address : '';
+  }
+
+  fill(
+    context: Delivery<Origin>,
+    core: Core,
+    route: Route | undefined,
+    subject: { readonly address: string } | undefined,
+  ): Delivery<Origin> {
+    const { bundle } = this;
+    context.origin = this.origin;
+    context.seconds = bundle === 0 ? 0 : secondsOf(core, bundle);
+    context.fraction = bundle === 0 ? 1 : fractionOf(core, bundle);
+    context.stopped = false;
+    context.route = route;
+    context.subject = subject;
+    return context;
+  }
+
+  call(handler: (first: never, second: never) => unknown, first: unknown, second: unknown): void {
+    try {
+      const result = handler(first as never, second as never);
+      if (result instanceof Promise) this.#reporter.watch(result, this.origin);
+    } catch (error) {
+      this.fault(error);
+    }
+  }
+
+  fault(error: unknown): void {
+    for (const left of this.#reporter.report(error, this.origin)) {
+      this.errors ??= [];
+      this.errors.push(left);
+    }
+  }
+}

@@ -1,0 +1,199 @@
+import { toBytes } from '../bytes.js';
+import { decode } from '../codec/decode.js';
+import { forEachMessage } from '../codec/format.js';
+import { checkInteger, checkType } from '../options.js';
+import { Delivery } from '../routing/context.js';
+import { Dispatcher } from '../routing/dispatcher.js';
+import { addTo, checkHandler } from '../routing/listeners.js';
+import { compile, syntaxOf } from '../routing/pattern.js';
+import type { IncomingOptions } from '../routing/router-options.js';
+import type { Bytes, Value, ValueInput } from '../values.js';
+import { Intake } from '../wasm/constants.js';
+import { LARGEST_HELD } from '../wasm/space-memory.js';
+import { type AddressAttributes, argumentsOf, shapeOf } from './attributes.js';
+import { Directory } from './directory.js';
+import { expand } from './expand.js';
+import type { AddressGroup } from './group.js';
+import { SpaceStore } from './space-store.js';
+
+/** How an {@link AddressSpace} is set up. In a router or an endpoint, that one's limits on packets hold instead. */
+export interface AddressSpaceOptions extends IncomingOptions {
+  /** Default 131,072; at most 1,048,576. */
+  maxAddresses?: number;
+  /** For addresses, strings and blobs, and as many again for numbers. Default 16 MiB; at most 256 MiB. */
+  maxBytes?: number;
+}
+
+/** How `flush` packs its messages. */
+export interface FlushOptions {
+  /** With false, each message is a packet of its own, for receivers that take no bundles. */
+  bundle?: boolean;
+  /** The most bytes in a bundle. Default 1,472, which fits one Ethernet frame. A longer message goes alone. */
+  maxSize?: number;
+}
+
+/** The current value of each address, held in WebAssembly memory. */
+export class AddressSpace {
+  /** @internal */
+  readonly directory: Directory;
+  /** @internal */
+  readonly store: SpaceStore;
+  readonly #dispatcher: Dispatcher<undefined>;
+  /** With no callback, and nothing to learn. */
+  readonly #plainIntake: Intake;
+
+  constructor(options: AddressSpaceOptions = {}) {
+    const maxAddresses = checkInteger('maxAddresses', options.maxAddresses ?? 1 << 17, 1, 1 << 20);
+    const maxBytes = checkInteger('maxBytes', options.maxBytes ?? 16 << 20, 1, 256 << 20);
+    const allowances =
+      (options.coerce === false ? 0 : Intake.Coerces) | (options.incomingPatterns === false ? 0 : Intake.Patterns);
+    this.directory = new Directory(maxAddresses, maxBytes, syntaxOf(options));
+    this.store = new SpaceStore(this.directory, syntaxOf(options), allowances);
+    this.#dispatcher = new Dispatcher(options, this.store, () => new Delivery());
+    this.#plainIntake = this.#dispatcher.intakeIn(this.store.core);
+  }
+
+  /** How many addresses there are. */
+  get size(): number {
+    return this.directory.entries.size;
+  }
+
+  /** All the addresses, in the order defined, as a new array. */
+  get addresses(): string[] {
+    return [...this.directory.entries.keys()];
+  }
+
+  /** How many arriving values were not stored: of the wrong types, read-only, refused by `clip`, or past `learn`'s limit. */
+  get refusals(): number {
+    return this.directory.memory.refusals;
+  }
+
+  /**
+   * Adds addresses that all have these type tags. A string may have lists such as `{gain,pan}` and
+   * ranges such as `{01..32}`; an array's addresses are literal. If one cannot be added, none is.
+   */
+  define<Types extends string>(
+    addresses: string | readonly string[],
+    types: Types,
+    attributes: AddressAttributes = {},
+  ): AddressGroup<Types> {
+    const { directory } = this;
+    const shape = shapeOf(types, attributes);
+    const expanded = expand(addresses, directory.maxAddresses - this.size, directory.maxAddresses);
+    return directory.define(expanded, shape) as unknown as AddressGroup<Types>;
+  }
+
+  /**
+   * From now on, defines each new address that arrives with values and matches `pattern`, with the
+   * types that it came in. At most `limit` (default 10,000) are held. Returns the function that stops it.
+   */
+  learn(pattern: string, options: AddressAttributes & { limit?: number } = {}): () => void {
+    const { limit = 10_000, ...attributes } = options;
+    const compiled = compile(pattern, this.#dispatcher.patternOptions.maxPatternLength);
+    return addTo(this.store, 'lessons', { pattern: compiled, attributes, room: checkInteger('limit', limit, 0) });
+  }
+
+  /** Takes addresses as `define` does, and returns how many of them there were. */
+  remove(addresses: string | readonly string[]): number {
+    const { directory } = this;
+    const isLiteral = typeof addresses === 'string' && this.has(addresses);
+    return directory.remove(isLiteral ? [addresses] : expand(addresses, 1 << 20, 1 << 20));
+  }
+
+  /** Whether the address has been defined or learnt. */
+  has(address: string): boolean {
+    return this.directory.entries.has(address);
+  }
+
+  /** The type tags and the attributes that an address was defined with. */
+  describe(address: string): AddressAttributes & { types: string } {
+    const { types, attributes } = this.directory.require(address).group.shape;
+    return { types, ...attributes };
+  }
+
+  /** A copy of an address's values, as a message's `args`. */
+  get(address: string): Value[] {
+    return this.directory.read(this.directory.require(address));
+  }
+
+  /** Checks the values as `encode` does, stores them, and marks the address to be sent. They may also come as one array. */
+  set(address: string, ...values: ValueInput[]): void {
+    const { directory } = this;
+    const entry = directory.require(address);
+    directory.write(entry, argumentsOf(entry.group.types, values));
+    directory.touch(entry.group, entry.index, 1);
+  }
+
+  /** Validates the whole packet, stores its values whatever the time tags say, and returns how many addresses it set. */
+  apply(packet: Bytes): number {
+    const bytes = toBytes(packet);
+    const dispatcher = this.#dispatcher;
+    const { rules } = dispatcher;
+    const isPlain = this.directory.listeners.change.length === 0 && this.store.lessons.length === 0;
+    if (isPlain && bytes.length <= rules.maxPacketSize) {
+      const count = this.directory.memory.absorbShort(bytes, this.#plainIntake, rules.maxDepth);
+      if (count >= 0) return count;
+    }
+    dispatcher.dispatch(bytes, undefined);
+    return dispatcher.stored;
+  }
+
+  /**
+   * Gives `send` what is marked, once each and in the order marked, and returns how many addresses
+   * that was. The bytes are good only until `send` returns; an endpoint's `send` copies them at once.
+   */
+  flush(send: (bytes: Uint8Array<ArrayBuffer>) => unknown, options?: FlushOptions): number {
+    checkType('send', send, 'function');
+    const { memory } = this.directory;
+    const maxSize = options === undefined ? 1472 : bundleSize(options);
+    const stop = memory.lastMark;
+    const mark = memory.core.mark();
+    let count = 0;
+    for (let bytes = memory.takeMarked(stop, maxSize); bytes; bytes = memory.takeMarked(stop, maxSize)) {
+      count += memory.flushed;
+      try {
+        send(bytes);
+      } catch (error) {
+        this.#markAgain(bytes);
+        throw error;
+      } finally {
+        memory.core.release(mark);
+      }
+    }
+    return count;
+  }
+
+  /** Calls `visit` once for each address that has changed since the last call, and returns how many. It allocates nothing. */
+  takeChanges(visit: (address: string, group: AddressGroup, index: number) => void): number {
+    checkType('visit', visit, 'function');
+    const { directory } = this;
+    const stop = directory.memory.lastChange;
+    let count = 0;
+    for (
+      let member = directory.memory.takeChange(stop);
+      member !== 0;
+      member = directory.memory.takeChange(stop), count++
+    ) {
+      const { pattern: address, group, index } = directory.entryOf(member);
+      visit(address, group, index);
+    }
+    return count;
+  }
+
+  /** Is called after each change, whether it arrived or you made it. Returns the function that removes the handler. */
+  onChange(handler: (address: string, values: Value[]) => unknown): () => void {
+    return addTo(this.directory.listeners, 'change', checkHandler(handler));
+  }
+
+  #markAgain(unsent: Uint8Array): void {
+    forEachMessage(decode(unsent, { maxDepth: 1024 }), ({ address }) => {
+      const entry = this.directory.entries.get(address);
+      if (entry) this.directory.memory.touch(entry.group.list + entry.index * 4, 1);
+    });
+  }
+}
+
+function bundleSize({ bundle, maxSize = 1472 }: FlushOptions): number {
+  checkInteger('maxSize', maxSize, 1, LARGEST_HELD);
+  return bundle === false ? 0 : maxSize;
+}

@@ -1,0 +1,189 @@
+// Which addresses a space has, and what it tells of their changes.
+import { OscError, throwCollected } from '../error.js';
+import { DEFAULT_RULES, type Rules } from '../options.js';
+import { PatternIndex } from '../routing/pattern-index.js';
+import type { Caller } from '../routing/store.js';
+import { excerpt, show } from '../text.js';
+import type { MessageInput, Value, ValueInput } from '../values.js';
+import { Stored, type Syntax } from '../wasm/constants.js';
+import { LARGEST_HELD, SpaceMemory } from '../wasm/space-memory.js';
+import { emit } from '../wasm/stage.js';
+import { isFloat32 } from '../wasm/stage-value.js';
+import type { Shape } from './attributes.js';
+import { type Entry, Group } from './group.js';
+
+export const LONGEST_ADDRESS = 1024;
+/** Whatever depth of arrays a dispatcher let in can be read back. */
+const HELD_RULES: Rules = { ...DEFAULT_RULES, maxDepth: 1024 };
+
+export type ChangeHandler = (address: string, values: Value[]) => unknown;
+
+export function tooLargeToHold(address: string): OscError {
+  return new OscError('TOO_LARGE', `${excerpt(address)}: one address of a space holds at most ${LARGEST_HELD} bytes`);
+}
+
+function encodeHeld(address: string, types: string, args: readonly ValueInput[]): Uint8Array {
+  const message = emit({ address, types, args } as MessageInput, HELD_RULES);
+  if (message.length > LARGEST_HELD) throw tooLargeToHold(address);
+  return message;
+}
+
+export class Directory {
+  readonly memory: SpaceMemory;
+  readonly maxAddresses: number;
+  readonly entries = new Map<string, Entry>();
+  /** Each list is replaced to change it, since a change may be going through it. */
+  readonly listeners = {
+    change: [] as ChangeHandler[],
+  };
+  readonly #syntax: Syntax;
+  /** By member's number. */
+  readonly #numbered: (Entry | undefined)[] = [];
+  /** Made when the first pattern arrives. */
+  #index: PatternIndex<Entry> | undefined;
+
+  constructor(maxAddresses: number, maxBytes: number, syntax: Syntax) {
+    this.memory = new SpaceMemory(maxAddresses, maxBytes);
+    this.maxAddresses = maxAddresses;
+    this.#syntax = syntax;
+  }
+
+  get index(): PatternIndex<Entry> {
+    if (this.#index) return this.#index;
+    const index = new PatternIndex<Entry>(this.#syntax, 'literal', this.entries.size);
+    for (const entry of this.entries.values()) index.add(entry);
+    this.#index = index;
+    return index;
+  }
+
+  entryOf(member: number): Entry {
+    return this.#numbered[this.memory.numberOf(member)] as Entry;
+  }
+
+  require(address: string): Entry {
+    const entry = this.entries.get(address);
+    if (entry) return entry;
+    const why = typeof address === 'string' ? 'is not in the space; define it first' : 'is not an address';
+    throw new OscError('BAD_ADDRESS', `${show(address)} ${why}`);
+  }
+
+  /** All of the addresses, or none. The caller keeps to `maxAddresses`. */
+  define(addresses: readonly string[], shape: Shape): Group {
+    const group = new Group(this.memory, addresses, shape, this.touch);
+    try {
+      for (const address of addresses) this.#add(group, address);
+    } catch (error) {
+      if (group.live === 0) group.free();
+      for (const entry of group.entries) this.#drop(entry);
+      throw error;
+    }
+    if (addresses.length === 0) group.free();
+    return group;
+  }
+
+  remove(addresses: readonly string[]): number {
+    const removed: string[] = [];
+    for (const address of addresses) {
+      const entry = this.entries.get(address);
+      if (!entry) continue;
+      this.#drop(entry);
+      removed.push(address);
+    }
+    return removed.length;
+  }
+
+  read({ group, index, member }: Entry): Value[] {
+    if (group.shape.View === Float32Array) return this.memory.readFloats(group.cellOf(index), group.types.length);
+    return this.memory.read(member, HELD_RULES).args;
+  }
+
+  /** Checks and stores the program's own value, and no more. */
+  write(entry: Entry, args: readonly ValueInput[]): void {
+    const { pattern: address, group } = entry;
+    const [first] = args;
+    if (group.types === 'f' && group.rules === 0 && args.length === 1 && isFloat32(first)) {
+      this.memory.writeFloat(group.cellOf(entry.index), first);
+      return;
+    }
+    const message = encodeHeld(address, group.types, args);
+    // A getter among the values may have removed the address.
+    if (!entry.isLive) throw new OscError('BAD_ADDRESS', `${show(address)} was removed`);
+    this.memory.selectBytes(message);
+    this.#storeOwn(entry);
+  }
+
+  /** Counts addresses of a group as changed, marks them, and tells the listeners. */
+  readonly touch = (group: Group, first: number, count: number): void => {
+    this.memory.touch(group.list + first * 4, count);
+    if (this.listeners.change.length > 0) this.#announceOwn(group, first, count);
+  };
+
+  #announceOwn(group: Group, first: number, count: number): void {
+    const errors: unknown[] = [];
+    const caller: Caller = {
+      fault: (error) => errors.push(error),
+      call(handler, address, values) {
+        try {
+          handler(address as never, values as never);
+        } catch (error) {
+          errors.push(error);
+        }
+      },
+    };
+    for (const entry of group.entries.slice(first, first + count)) this.announce(entry, caller);
+    if (errors.length > 0) throwCollected(errors);
+  }
+
+  announce(entry: Entry, caller: Caller): void {
+    if (!entry.isLive) return;
+    const values = this.read(entry);
+    for (const handler of this.listeners.change) caller.call(handler, entry.pattern, values);
+  }
+
+  #storeOwn({ pattern: address, member }: Entry): void {
+    const stored = this.memory.storeOwn(member);
+    if (stored === Stored.NoRoom) throw this.memory.noRoom();
+    if (stored === Stored.No)
+      throw new OscError('BAD_VALUE', `${excerpt(address)} is clipped, so it takes no NaN and only its choices`);
+  }
+
+  #add(group: Group, address: string): void {
+    const { shape } = group;
+    if (this.entries.has(address))
+      throw new OscError('BAD_ADDRESS', `${show(address)} is already in the space; remove it first`);
+    const message = encodeHeld(address, shape.types, shape.args);
+    if (message.indexOf(0) > LONGEST_ADDRESS) {
+      throw new OscError(
+        'TOO_LARGE',
+        `${show(address)} is longer than the ${LONGEST_ADDRESS} bytes that a space takes`,
+      );
+    }
+    const index = group.entries.length;
+    const isReadOnly = shape.attributes.access === 'read';
+    const member = this.memory.define(
+      message,
+      shape.storage,
+      group.cellOf(index),
+      group.rules,
+      isReadOnly,
+      group.list + index * 4,
+    );
+    const entry = { pattern: address, group, index, member, isLive: true };
+    group.entries.push(entry);
+    group.live++;
+    this.entries.set(address, entry);
+    this.#numbered[this.memory.numberOf(member)] = entry;
+    this.#index?.add(entry);
+    if (group.rules !== 0) this.#storeOwn(entry);
+  }
+
+  #drop(entry: Entry): void {
+    const { group, member } = entry;
+    entry.isLive = false;
+    this.entries.delete(entry.pattern);
+    this.#numbered[this.memory.numberOf(member)] = undefined;
+    this.memory.remove(member, group.list + entry.index * 4);
+    group.onRemove?.();
+    if (--group.live === 0) group.free();
+  }
+}

@@ -1,0 +1,171 @@
+// Stores what arrives and is more than WebAssembly takes on its own: patterns, new addresses, and messages that somebody waits for.
+import { OscError } from '../error.js';
+import type { Caller, Store } from '../routing/store.js';
+import { STEPS_A_STORE, unmetered } from '../routing/work.js';
+import { Intake, Storage, Stored, type Syntax } from '../wasm/constants.js';
+import type { Core } from '../wasm/core.js';
+import { matchText } from '../wasm/patterns.js';
+import type { Work } from '../wasm/route-tree.js';
+import { LARGEST_HELD, type SpaceMemory } from '../wasm/space-memory.js';
+import {
+  addressLength,
+  following,
+  headerOf,
+  isBundle,
+  isPattern,
+  nextRecord,
+  signatureOf,
+  sizeOf,
+} from '../wasm/tape.js';
+import { type AddressAttributes, shapeOf } from './attributes.js';
+import { type Directory, LONGEST_ADDRESS, tooLargeToHold } from './directory.js';
+import type { Entry } from './group.js';
+
+/** One call of `learn`. */
+export interface Lesson {
+  readonly pattern: Uint8Array;
+  readonly attributes: AddressAttributes;
+  /** How many more addresses it may add. */
+  room: number;
+}
+
+export class SpaceStore implements Store {
+  readonly core: Core;
+  readonly syntax: Syntax;
+  /** Replaced to change it. */
+  lessons: Lesson[] = [];
+  readonly #directory: Directory;
+  readonly #memory: SpaceMemory;
+  readonly #allowances: Intake;
+
+  constructor(directory: Directory, syntax: Syntax, allowances: Intake) {
+    this.core = directory.memory.core;
+    this.syntax = syntax;
+    this.#directory = directory;
+    this.#memory = directory.memory;
+    this.#allowances = allowances;
+  }
+
+  get intake(): Intake {
+    const stores = this.#directory.listeners.change.length === 0 ? Intake.Stores : 0;
+    return this.#allowances | stores | (this.lessons.length > 0 ? Intake.WantsUnknown : 0);
+  }
+
+  absorb(size: number, intake: Intake, quietStamp: number, maxDepth: number): number {
+    return this.#memory.absorb(size, intake, quietStamp, maxDepth);
+  }
+
+  surelyFits(core: Core, record: number): boolean {
+    return this.core.wasm.spaceSurelyFits(sizeOf(core, record)) === 1;
+  }
+
+  check(core: Core, first: number, isCostly: boolean, intake: Intake, work: Work): void {
+    if (!isCostly && this.surelyFits(core, first)) return;
+    let growth = 0;
+    for (
+      let record = first, end = nextRecord(core, first);
+      record < end && work.left >= 0;
+      record = following(core, record)
+    ) {
+      if (isBundle(core, record) || signatureOf(core, record).tags.length === 0) continue;
+      this.#memory.select(core, record);
+      const member = this.#memory.find();
+      if (member !== 0) growth += this.#growth(this.#directory.entryOf(member), core, record, intake);
+      if (member !== 0 || !this.#isPattern(core, record, intake)) continue;
+      const { index } = this.#directory;
+      for (let left = index.find(core, record, true, work); left > 0 && work.left >= 0; ) {
+        const entry = index.found(--left);
+        work.left -= STEPS_A_STORE + (sizeOf(core, record) >> 2);
+        if (entry.isLive) growth += this.#growth(entry, core, record, intake);
+      }
+    }
+    if (growth > this.core.wasm.arenaRoom()) throw this.#memory.noRoom();
+  }
+
+  store(core: Core, record: number, intake: Intake, quietStamp: number, caller: Caller): number {
+    const memory = this.#memory;
+    memory.select(core, record);
+    let member = memory.find();
+    if (member === 0) {
+      if (signatureOf(core, record).tags.length === 0) return 0;
+      if (this.#isPattern(core, record, intake)) return this.#storeMatching(core, record, intake, caller);
+      if (this.lessons.length === 0) return 0;
+      member = this.#learn(core, record);
+      if (member === 0) return 0;
+      memory.select(core, record);
+    }
+    if (quietStamp !== 0) this.core.wasm.spaceSilence(member, quietStamp);
+    if (!this.#storeIn(member, core, record, intake, caller)) return 0;
+    if (this.#directory.listeners.change.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
+    return 1;
+  }
+
+  #isPattern(core: Core, record: number, intake: Intake): boolean {
+    return (intake & Intake.Patterns) !== 0 && isPattern(core, record, addressLength(core, record), this.syntax);
+  }
+
+  #growth({ pattern: address, group, member }: Entry, core: Core, record: number, intake: Intake): number {
+    if (sizeOf(core, record) > LARGEST_HELD) throw tooLargeToHold(address);
+    if (group.shape.storage !== Storage.Encoded) return 0;
+    const size = this.#memory.convertedSize(member, intake);
+    if (size > LARGEST_HELD) throw tooLargeToHold(address);
+    return this.core.wasm.spaceGrowth(member, size);
+  }
+
+  /** The packet was checked, but a handler may have used the room since, or defined the address. */
+  #storeIn(member: number, core: Core, record: number, intake: Intake, caller: Caller): boolean {
+    const isTooLarge = sizeOf(core, record) > LARGEST_HELD;
+    const stored = isTooLarge ? Stored.NoRoom : this.#memory.store(member, intake);
+    if (stored === Stored.NoRoom) {
+      caller.fault(isTooLarge ? tooLargeToHold(this.#directory.entryOf(member).pattern) : this.#memory.noRoom());
+    }
+    return stored === Stored.Yes;
+  }
+
+  #storeMatching(core: Core, record: number, intake: Intake, caller: Caller): number {
+    const directory = this.#directory;
+    const { index } = directory;
+    const found = index.find(core, record, true, unmetered());
+    // The listeners wait, and so does a fault: they could search the index again.
+    const changed: Entry[] | undefined = directory.listeners.change.length > 0 ? [] : undefined;
+    let count = 0;
+    let isOutOfRoom = false;
+    for (let at = 0; at < found; at++) {
+      const entry = index.found(at);
+      if (!entry.isLive) continue;
+      const stored = sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, intake);
+      if (stored === Stored.NoRoom) isOutOfRoom = true;
+      if (stored !== Stored.Yes) continue;
+      count++;
+      changed?.push(entry);
+    }
+    if (isOutOfRoom) caller.fault(this.#memory.noRoom());
+    if (changed) for (const entry of changed) directory.announce(entry, caller);
+    return count;
+  }
+
+  /** Defines a message's address if a lesson covers it, and returns its member; or 0. */
+  #learn(core: Core, record: number): number {
+    const directory = this.#directory;
+    if (addressLength(core, record) > LONGEST_ADDRESS) return 0;
+    const { address, types } = headerOf(core, record);
+    const covering = this.lessons.filter(({ pattern }) => matchText(pattern, this.syntax, address));
+    if (covering.length === 0) return 0;
+    const lesson = covering.find(({ room }) => room > 0);
+    // Bytes that are not UTF-8 would never be found again under the text that they turn into.
+    const isLearnable = directory.entries.size < directory.maxAddresses && !address.includes('\ufffd');
+    try {
+      if (lesson && isLearnable && sizeOf(core, record) <= LARGEST_HELD) {
+        const group = directory.define([address], shapeOf(types.replaceAll('F', 'T'), lesson.attributes));
+        lesson.room--;
+        group.onRemove = () => void lesson.room++;
+        return group.entries[0].member;
+      }
+    } catch (error) {
+      // The attributes do not go with these types, or the space is full.
+      if (!(error instanceof OscError)) throw error;
+    }
+    this.#memory.countRefusal();
+    return 0;
+  }
+}
