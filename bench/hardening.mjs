@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { collisionCost } from './hardening/collisions.mjs';
 import { GROWTH } from './hardening/growth.mjs';
+import { bundleOf, HOSTILE, TARGETS } from './hardening/patterns.mjs';
 import { allocationSteps, bundleSize, bytesAllocated, MEMORY_JOBS, residentByRound } from './hardening/probes.mjs';
 import { median } from './measure.mjs';
 import { publish } from './publish.mjs';
@@ -80,5 +81,26 @@ publish(
   table([
     ['Decode, ns a packet', 'ordinary', 'all in one place of the table', 'ratio'],
     ['400 addresses', figure(ordinary), figure(colliding), ratio(colliding / ordinary)],
+  ]),
+);
+
+function refusalTime(takeIn, packet) {
+  const start = performance.now();
+  try {
+    takeIn(packet);
+  } catch {
+    return figure(performance.now() - start);
+  }
+  throw new Error('the packet was not refused');
+}
+
+publish(
+  'patterns',
+  table([
+    ['Milliseconds to refuse a first bundle of', ...Object.keys(TARGETS)],
+    ...Object.entries(HOSTILE).map(([name, patterns]) => [
+      name,
+      ...Object.values(TARGETS).map((make) => refusalTime(make(), bundleOf(patterns))),
+    ]),
   ]),
 );

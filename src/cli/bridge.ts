@@ -27,6 +27,8 @@ interface Side {
 /** A datagram server has no connections, so it sends to those that it has heard from lately. */
 const MOST_PEERS = 64;
 const PEER_LIFETIME_MS = 60_000;
+/** A client such as `nc` finishes sending before the device has answered. */
+const ANSWER_WAIT_MS = 500;
 
 function sendToRecentPeers(server: Endpoint): Side['send'] {
   const heard = new Map<string, { peer: Peer; at: number }>();
@@ -63,6 +65,7 @@ async function openSide(url: string, listens: boolean, flags: Flags): Promise<Si
   const endpoint = listens
     ? await listen(url, { onError: warn, origins, server, batch: canBatch() })
     : await connect(url, { onError: warn, localPort, broadcast, reconnect: true, batch: canBatch() });
+  if (listens) endpoint.leastPatience = ANSWER_WAIT_MS;
   endpoint.closed.then(() => server?.close().closeAllConnections());
   const isDatagramServer = listens && (protocol === 'udp' || protocol === 'unix');
   return { endpoint, send: isDatagramServer ? sendToRecentPeers(endpoint) : (packet) => void endpoint.send(packet) };

@@ -119,7 +119,7 @@ export class Client implements Transport {
     return connection.send(bytes);
   }
 
-  setPaused(isPaused: boolean): void {
+  protected pause(isPaused: boolean): void {
     this.#isPaused = isPaused;
     this.#connection?.setPaused(isPaused);
   }
@@ -152,6 +152,13 @@ export class Client implements Transport {
     await connection.ended;
     this.#connection = undefined;
     this.#receiver.disconnected(connection.peer);
+  }
+}
+
+/** A client whose connections can hold their peer back, which a page's WebSocket cannot. */
+export class PausableClient extends Client {
+  setPaused(isPaused: boolean): void {
+    this.pause(isPaused);
   }
 }
 

@@ -54,6 +54,8 @@ export class Endpoint
 {
   /** Resolves once the endpoint has closed, by `close` or because its only connection ended. */
   readonly closed: Promise<void>;
+  /** @internal The milliseconds for which a peer that has finished sending is always kept, for answers that come from elsewhere. */
+  leastPatience = 0;
   readonly #closed = defer();
   readonly #counts = { packetsReceived: 0, bytesReceived: 0, packetsSent: 0, bytesSent: 0, drops: 0 };
   readonly #alarm: Alarm | undefined;
@@ -281,7 +283,7 @@ export class Endpoint
       },
       patienceFor: (peer) => {
         const isBusy = this.#alarm?.timeline.queue.first !== undefined || [...inboxes].some((inbox) => inbox.isBusy);
-        return Math.max(this.#owed.patienceFor(peer), isBusy ? PATIENCE_IN_DOUBT : 0);
+        return Math.max(this.#owed.patienceFor(peer), isBusy ? PATIENCE_IN_DOUBT : this.leastPatience);
       },
       ended: () => void this.close(),
     };

@@ -2,7 +2,7 @@ import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { joinLine } from '../endpoint/byte-stream.js';
 import { Connection } from '../endpoint/connection.js';
-import { Client, overConnection } from '../endpoint/connections.js';
+import { overConnection, PausableClient } from '../endpoint/connections.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
 import { checkUnsentOptions } from '../endpoint/outbox.js';
@@ -71,7 +71,8 @@ export async function connect(
   const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket.js')).dialWebSocket;
   return open(
     options,
-    (receiver) => new Client(formatUrl(url), (signal) => dial(url, receiver, options, signal), receiver, options),
+    (receiver) =>
+      new PausableClient(formatUrl(url), (signal) => dial(url, receiver, options, signal), receiver, options),
   );
 }
 

@@ -1,20 +1,41 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:https';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fromStream } from 'oscine/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { serving } from '../support/cli.mjs';
 import { testEndpointContract } from '../support/endpoint-contract.mjs';
-import { clientOf, serverOn, watch } from '../support/endpoints.mjs';
+import { clientOf, codesOf, serverOn, watch } from '../support/endpoints.mjs';
+import { followRule, RULES } from '../support/life-cycle.mjs';
+import { DATAGRAM, joined } from '../support/pairs.mjs';
 import { cli, scratchFolder, start, until } from '../support/process.mjs';
+import { ptyPair, SerialPort } from '../support/serial.mjs';
 
 const socketUrl = () => `osc.unix://${join(scratchFolder(), 's')}`;
 
 describe('osc.unix://', () => {
   testEndpointContract((options) => serverOn(socketUrl(), options));
+
+  test.each(Object.keys(RULES))('%s', async (rule) => {
+    // Its sender is held back, but its reader cannot be.
+    expect(await followRule(rule, joined(socketUrl), DATAGRAM)).toBe('followed');
+  });
+
+  test.runIf(process.getuid() === 0)('a server run by another user can answer', async () => {
+    const folder = scratchFolder();
+    chmodSync(folder, 0o777);
+    const url = `osc.unix://${join(folder, 's')}`;
+    const source = `import { listen } from 'oscine/node';
+      await (await listen('${url}')).close();
+      process.setuid(65534);
+      (await listen('${url}')).on('/ping', (message, { reply }) => reply(message));
+      console.log('up');`;
+    const server = start(process.execPath, ['--input-type=module', '-e', source]);
+    await until(() => server.stdout);
+    expect((await (await clientOf(url)).request({ address: '/ping' })).address).toBe('/ping');
+  });
 
   test("takes over the socket of a server that was killed, but not a live one's, nor a file", async () => {
     const dump = await serving('dump', socketUrl());
@@ -35,13 +56,7 @@ describe('osc.unix://', () => {
 });
 
 test('a serialport port plugs in, over a pty, and is closed with its endpoint', async () => {
-  const { SerialPort } = createRequire(new URL('tools/', import.meta.url))('serialport');
-  const paths = ['a', 'b'].map((name) => join(scratchFolder(), name));
-  start(
-    'socat',
-    paths.map((path) => `pty,raw,echo=0,link=${path}`),
-  );
-  await until(() => paths.every(existsSync));
+  const paths = await ptyPair();
   const ports = paths.map((path) => new SerialPort({ path, baudRate: 115_200 }));
   await Promise.all(ports.map((port) => once(port, 'open')));
   const [host, device] = ports.map((port) => watch(fromStream(port)));
@@ -50,6 +65,37 @@ test('a serialport port plugs in, over a pty, and is closed with its endpoint', 
   expect((await host.request({ address: '/echo', args })).args).toEqual(args);
   await host.close();
   expect([ports[0].isOpen, host.errors]).toEqual([false, []]);
+});
+
+describe('a serialport port', () => {
+  const open = async (options) => {
+    const [near, far] = (await ptyPair()).map((path) => new SerialPort({ path, baudRate: 115_200 }));
+    await Promise.all([near, far].map((port) => once(port, 'open')));
+    return { near: fromStream(near, options), far: fromStream(far) };
+  };
+
+  test.each(Object.keys(RULES))('%s', async (rule) => {
+    expect(await followRule(rule, open, { canPause: true })).toBe('followed');
+  });
+
+  test.each([undefined, () => {}])('that fails to open ends its endpoint, with the callback %s', async (callback) => {
+    const endpoint = watch(
+      fromStream(new SerialPort({ path: join(scratchFolder(), 'none'), baudRate: 9600 }, callback)),
+    );
+    endpoint.send({ address: '/early' });
+    await endpoint.closed;
+    await expect(endpoint.send({ address: '/late' })).rejects.toMatchObject({ code: 'CLOSED' });
+    expect([codesOf(endpoint), endpoint.stats.drops]).toEqual([['NETWORK', 'CLOSED', 'CLOSED'], 2]);
+  });
+
+  test('that is closed while it opens is left unlocked', async () => {
+    const [path] = await ptyPair();
+    await fromStream(new SerialPort({ path, baudRate: 9600 })).close();
+    const again = new SerialPort({ path, baudRate: 9600 });
+    await once(again, 'open');
+    await fromStream(again).close();
+    expect(again.isOpen).toBe(false);
+  });
 });
 
 test("wss:// runs on the caller's HTTPS server, and in the bridge", async () => {
@@ -84,6 +130,14 @@ describe('on a terminal', () => {
     await dump.exited;
     expect(dump.stdout).toContain(`\x1b[35m127.0.0.1:${client.port}\x1b[0m`);
     expect(dump.stdout).not.toContain('\x1b]');
+  });
+
+  test('the main job shows the rate, the losses and the CPU used', async () => {
+    const meters = onTerminal('meters --flood 5000 --duration 1.5');
+    expect(await meters.exited).toBe(0);
+    for (const text of ['█', 'of one CPU core', 'meter packets over batched UDP'])
+      expect(meters.stdout).toContain(text);
+    expect(meters.stdout).toMatch(/in all: [\d,]+ packets a second, 0 lost/);
   });
 
   test('meters draws bars with peak hold, and gives the screen back', async () => {

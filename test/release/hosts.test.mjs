@@ -40,6 +40,14 @@ test('names a host that has no WebAssembly, or rejects SIMD', () => {
   expect(failureIn(bareContext(true, old))).toMatch(/^UNSUPPORTED .*SIMD/);
 });
 
+test('tells an old Chrome, and a limit on memories, from a policy', () => {
+  const oldChrome = `WebAssembly.Module = function () { throw new RangeError('WebAssembly.Compile is disallowed on the main thread') }`;
+  expect(failureIn(bareContext(true, oldChrome))).toMatch(/^UNSUPPORTED .*Chrome 115/);
+  expect(failureIn(bareContext(true, "WebAssembly.Memory = function () { throw 'out of memory' }"))).toMatch(
+    /^NO_ROOM /,
+  );
+});
+
 test('require works, and importing does no work', () => {
   const source = `
     import { createRequire } from 'node:module';

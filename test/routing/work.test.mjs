@@ -1,36 +1,14 @@
-import { AddressSpace, encode, Router, Scheduler, Timetag } from 'oscine';
+import { encode, Router, Scheduler, Timetag } from 'oscine';
 import { describe, expect, test } from 'vitest';
+import { bundleOf, HOSTILE, TARGETS } from '../../bench/hardening/patterns.mjs';
 import { nest, refusal } from '../support/bytes.mjs';
 
-const ADDRESSES = Array.from(
-  { length: 10_000 },
-  (_, index) => `/device/${Math.floor(index / 10)}/control${index % 10}`,
-);
-const bundleOf = (addresses) => encode({ packets: addresses.map((address) => ({ address, args: [1] })) });
-
-/** Each gives a function that takes a packet and returns how many handlers or addresses it reached. */
-const TARGETS = {
-  'a Router'(options) {
-    const router = new Router(options);
-    for (const address of ADDRESSES) router.onReader(address, () => {});
-    return (bytes) => router.dispatch(bytes);
-  },
-  'a space'(options) {
-    const space = new AddressSpace(options);
-    space.define(ADDRESSES, 'f');
-    return (bytes) => space.apply(bytes);
-  },
-};
+const FIRST = '/device/0/control0';
 
 describe.each(Object.entries(TARGETS))('%s of 10,000 addresses', (_name, make) => {
-  test.each([
-    ['costly patterns', Array.from({ length: 63 }, (_, index) => `//${'{,a}*'.repeat(200)}${index}`)],
-    ['patterns that match everything', Array(3000).fill('//*')],
-    ['brackets that never close', Array(60).fill(`//*${'['.repeat(1000)}`)],
-    ['many spans', Array(60).fill('//*'.repeat(340))],
-  ])('refuses a bundle of %s, and takes the next packet', (_kind, patterns) => {
+  test.each(Object.entries(HOSTILE))('refuses a bundle of %s, and takes the next packet', (_kind, patterns) => {
     const takeIn = make();
-    const error = refusal(() => takeIn(bundleOf([ADDRESSES[0], ...patterns])));
+    const error = refusal(() => takeIn(bundleOf([FIRST, ...patterns])));
     expect([error.code, error.message.includes('maxPatternWork'), takeIn(bundleOf(['//*']))]).toEqual([
       'TOO_LARGE',
       true,
@@ -44,7 +22,7 @@ describe.each(Object.entries(TARGETS))('%s of 10,000 addresses', (_name, make) =
 
   test('can have a lower limit, or take incoming patterns as text', () => {
     expect(refusal(() => make({ maxPatternWork: 1000 })(bundleOf(['//*']))).code).toBe('TOO_LARGE');
-    expect(make({ incomingPatterns: false })(bundleOf(['//*', '/device/1/*', ADDRESSES[0]]))).toBe(1);
+    expect(make({ incomingPatterns: false })(bundleOf(['//*', '/device/1/*', FIRST]))).toBe(1);
   });
 });
 

@@ -1,8 +1,10 @@
 // What the browser tests run in the page. Each returns plain data.
-import { decode, encode, Timetag, useWasmModule } from '../../../dist/index.js';
-import { connect, connectWorklet } from '../../../dist/web.js';
+import { AddressSpace, decode, encode, Timetag, useWasmModule } from '../../../dist/index.js';
+import { connect, connectWorklet, fromPort, fromStreams } from '../../../dist/web.js';
+import { followRule } from '../../support/life-cycle.mjs';
 
 const RATE = 44_100;
+const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 async function attach(context, options, name = 'triggers') {
   await context.audioWorklet.addModule(new URL('triggers.js', import.meta.url));
@@ -52,11 +54,71 @@ export async function driftAfterPause() {
   const context = new AudioContext();
   const osc = await attach(context);
   await context.suspend();
-  await new Promise((resolve) => setTimeout(resolve, 1000));
+  await sleep(1000);
   const drift = Date.now() - Timetag.toMilliseconds(osc.timetagAt(context.currentTime));
   await osc.close();
   await context.close();
   return Math.abs(drift);
+}
+
+/** Each note's number, and how many frames from its own it sounded. */
+export async function framesKept() {
+  const context = new AudioContext();
+  const osc = await attach(context);
+  const [frames, heard] = [[], []];
+  osc.on('/heard', ({ args: [number, frame] }) => heard.push([number, frame - frames[number]]));
+  const play = (number, ahead) => {
+    frames[number] = Math.round((context.currentTime + ahead) * context.sampleRate);
+    osc.send(
+      { address: '/note', types: 'i', args: [number] },
+      { at: osc.timetagAt(frames[number] / context.sampleRate) },
+    );
+  };
+  await context.resume();
+  await sleep(500);
+  for (const until = performance.now() + 120; performance.now() < until; );
+  play(1, 0.6);
+  play(2, 0.7);
+  await context.suspend();
+  await sleep(300);
+  play(3, 0.8);
+  play(4, 0.9);
+  await sleep(1200);
+  await context.resume();
+  for (let tries = 0; heard.length < 4 && tries < 200; tries++) await sleep(50);
+  await osc.close();
+  await context.close();
+  return heard;
+}
+
+export function exhaustMemories() {
+  const spaces = [];
+  try {
+    while (spaces.length < 1500) spaces.push(new AddressSpace({ maxAddresses: 1, maxBytes: 1 }));
+    return 'none';
+  } catch ({ code }) {
+    return code;
+  }
+}
+
+const PAIRS = {
+  async WebSocket(options, url) {
+    const near = await connect(url, options);
+    return { near, far: await connect(url) };
+  },
+  MessagePort(options) {
+    const { port1, port2 } = new MessageChannel();
+    return { near: fromPort(port1, options), far: fromPort(port2) };
+  },
+  'Web Streams'(options) {
+    const [there, back] = [new TransformStream(), new TransformStream()];
+    const near = fromStreams({ readable: back.readable, writable: there.writable }, options);
+    return { near, far: fromStreams({ readable: there.readable, writable: back.writable }) };
+  },
+};
+
+export function follow({ transport, rule, url }) {
+  return followRule(rule, (options) => PAIRS[transport](options, url), { canPause: transport === 'Web Streams' });
 }
 
 export function connectToDeaf() {

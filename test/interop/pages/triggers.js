@@ -12,6 +12,9 @@ registerProcessor(
         this.output[frame] += reader.int32();
       });
       this.osc.on('/ping', () => this.osc.send({ address: '/pong', args: [JSON.stringify(this.osc.stats)] }));
+      this.osc.on('/note', ({ args: [number] }, { frame }) =>
+        this.osc.send({ address: '/heard', types: 'ii', args: [number, currentFrame + frame] }),
+      );
       this.osc.on('/throw', () => {
         throw new Error('from a handler');
       });
