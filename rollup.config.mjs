@@ -1,4 +1,7 @@
+import commonjs from '@rollup/plugin-commonjs';
+import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { dts } from 'rollup-plugin-dts';
+import { commonJsFaces, declarationsForAnyTarget, licences, plainWs } from './scripts/packaging.mjs';
 
 const ENTRIES = {
   index: 'index',
@@ -12,21 +15,50 @@ const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|routing|space|framing|meters)
 
 const inputs = (extension) =>
   Object.fromEntries(Object.entries(ENTRIES).map(([name, path]) => [name, `build/src/${path}${extension}`]));
-const external = (id) => /^(?:node:|ws$|yaml$|commander$|koffi$)/.test(id);
+const external = (id) => /^(?:node:|commander$|koffi$)/.test(id);
+
+// Libraries are built in, because users' bundlers and test runners each break `ws` in their own way.
+const libraries = () => [
+  plainWs(),
+  nodeResolve({ preferBuiltins: true }),
+  commonjs({ ignore: ['bufferutil', 'utf-8-validate'] }),
+];
+const chunking = {
+  // One file, since every file adds to the time from import to first decode.
+  manualChunks: (id) => (CORE.test(id.replaceAll('\\', '/')) && !id.endsWith('index.js') ? 'core' : undefined),
+  hoistTransitiveImports: false,
+};
 
 export default [
   {
     input: { ...inputs('.js'), cli: 'build/src/cli/main.js', 'flood-sender': 'build/src/cli/flood-sender.js' },
     external,
+    plugins: [...libraries(), licences()],
     output: {
+      ...chunking,
       dir: 'dist',
       chunkFileNames: 'chunks/[name].js',
-      // One file, since every file adds to the time from import to first decode.
-      manualChunks: (id) => (CORE.test(id.replaceAll('\\', '/')) && !id.endsWith('index.js') ? 'core' : undefined),
-      hoistTransitiveImports: false,
       banner: ({ name }) => (name === 'cli' ? '#!/usr/bin/env node' : ''),
     },
   },
+  {
+    input: inputs('.js'),
+    external,
+    plugins: [...libraries(), commonJsFaces(Object.keys(ENTRIES))],
+    output: {
+      ...chunking,
+      format: 'cjs',
+      dir: 'dist',
+      entryFileNames: 'cjs/[name].cjs',
+      chunkFileNames: 'cjs/chunks/[name].cjs',
+      dynamicImportInCjs: false,
+    },
+  },
   { input: 'build/src/worklet/standalone.js', output: { file: 'dist/oscine-worklet.js' } },
-  { input: inputs('.d.ts'), external, plugins: [dts()], output: { dir: 'dist', chunkFileNames: 'chunks/[name].ts' } },
+  {
+    input: inputs('.d.ts'),
+    external,
+    plugins: [dts(), declarationsForAnyTarget()],
+    output: { dir: 'dist/cjs', entryFileNames: '[name].d.cts', chunkFileNames: 'chunks/[name].cts' },
+  },
 ];

@@ -1,14 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { EXERCISED, exercise } from '../support/exercise.mjs';
 import { root, scratchFolder } from '../support/process.mjs';
-
-const { NODE_PATH: _, ...env } = process.env;
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' }).trim();
+import { install, pack, run, tools, writeFiles } from '../support/tarball.mjs';
 
 const CORE = `import * as oscine from 'oscine'; console.log((${exercise})(oscine));`;
 const EVERY_ENTRY = `
@@ -37,9 +33,8 @@ const EVERY_ENTRY = `
 
 function projectWith(specifier) {
   const folder = scratchFolder();
-  const files = { 'package.json': '{ "private": true }', 'core.mjs': CORE, 'entries.mjs': EVERY_ENTRY };
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  run(folder, 'npm', 'install', '--no-audit', '--no-fund', specifier);
+  install(folder, specifier);
+  writeFiles(folder, { 'core.mjs': CORE, 'entries.mjs': EVERY_ENTRY });
   expect(run(folder, process.execPath, 'core.mjs')).toBe(EXERCISED);
   expect(run(folder, process.execPath, 'entries.mjs')).toBe('40 8 0 true\nnpm install koffi');
   expect(run(folder, 'node_modules/.bin/oscine', 'decode', '2f6100002c000000')).toMatch(/^\/a ,\n/);
@@ -49,14 +44,14 @@ function projectWith(specifier) {
 test('the tarball installs elsewhere with nothing native, and its core runs under Bun and Deno', {
   timeout: 300_000,
 }, () => {
-  const packed = scratchFolder();
-  run(root, 'npm', 'pack', '--ignore-scripts', '--pack-destination', packed);
-  const folder = projectWith(join(packed, readdirSync(packed)[0]));
+  const folder = projectWith(pack(scratchFolder()));
   expect(['koffi', 'unix-dgram'].filter((name) => existsSync(join(folder, 'node_modules', name)))).toEqual([]);
-  const tools = join(root, 'test/interop/tools/node_modules/.bin');
-  Object.assign(env, { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' });
-  expect(run(folder, join(tools, 'bun'), 'core.mjs')).toBe(EXERCISED);
-  expect(run(folder, join(tools, 'deno'), 'run', 'core.mjs')).toBe(EXERCISED);
+  expect(run(folder, join(tools, '.bin/bun'), 'core.mjs')).toBe(EXERCISED);
+  expect(run(folder, join(tools, '.bin/deno'), 'run', 'core.mjs')).toBe(EXERCISED);
+  const installed = join(folder, 'node_modules/oscine');
+  const links = readFileSync(join(installed, 'README.md'), 'utf8').match(/(?<=\]\()(?!https?:)[\w./-]+/g);
+  expect(links.filter((link) => !existsSync(join(installed, link)))).toEqual([]);
+  expect(readFileSync(join(installed, 'dist/THIRD-PARTY.txt'), 'utf8')).toMatch(/^ws \d[\s\S]*Permission is hereby/m);
 });
 
 test('the last commit installs from a git URL', { timeout: 600_000 }, () => {

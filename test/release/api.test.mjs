@@ -8,14 +8,14 @@ import { root } from '../support/process.mjs';
 const entries = Object.entries(JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).exports).filter(
   ([, { types }]) => types,
 );
-const files = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.d.ts'));
+const files = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.d.cts'));
 const program = ts.createProgram(
   files.map((name) => join(root, 'dist', name)),
   { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2022 },
 );
 const checker = program.getTypeChecker();
 const exportsOf = ({ types }) =>
-  checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(join(root, types))));
+  checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(join(root, types.require))));
 
 function declarations() {
   const printer = ts.createPrinter({ removeComments: true });
@@ -27,7 +27,7 @@ function declarations() {
   const texts = declared
     .map((node) => [nameOf(node), printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile())])
     .sort((first, second) => (first.join() < second.join() ? -1 : 1))
-    .map(([, text]) => text);
+    .map(([, text]) => text.replace(/private '#\w+';/, '#private;'));
   // The bundler may repeat a small declaration in several files.
   return [...new Set(texts)];
 }
