@@ -52,6 +52,7 @@ export {
   writerEndBundle,
   writerEndMessage,
   writerFinish,
+  writerIsUntyped,
   writerRepeat,
   writerReserve,
   writerRun,

@@ -22,6 +22,8 @@ export class Level {
   tag: usize;
   /** Reader: repeats of the last array still to come. Writer: the first tag not yet logged. */
   pending: usize;
+  /** Writer: 0 in a message that was given its tags. Otherwise 1, and 1 more for each open array. */
+  untyped: i32;
 }
 
 @unmanaged
@@ -41,6 +43,8 @@ export class Stack {
   savedCursor: usize;
   savedTag: usize;
   savedPending: usize;
+  savedUntyped: i32;
+  savedLogSize: usize;
 
   push(kind: LevelKind, start: usize): Level {
     const depth = top(this).depth + i32(kind !== LevelKind.Message);
@@ -49,6 +53,7 @@ export class Stack {
     level.kind = kind;
     level.depth = depth;
     level.start = start;
+    level.untyped = 0;
     return level;
   }
 
@@ -106,6 +111,7 @@ export function stackReset(stack: Stack): void {
   top(stack).depth = 0;
   top(stack).start = 0;
   top(stack).end = 0;
+  top(stack).untyped = 0;
 }
 
 export function stackCursor(stack: Stack): usize {
@@ -122,10 +128,14 @@ export function stackSave(stack: Stack): void {
   stack.savedCursor = stack.cursor;
   stack.savedTag = top(stack).tag;
   stack.savedPending = top(stack).pending;
+  stack.savedUntyped = top(stack).untyped;
+  stack.savedLogSize = stack.logSize;
 }
 
 export function stackRestore(stack: Stack): void {
   stack.cursor = stack.savedCursor;
   top(stack).tag = stack.savedTag;
   top(stack).pending = stack.savedPending;
+  top(stack).untyped = stack.savedUntyped;
+  stack.logSize = stack.savedLogSize;
 }

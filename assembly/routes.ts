@@ -166,7 +166,9 @@ function stepAddress(tree: Tree, parent: Node, part: usize, partEnd: usize, flag
     spend(VISIT + <i64>((partEnd - part) >> 4));
     if (workLeft < 0) return;
     const text = child.text;
-    if (matches(text, text + child.length, part, partEnd, flags, tree.syntax)) list(tree, child);
+    // Devices do use addresses such as `/gain[1]`, which as a pattern does not match itself.
+    const isSame = child.length === partEnd - part && equal(text, part, child.length);
+    if (isSame || matches(text, text + child.length, part, partEnd, flags, tree.syntax)) list(tree, child);
   }
 }
 

@@ -2,7 +2,8 @@
 //
 //   block: stack | packet (capacity) | staging (2 x capacity + slack) | tag log (capacity)
 //
-// `repeat` only logs the tags that were used; the header is rewritten once, when the message ends.
+// `repeat`, and a message opened without tags, only log the tags that were used. The header is
+// rewritten once, when the message ends.
 import { BUNDLE_HEAD, copy, find, pad, storeWord, swapWords } from './bytes';
 import { emitBundleHead, emitValue, HEADER_BYTES, headerField, measureValue } from './emit';
 import { here, Stack, top } from './levels';
@@ -29,10 +30,36 @@ function claimTag(stack: Stack, wanted: u32): usize {
     return 0;
   }
   let at = stack.base + level.tag;
-  if (load<u8>(at) === wanted) return level.tag;
+  if (load<u8>(at) === wanted || level.untyped) return level.tag;
   while (isBracket(load<u8>(at)) && load<u8>(at) !== wanted) at++;
   if (!accepts(wanted, load<u8>(at))) stack.refuseTag(wanted, load<u8>(at));
   return at - stack.base;
+}
+
+function logFits(stack: Stack, count: usize): bool {
+  const logSize = stack.logSize + count;
+  if (logSize > stack.maxPacketSize) stack.refuse(Fault.TooLarge, logSize, stack.maxPacketSize);
+  return logSize <= stack.capacity;
+}
+
+/** Adds `count` of one tag to a message that was opened without any. */
+function logTags(stack: Stack, tag: u32, count: usize): bool {
+  const level = top(stack);
+  if (tag === Tag.ArrayStart) stack.checkDepth(level.untyped);
+  if (tag === Tag.ArrayEnd && level.untyped === 1) stack.refuse(Fault.UnbalancedArray, tag);
+  if (!logFits(stack, count)) return false;
+  level.untyped += i32(tag === Tag.ArrayStart) - i32(tag === Tag.ArrayEnd);
+  memory.fill(logStart(stack) + stack.logSize, <u8>(tag === Tag.RawString ? Tag.String : tag), count);
+  stack.logSize += count;
+  return true;
+}
+
+/** Moves past the tag that was claimed at `position`, which becomes `tag` if the message has none. */
+function passTag(stack: Stack, position: usize, tag: u32): bool {
+  if (top(stack).untyped) return logTags(stack, tag, 1);
+  if (isBooleanTag(tag)) store<u8>(stack.base + position, tag);
+  top(stack).tag = position + 1;
+  return true;
 }
 
 function hasSizeWord(stack: Stack): bool {
@@ -75,7 +102,7 @@ export function writerEndBundle(stack: Stack): void {
   endLevel(stack);
 }
 
-export function writerStartMessage(stack: Stack, header: usize): bool {
+export function writerStartMessage(stack: Stack, header: usize, isUntyped: bool): bool {
   const size = headerField(header, HeaderRecord.ByteLength);
   stack.checkDepth(arrayDepth(<i32>headerField(header, HeaderRecord.Shape)));
   if (!openPacket(stack, size)) return false;
@@ -84,6 +111,7 @@ export function writerStartMessage(stack: Stack, header: usize): bool {
   level.resume = level.tag;
   level.pending = level.tag;
   level.end = stack.logSize;
+  level.untyped = i32(isUntyped);
   inline.always(copy(here(stack), header + HEADER_BYTES, size));
   stack.cursor += size;
   return true;
@@ -114,6 +142,7 @@ export function writerEndMessage(stack: Stack): bool {
   for (let at = stack.base + level.tag; load<u8>(at); at++) {
     if (!isEmptyTag(load<u8>(at))) stack.refuse(Fault.MissingValue, load<u8>(at));
   }
+  if (level.untyped > 1) stack.refuse(Fault.MissingValue, Tag.ArrayEnd);
   if (stack.logSize !== level.end && !expandTags(stack)) return false;
   endLevel(stack);
   return true;
@@ -124,11 +153,9 @@ export function writerRepeat(stack: Stack): bool {
   const close = stack.base + level.tag;
   if (load<u8>(close) !== Tag.ArrayEnd) stack.refuseTag(Tag.ArrayEnd, load<u8>(close));
   const size = level.tag - level.pending;
-  const logSize = stack.logSize + size;
-  if (logSize > stack.maxPacketSize) stack.refuse(Fault.TooLarge, logSize, stack.maxPacketSize);
-  if (logSize > stack.capacity) return false;
+  if (!logFits(stack, size)) return false;
   memory.copy(logStart(stack) + stack.logSize, stack.base + level.pending, size);
-  stack.logSize = logSize;
+  stack.logSize += size;
   level.tag = findGroup(close) - stack.base;
   level.pending = level.tag;
   return true;
@@ -137,8 +164,7 @@ export function writerRepeat(stack: Stack): bool {
 export function writerStartBlob(stack: Stack): bool {
   const tag = claimTag(stack, Tag.Blob);
   stack.checkDepth(1);
-  if (!fits(stack, 4)) return false;
-  top(stack).tag = tag + 1;
+  if (!fits(stack, 4) || !passTag(stack, tag, Tag.Blob)) return false;
   stack.cursor += 4;
   stack.push(LevelKind.Blob, stack.cursor);
   return true;
@@ -171,8 +197,7 @@ export function writerWord(stack: Stack, wanted: u32, from: usize): bool {
 export function writerValue(stack: Stack, wanted: u32, from: usize): bool {
   const tag = claimTag(stack, wanted);
   const size = measureValue(wanted, from);
-  if (!fits(stack, size)) return false;
-  if (isBooleanTag(wanted)) store<u8>(stack.base + tag, load<u32>(from));
+  if (!fits(stack, size) || !passTag(stack, tag, isBooleanTag(wanted) ? load<u32>(from) : wanted)) return false;
   if (wanted === Tag.RawString) {
     copy(here(stack), from + 4, load<usize>(from));
     store<u32>(here(stack) + load<usize>(from), 0);
@@ -180,7 +205,6 @@ export function writerValue(stack: Stack, wanted: u32, from: usize): bool {
     emitValue(wanted, here(stack), from);
   }
   stack.cursor += size;
-  top(stack).tag = tag + 1;
   return true;
 }
 
@@ -200,14 +224,14 @@ export function writerBlank(stack: Stack): bool {
 /** Writes the `count` host-order words at `from`. */
 export function writerRun(stack: Stack, wanted: u32, from: usize, count: usize): bool {
   let at = stack.base + top(stack).tag;
-  if (top(stack).kind !== LevelKind.Blob) {
+  if (top(stack).kind !== LevelKind.Blob && !top(stack).untyped) {
     stack.expect(LevelKind.Message);
     for (let done: usize = 0; done < count; done++, at++) {
       if (load<u8>(at) !== wanted) at = skipBrackets(at);
       if (load<u8>(at) !== wanted) stack.refuseTag(wanted, load<u8>(at));
     }
   }
-  if (!fits(stack, count * 4)) return false;
+  if (!fits(stack, count * 4) || (top(stack).untyped && !logTags(stack, wanted, count))) return false;
   swapWords(here(stack), from, count * 4);
   stack.cursor += count * 4;
   top(stack).tag = at - stack.base;
@@ -226,6 +250,10 @@ export function writerReserve(stack: Stack, size: usize, isPacket: bool): bool {
 /** The levels of nesting that a whole packet written here may still have. */
 export function writerDepthLeft(stack: Stack): i32 {
   return stack.maxDepth - top(stack).depth;
+}
+
+export function writerIsUntyped(stack: Stack): bool {
+  return top(stack).untyped !== 0;
 }
 
 export function writerFinish(stack: Stack): usize {

@@ -1,4 +1,6 @@
 import { OscError } from './error.js';
+import { DECODE_OPTIONS } from './option-names.js';
+import { checkOptionNames } from './slips.js';
 import { kindOf, show } from './text.js';
 
 /** Limits on one packet. */
@@ -51,6 +53,12 @@ export function resolveRules(options: DecodeOptions | undefined): Rules {
     maxPacketSize: checkInteger('maxPacketSize', maxPacketSize, 1, LARGEST_PACKET),
     maxDepth: checkInteger('maxDepth', maxDepth, 0, 1024),
   };
+}
+
+/** As `resolveRules`, for the options of one call to the codec. */
+export function rulesOfCall(options: DecodeOptions, owner: string): Rules {
+  checkOptionNames(options, DECODE_OPTIONS, owner);
+  return resolveRules(options);
 }
 
 export function tooLarge(size: number, limit: number, offset?: number): OscError {

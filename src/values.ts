@@ -62,7 +62,7 @@ export interface BundleInput {
 /** What `encode` takes. */
 export type PacketInput = MessageInput | BundleInput;
 
-interface Outputs {
+export interface Outputs {
   i: number;
   f: number;
   d: number;
@@ -80,14 +80,8 @@ interface Outputs {
   m: Midi;
 }
 
-interface Inputs extends Omit<Outputs, 'h' | 'b' | 't'> {
-  h: bigint | number;
-  b: Bytes;
-  t: Timetag | Date;
-}
-
 /** The tuple for a tag string, or `never` if it is not one. `Outer` holds the arrays still open. */
-type Parse<
+export type Parse<
   Tags extends string,
   Table,
   Done extends unknown[] = [],
@@ -104,7 +98,9 @@ type Parse<
     ? Done
     : never;
 
-type Decoded<Types extends string> = Parse<Types, Outputs & { B: boolean }>;
+type Decoded<Types extends string> = Parse<WithoutComma<Types>, Outputs & { B: boolean }>;
+
+export type WithoutComma<Types extends string> = Types extends `,${infer Tags}` ? Tags : Types;
 
 /** The decoded arguments of a type tag string: `Args<'ifs'>` is `[number, number, string]`. */
 export type Args<Types extends string> = string extends Types
@@ -112,16 +108,3 @@ export type Args<Types extends string> = string extends Types
   : [Decoded<Types>] extends [never]
     ? Value[]
     : Decoded<Types>;
-
-type CheckedEach<List> = { readonly [Index in keyof List]: Checked<List[Index]> };
-
-/** What a packet must also be, so that every literal `types` in it agrees with its `args`. */
-export type Checked<Input> = Input extends { packets: infer List }
-  ? { packets: CheckedEach<List> }
-  : Input extends { types: infer Types extends string }
-    ? string extends Types
-      ? unknown
-      : Types extends ''
-        ? { args?: readonly [] }
-        : { args: Readonly<Parse<Types, Inputs>> }
-    : unknown;

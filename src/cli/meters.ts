@@ -66,8 +66,8 @@ async function show(views: MeterView[], seconds: number | undefined, flood: Floo
   };
   const draw = (): void => {
     if (isTTY) process.stdout.write(drawScreen(views, rateOf, flood ? [paint('1;36', flood.status())] : []));
-    else if (flood) console.log(flood.status());
     else for (const view of views) console.log(`${view.title}: ${rateOf(view)}: ${view.line()}`);
+    if (flood && !isTTY) console.log(flood.status());
   };
   // The alternate screen, with no cursor and no wrapping.
   if (isTTY) process.stdout.write('\x1b[?1049h\x1b[?25l\x1b[?7l');

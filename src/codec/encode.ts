@@ -1,7 +1,8 @@
 import { copyInto, toBytes } from '../bytes.js';
+import type { Checked } from '../checked.js';
 import { OscError } from '../error.js';
-import { checkInteger, DEFAULT_RULES, type Limits, resolveRules } from '../options.js';
-import type { Bytes, Checked, PacketInput } from '../values.js';
+import { checkInteger, DEFAULT_RULES, type Limits, rulesOfCall } from '../options.js';
+import type { Bytes, PacketInput } from '../values.js';
 import { emit } from '../wasm/stage.js';
 
 /** The bytes of a packet, in an array that owns its whole buffer. */
@@ -9,7 +10,7 @@ export function encode<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   limits?: Limits,
 ): Uint8Array<ArrayBuffer> {
-  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits));
+  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode'));
   const bytes = new Uint8Array(encoded.length);
   copyInto(bytes, encoded, 0);
   return bytes;
@@ -28,7 +29,7 @@ export function encodeInto<const Input extends PacketInput>(
   limits?: Limits,
 ): number {
   const bytes = toBytes(target);
-  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : resolveRules(limits));
+  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode'));
   const size = encoded.length;
   if (!Number.isInteger(offset) || offset < 0 || size > bytes.length - offset) refuseTarget(size, bytes.length, offset);
   copyInto(bytes, encoded, offset);
@@ -37,5 +38,5 @@ export function encodeInto<const Input extends PacketInput>(
 
 /** The bytes that `encode` would give. It checks the packet as `encode` does. */
 export function encodedSize<const Input extends PacketInput>(packet: Input & Checked<Input>, limits?: Limits): number {
-  return emit(packet, resolveRules(limits)).length;
+  return emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode')).length;
 }

@@ -1,4 +1,5 @@
 import { toBytes } from '../bytes.js';
+import { DECODE_OPTIONS } from '../option-names.js';
 import {
   checkArray,
   checkInteger,
@@ -8,6 +9,7 @@ import {
   resolveRules,
   tooLarge,
 } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import type { Timetag } from '../timetag.js';
 import type { Bytes, Message, Midi, Rgba, Value } from '../values.js';
 import { buildValue } from '../wasm/build.js';
@@ -67,6 +69,7 @@ export class Reader {
   private lastFloat64!: Float64Array;
 
   constructor(options?: ReaderOptions) {
+    checkOptionNames(options, [...DECODE_OPTIONS, 'capacity', 'sizePrefix'], 'Reader');
     this.#rules = resolveRules(options);
     this.#sizePrefix = options?.sizePrefix === true;
     this.#capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);

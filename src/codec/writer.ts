@@ -1,5 +1,7 @@
 import { toBytes } from '../bytes.js';
+import type { Checked } from '../checked.js';
 import { OscError } from '../error.js';
+import { LIMITS } from '../option-names.js';
 import {
   checkArray,
   checkInteger,
@@ -9,8 +11,9 @@ import {
   resolveRules,
   tooLarge,
 } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import { asTimetag, Timetag } from '../timetag.js';
-import type { Bytes, Checked, Midi, PacketInput, Rgba, ValueInput } from '../values.js';
+import type { Bytes, Midi, PacketInput, Rgba, ValueInput } from '../values.js';
 import { Tag } from '../wasm/constants.js';
 import { findHeader } from '../wasm/headers.js';
 import { inferTag } from '../wasm/infer.js';
@@ -40,6 +43,7 @@ export class Writer {
   #block: WriterBlock;
 
   constructor(options?: WriterOptions) {
+    checkOptionNames(options, [...LIMITS, 'capacity', 'sizePrefix'], 'Writer');
     this.#rules = resolveRules(options);
     this.#sizePrefix = options?.sizePrefix === true;
     const capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);
@@ -87,12 +91,14 @@ export class Writer {
     return this;
   }
 
-  /** Opens a message. `types` has no comma. */
-  startMessage(address: string, types = ''): this {
+  /** Opens a message. Without `types`, it takes the tags of the values that are then written. */
+  startMessage(address: string, types?: string): this {
+    const isUntyped = types === undefined ? 1 : 0;
+    types ??= '';
     for (;;) {
       const block = this.#block;
       const header = findHeader(block.core, address, types) ?? block.buildHeader(address, types);
-      if (header && block.core.wasm.writerStartMessage(block.stack, header.at)) return this;
+      if (header && block.core.wasm.writerStartMessage(block.stack, header.at, isUntyped)) return this;
       this.#grow(address.length + types.length);
     }
   }
@@ -190,7 +196,10 @@ export class Writer {
   }
 
   /** Writes an `m`. */
-  midi(value: Midi): this {
+  midi(value: Midi): this;
+  /** Writes an `m` from its four bytes. */
+  midi(value: Bytes | readonly number[]): this;
+  midi(value: unknown): this {
     return this.#write(Tag.Midi, value);
   }
 
@@ -226,7 +235,7 @@ export class Writer {
     return this.#append(toBytes(value), 0);
   }
 
-  /** Writes whatever the next tag calls for: at `[`, a whole array. In a blob, the type is inferred. */
+  /** Writes whatever the next tag calls for: at `[`, a whole array. Where there are no tags, the type is inferred. */
   value(value: ValueInput): this {
     return this.#atomically(() => {
       while (this.#nextTag() === Tag.ArrayEnd) this.endArray();
@@ -278,6 +287,12 @@ export class Writer {
 
   #writeAny(value: unknown): void {
     const tag = this.#nextTag();
+    if (Array.isArray(value) && this.#block.core.wasm.writerIsUntyped(this.#block.stack)) {
+      this.startArray();
+      for (const item of value) this.#writeAny(item);
+      this.endArray();
+      return;
+    }
     if (tag !== Tag.ArrayStart) {
       this.#write(tag === Tag.None ? inferTag(value, () => 'value').charCodeAt(0) : tag, value);
       return;

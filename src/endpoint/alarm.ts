@@ -1,7 +1,9 @@
+import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { checkType } from '../options.js';
 import type { Dispatcher } from '../routing/dispatcher.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import { clockOf, Timeline } from '../routing/timeline.js';
+import { checkOptionNames } from '../slips.js';
 
 /** A clock that is set while a bundle waits is noticed within this time. */
 const LONGEST_SLEEP_MS = 1000;
@@ -15,6 +17,7 @@ export class Alarm {
   #isStopped = false;
 
   constructor(dispatcher: Dispatcher<unknown>, options: SchedulerOptions) {
+    checkOptionNames(options, [...SCHEDULE_OPTIONS, 'clock'], 'schedule');
     this.#clock = options.clock ?? Date.now;
     checkType('clock', this.#clock, 'function');
     this.timeline = new Timeline(dispatcher, clockOf(this.#clock), options);

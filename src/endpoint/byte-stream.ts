@@ -18,6 +18,7 @@ export function splitterFor(
     room: receiver.room,
     takeFrames: (batch: Batch) => receiver.receiveBatch(batch, senders),
     refuseFrame: (error: OscError) => receiver.drop(error, peer),
+    doubtStream: (error: OscError) => receiver.fail(error, peer),
   };
   return new FrameSplitter(sink, framing, resolveRules(options).maxPacketSize);
 }

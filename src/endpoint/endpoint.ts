@@ -1,9 +1,11 @@
+import type { Checked } from '../checked.js';
 import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
 import { Delivery } from '../routing/context.js';
 import { Handlers } from '../routing/handlers.js';
 import { addTo, checkHandler } from '../routing/listeners.js';
-import type { Bytes, Checked, Message, MessageInput, PacketInput } from '../values.js';
+import { checkOptionNames } from '../slips.js';
+import type { Bytes, Message, MessageInput, PacketInput } from '../values.js';
 import { Alarm } from './alarm.js';
 import { Arrivals } from './arrivals.js';
 import { FaultLog } from './fault-log.js';
@@ -26,6 +28,7 @@ import {
 } from './transport.js';
 import type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, SendOptions } from './types.js';
 
+const SEND_OPTIONS = ['to', 'at'];
 const SENT = Promise.resolve();
 /** A request's reply may lie behind what an iterator has not read, so the stream goes on until this many more wait. */
 const MOST_READ_AHEAD = 100_000;
@@ -78,7 +81,7 @@ export class Endpoint
     const log = new FaultLog();
     if (signal?.aborted) throw abortedError(signal);
     this.closed = this.#closed.promise;
-    reporter.fallback = (error) => log.write(this.url, error);
+    reporter.fallback = (error, address) => log.write(this.url, error, address);
     reporter.onPromise = (result, peer) => result === SENT || this.#owed.follow(result, peer);
     this.#sendFaults = new SendFaults(reporter);
     this.#alarm = schedule ? new Alarm(this.dispatcher, schedule === true ? {} : schedule) : undefined;
@@ -131,6 +134,7 @@ export class Endpoint
    * back-pressure. A failure rejects and is also reported, so the promise is safe to ignore.
    */
   send<const Input extends PacketInput | Bytes>(packet: Input & Checked<Input>, options?: SendOptions): Promise<void> {
+    checkOptionNames(options, SEND_OPTIONS, 'send');
     return this.#send(packet, options?.at, options?.to, this.#sendFaults.blame);
   }
 
@@ -139,6 +143,7 @@ export class Endpoint
     message: Input & Checked<Input>,
     options: RequestOptions = {},
   ): Promise<Message> {
+    checkOptionNames(options, [...SEND_OPTIONS, 'reply', 'timeout', 'signal'], 'request');
     return this.#requests.make(message, options);
   }
 
@@ -149,6 +154,7 @@ export class Endpoint
   messages(
     options: { limit?: number; signal?: AbortSignal } = {},
   ): AsyncIterableIterator<Message & { context: EndpointContext }> {
+    checkOptionNames(options, ['limit', 'signal'], 'messages');
     const limit = options.limit === undefined ? undefined : checkInteger('limit', options.limit, 1);
     const inbox = new Inbox<Message & { context: EndpointContext }>(limit, {
       canPause: this.#transport.setPaused !== undefined,
@@ -228,8 +234,8 @@ export class Endpoint
   }
 
   /** @internal */
-  report(error: unknown, peer?: Peer): void {
-    this.dispatcher.reporter.report(error, peer);
+  report(error: unknown, peer?: Peer, address?: string): void {
+    this.dispatcher.reporter.report(error, peer, address);
   }
 
   /** @internal A context's `reply`. Without a `blame`, that is found when it is called. */
@@ -239,6 +245,7 @@ export class Endpoint
     return (packet: PacketInput | Bytes, options?: SendOptions) => {
       if (owed) owed.unused--;
       owed = undefined;
+      checkOptionNames(options, SEND_OPTIONS, 'reply');
       return this.#send(packet, options?.at, options?.to ?? peer, blame ?? this.#sendFaults.blame);
     };
   }
@@ -270,7 +277,7 @@ export class Endpoint
       },
       receive: (bytes, peer) => this.#arrivals.receive(bytes, peer),
       receiveBatch: (batch, senders) => this.#arrivals.receiveBatch(batch, senders),
-      fail: (error, peer) => this.report(error, peer),
+      fail: (error, peer, address) => this.report(error, peer, address),
       drop: (error, peer) => this.#drop(error, peer),
       lose: (loss) => this.#lose(loss),
       connected: (peer) => {

@@ -1,18 +1,31 @@
 import { OscError } from '../error.js';
-import { escapeControls } from '../text.js';
+import { escapeControls, excerpt } from '../text.js';
 import { messageOf } from './transport.js';
 
 const MOST_WARNINGS = 16;
+
+/** The lines of an error's stack, without its message, which may hold text from the network. */
+function framesOf(error: unknown): string {
+  const { stack, message } = Object(error) as Partial<Error>;
+  if (typeof stack !== 'string') return '';
+  const start = message ? stack.indexOf(message) : -1;
+  const lines = stack.slice(start < 0 ? 0 : start + (message as string).length).split('\n');
+  return lines.map((line) => (line.trim() ? `\n    ${escapeControls(line.trim())}` : '')).join('');
+}
 
 /** Logs what no `onError` handler took: each kind of fault once, so that a flood cannot fill a log. */
 export class FaultLog {
   readonly #warned = new Set<string>();
 
-  write(url: string, error: unknown): void {
+  /** `address` is that of the message whose handler threw. */
+  write(url: string, error: unknown, address?: string): void {
     const text = escapeControls(messageOf(error));
-    const kind = error instanceof OscError ? error.code : text;
+    const isTraffic = error instanceof OscError && address === undefined;
+    const kind = isTraffic ? error.code : text;
     if (this.#warned.has(kind) || this.#warned.size >= MOST_WARNINGS) return;
     this.#warned.add(kind);
-    console.warn(`oscine: ${url}: ${text} (logged once; onError gets every one)`);
+    const where = address === undefined ? '' : `in a handler of ${excerpt(address)}: `;
+    const stack = isTraffic ? '' : framesOf(error);
+    console.warn(`oscine: ${url}: ${where}${text} (logged once; onError gets every one)${stack}`);
   }
 }

@@ -11,6 +11,8 @@ import { parseUrl } from './url.js';
 /** A reply from the right host but another port is taken after this long, unless one from the right port comes first. */
 const NEAR_REPLY_WAIT_MS = 100;
 
+const OTHER_FRAMING = '; nothing has come at all, so check that `framing` is what the peer uses';
+
 /** Over connections, where a peer is the one that was asked or is not. */
 export function likenessByName(sender: Peer, to: Destination): Likeness {
   const { host, port, path } = typeof to === 'string' ? parseUrl(to) : { path: undefined, ...to };
@@ -59,7 +61,8 @@ export class Requests {
     });
     const giveUp = (): void => {
       claim(near);
-      const hint = options.reply === undefined ? '; if it comes to another address, pass `reply`' : '';
+      let hint = options.reply === undefined ? '; if it comes to another address, pass `reply`' : '';
+      if (endpoint.url.startsWith('osc.tcp:') && endpoint.stats.packetsReceived === 0) hint += OTHER_FRAMING;
       answer.reject(new OscError('TIMEOUT', `no reply on ${excerpt(reply)} within ${timeout} ms${hint}`));
     };
     timers.push(setTimeout(giveUp, timeout));

@@ -43,8 +43,8 @@ export interface Receiver extends BatchSite {
   /** `bytes` must never change afterwards, since blobs are views of it. */
   receive(bytes: Uint8Array, peer: Peer): void;
   receiveBatch(batch: Batch, senders: Senders): void;
-  /** A fault that lost no packet. */
-  fail(error: unknown, peer?: Peer): void;
+  /** A fault that lost no packet. `address` is that of a message whose handler threw. */
+  fail(error: unknown, peer?: Peer, address?: string): void;
   /** A fault that lost an incoming packet. */
   drop(error: unknown, peer: Peer): void;
   lose(loss: Loss): void;

@@ -1,8 +1,9 @@
+import type { Checked } from '../checked.js';
 import type { Context } from '../routing/context.js';
 import type { RouterOptions } from '../routing/router-options.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import type { Timetag } from '../timetag.js';
-import type { Bytes, Checked, PacketInput } from '../values.js';
+import type { Bytes, PacketInput } from '../values.js';
 import type { Destination, Peer } from './transport.js';
 
 /** What every endpoint takes, beside its transport's options. */

@@ -48,10 +48,11 @@ export function parseUrl(url: string): OscUrl {
     return { protocol, host: '', port: undefined, path: rest.replace(/^\/+/, '/') };
   }
   if (port === undefined) throw badUrl(url, 'has no port');
-  const framing = protocol === 'tcp' ? /^\/?\?framing=(slip|length)$/.exec(rest)?.[1] : undefined;
+  // liblo's URLs may have a path, which says nothing about where packets go.
+  const query = rest.replace(/^[^?]*/, '');
+  const framing = protocol === 'tcp' ? /^\?framing=(slip|length)$/.exec(query)?.[1] : undefined;
   if (framing) return { protocol, host, port, path: '', framing: framing as Framing };
-  if (rest.length > 1)
-    throw badUrl(url, 'has something after the port; only TCP takes ?framing=slip or ?framing=length');
+  if (query.length > 1) throw badUrl(url, 'has a query; only TCP takes ?framing=slip or ?framing=length');
   return { protocol, host, port, path: '' };
 }
 

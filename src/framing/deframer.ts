@@ -1,6 +1,7 @@
 import { toBytes } from '../bytes.js';
 import { OscError, throwCollected } from '../error.js';
 import { checkChoice, checkType, resolveRules } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
 import type { Framing } from './frame.js';
 import { type FrameSink, FrameSplitter } from './frame-splitter.js';
@@ -23,6 +24,7 @@ export class Deframer {
   #thrown: unknown[] = [];
 
   constructor(options: DeframerOptions) {
+    checkOptionNames(options, ['onPacket', 'onError', 'framing', 'maxPacketSize'], 'Deframer');
     checkType('onPacket', options?.onPacket, 'function');
     const { maxPacketSize } = resolveRules({ maxPacketSize: options.maxPacketSize });
     const sink: FrameSink = {

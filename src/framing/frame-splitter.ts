@@ -4,15 +4,17 @@ import type { Batch, BatchSite } from '../wasm/batch.js';
 import { FrameBatch } from '../wasm/batches.js';
 import { SplitStop } from '../wasm/constants.js';
 import type { Framing } from './frame.js';
+import { doubtAboutSlip, remedyForLength, SLIP_END, startsPacket } from './wrong-framing.js';
 
 /** Neither call may throw. */
 export interface FrameSink extends BatchSite {
   /** The batch is good only during the call. */
   takeFrames(batch: Batch): void;
   refuseFrame(error: OscError): void;
+  /** The stream's first bytes show that no frame is likely ever to end. */
+  doubtStream?(error: OscError): void;
 }
 
-export const SLIP_END = 0xc0;
 const SLIP_ESCAPE = 0xdb;
 /** A longer chunk is taken in slices, to stay within the workspace. */
 const LONGEST_SLICE = 0x40000;
@@ -28,7 +30,7 @@ function countEscapes(bytes: Uint8Array): number {
 
 /** A whole packet starts with `/` or `#`, and is whole words. */
 function isTail(bytes: Uint8Array): boolean {
-  return (bytes[0] !== 0x2f && bytes[0] !== 0x23) || bytes.length % 4 !== 0;
+  return !startsPacket(bytes[0]) || bytes.length % 4 !== 0;
 }
 
 /** Turns a stream's chunks, split anywhere, into batches of whole packets. */
@@ -53,6 +55,7 @@ export class FrameSplitter {
   readonly #waiting: Uint8Array[] = [];
   #isBusy = false;
   #doubtsFirst = false;
+  #hasBegun = false;
   /** Counts the streams, so that a chunk's rest is not carried past an `end` that the sink called. */
   #stream = 0;
 
@@ -66,8 +69,7 @@ export class FrameSplitter {
 
   /** Settles the framing by the first chunk, if it was not given. `push` does this too. */
   detect(chunk: Uint8Array): void {
-    if (chunk.length > 0)
-      this.framing ??= chunk[0] === SLIP_END || chunk[0] === 0x2f || chunk[0] === 0x23 ? 'slip' : 'length';
+    if (chunk.length > 0) this.framing ??= chunk[0] === SLIP_END || startsPacket(chunk[0]) ? 'slip' : 'length';
   }
 
   push(chunk: Uint8Array): void {
@@ -92,6 +94,7 @@ export class FrameSplitter {
     this.#dropCarry();
     this.#skipping = 0;
     this.#stream++;
+    this.#hasBegun = false;
     this.isLost = false;
     this.framing = framing;
     if (isCutShort) this.#sink.refuseFrame(new OscError('TRUNCATED', 'the stream ended inside a frame'));
@@ -112,6 +115,9 @@ export class FrameSplitter {
   #take(whole: Uint8Array): void {
     if (whole.length === 0 || this.isLost) return;
     this.detect(whole);
+    const doubt = this.#hasBegun || this.framing !== 'slip' ? undefined : doubtAboutSlip(whole);
+    this.#hasBegun = true;
+    if (doubt) this.#sink.doubtStream?.(new OscError('BAD_FRAME', doubt));
     if (this.#skipping > 0 || (this.#carried === 0 && whole[0] === SLIP_END)) this.#doubtsFirst = false;
     const chunk = this.#skipping > 0 ? this.#skip(whole) : whole;
     if (this.#carried > 0 && !this.#mayFinishCarry(chunk)) {
@@ -164,11 +170,18 @@ export class FrameSplitter {
     const length = this.#batch.lengthAt(rest);
     if (length < 0) {
       this.isLost = true;
-      this.#sink.refuseFrame(new OscError('BAD_FRAME', `a frame claims ${length} bytes: the stream is out of step`));
+      this.#sink.refuseFrame(
+        new OscError(
+          'BAD_FRAME',
+          `a frame claims ${length} bytes: the stream is out of step${remedyForLength(length)}`,
+        ),
+      );
       return size;
     }
     this.#skipping = Math.max(0, rest + 4 + length - size);
-    this.#sink.refuseFrame(tooLarge(length, this.#limit));
+    const error = tooLarge(length, this.#limit);
+    error.message += remedyForLength(length);
+    this.#sink.refuseFrame(error);
     return rest + 4 + length;
   }
 

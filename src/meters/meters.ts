@@ -1,7 +1,9 @@
 import { copyInto, toBytes } from '../bytes.js';
 import { encode } from '../codec/encode.js';
 import { OscError } from '../error.js';
+import { METER_OPTIONS } from '../option-names.js';
 import { badArgument, checkArray, checkChoice, checkInteger } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
 import { MeterFormat } from '../wasm/constants.js';
 import { convertMeters, packMeters } from '../wasm/meters.js';
@@ -25,6 +27,7 @@ export function meterFormat(options: MeterOptions): MeterFormat {
 }
 
 function inDecibels(options: MeterOptions): 0 | 1 {
+  checkOptionNames(options, METER_OPTIONS, 'a meter codec');
   return checkChoice('unit', options.unit ?? 'db', ['db', 'linear']) === 'db' ? 1 : 0;
 }
 

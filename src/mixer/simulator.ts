@@ -4,6 +4,7 @@ import type { Peer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { MeterEncoder, type MeterOptions, meterFormat } from '../meters/meters.js';
 import { checkInteger } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import type { Value } from '../values.js';
 import { meterNames } from './banks.js';
 import { playInto } from './programme.js';
@@ -41,6 +42,7 @@ const DEFAULT_COUNT = 16;
 
 /** Answers `/meters`, `/batchsubscribe` and `/renew` on an endpoint as a mixer does, with moving levels. */
 export function simulateMixer(endpoint: Endpoint, options: SimulatorOptions): MixerSimulator {
+  checkOptionNames(options, ['model', 'expiry'], 'simulateMixer');
   meterFormat({ ...options, bank: 0 });
   const { model, expiry = 10_000 } = options;
   const lifetime = Math.ceil(checkInteger('expiry', expiry, 1) / FRAME_MS);

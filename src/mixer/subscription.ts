@@ -4,7 +4,9 @@ import { validateAddress } from '../codec/validate.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import type { Destination } from '../endpoint/transport.js';
 import { MeterDecoder, type MeterOptions } from '../meters/meters.js';
+import { METER_OPTIONS } from '../option-names.js';
 import { badArgument, checkInteger, checkType } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import { meterNames } from './banks.js';
 
 /** `waiting` until the first frame, then `live`, and `silent` while frames do not come. */
@@ -74,7 +76,12 @@ function requestOf(options: SubscribeOptions): Uint8Array {
 
 /** Asks an X32, M32 or X-Air for a meter bank over any endpoint, renews, and asks again after silence. */
 export function subscribeMeters(endpoint: Endpoint, options: SubscribeOptions): MeterSubscription {
-  const decoder = new MeterDecoder(options);
+  checkOptionNames(
+    options,
+    [...METER_OPTIONS, 'onFrame', 'onState', 'args', 'timeFactor', 'alias', 'to', 'renewInterval', 'silenceTimeout'],
+    'subscribeMeters',
+  );
+  const decoder = new MeterDecoder({ model: options?.model, bank: options?.bank, unit: options?.unit });
   const { onFrame, onState, to, timeFactor = 1, renewInterval = 5000 } = options;
   const { silenceTimeout = Math.max(1000, 4 * FRAME_MS * timeFactor) } = options;
   checkType('onFrame', onFrame, 'function');

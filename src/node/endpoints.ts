@@ -9,7 +9,10 @@ import { checkUnsentOptions } from '../endpoint/outbox.js';
 import type { Receiver } from '../endpoint/transport.js';
 import { formatUrl, type OscUrl, parseUrl } from '../endpoint/url.js';
 import type { Framing } from '../framing/frame.js';
+import { connectionOptions } from '../option-names.js';
 import { badArgument, checkChoice, checkInteger, checkType } from '../options.js';
+import { checkOptionNames } from '../slips.js';
+import { kindOf } from '../text.js';
 import { keepAliveOf } from './keep-alive.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
 import { closeTimeoutOn, isSerialPort, SerialCarrier } from './serial.js';
@@ -17,6 +20,15 @@ import { StreamCarrier } from './stream.js';
 import { dialTcp, SocketCarrier, TcpServer } from './tcp.js';
 import { UdpTransport } from './udp/transport.js';
 import { UnixTransport } from './unix.js';
+
+function streamOptions(...more: string[]): string[] {
+  return connectionOptions(...more, 'framing', 'waitForEnd');
+}
+
+function socketOptions(...more: string[]): string[] {
+  const multicast = ['multicastTtl', 'multicastInterface', 'multicastLoopback'];
+  return streamOptions(...more, 'keepAlive', 'batch', 'broadcast', 'reuseAddress', 'receiveBufferSize', ...multicast);
+}
 
 /** Sorts out the two forms of call, and refuses bad options now, not at the first connection. */
 function readCall<Options extends ListenOptions | ConnectOptions>(
@@ -41,12 +53,18 @@ function readCall<Options extends ListenOptions | ConnectOptions>(
 export function listen(url: string | number, options?: ListenOptions): Promise<Endpoint>;
 /** Opens a UDP server. */
 export function listen(host: string, port: number, options?: ListenOptions): Promise<Endpoint>;
+/** Opens a UDP server on a free port. */
+export function listen(options?: ListenOptions): Promise<Endpoint>;
 export async function listen(
-  where: string | number,
+  where: string | number | ListenOptions = 0,
   second?: number | ListenOptions,
   third?: ListenOptions,
 ): Promise<Endpoint> {
-  const [given, options] = readCall(where, second, third);
+  const [given, options] =
+    kindOf(where) === 'Object'
+      ? readCall(0, where as ListenOptions)
+      : readCall(where as string | number, second, third);
+  checkOptionNames(options, socketOptions('host', 'maxConnections', 'server', 'origins'), 'listen');
   if (options.host !== undefined) checkType('host', options.host, 'string');
   const url = given.protocol === 'unix' ? given : { ...given, host: given.host || (options.host ?? '') };
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('listen', url, receiver, options));
@@ -66,6 +84,7 @@ export async function connect(
   third?: ConnectOptions,
 ): Promise<Endpoint> {
   const [url, options] = readCall(where, second, third);
+  checkOptionNames(options, socketOptions('localPort', 'localHost', 'exclusive', 'reconnect', 'tls'), 'connect');
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('connect', url, receiver, options));
   if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('connect', url, receiver, options));
   const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket.js')).dialWebSocket;
@@ -93,6 +112,7 @@ function adoptStream(stream: Duplex, receiver: Receiver, options: StreamOptions)
 
 /** An endpoint over any Duplex stream, such as a `serialport` port. Closing either closes the other. */
 export function fromStream(stream: Duplex, options: StreamOptions = {}): Endpoint {
+  checkOptionNames(options, streamOptions(), 'fromStream');
   if (typeof stream?.on !== 'function' || typeof stream.write !== 'function')
     throw badArgument('stream', 'a Duplex', stream);
   return new Endpoint(options, (receiver) => overConnection(adoptStream(stream, receiver, options), receiver));

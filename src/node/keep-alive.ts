@@ -1,5 +1,7 @@
 // Notices a peer that vanished without closing, as one does that loses power or its cable.
+
 import type { Socket } from 'node:net';
+import { clearInterval, setInterval } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../endpoint/connection.js';
 import { OscError } from '../error.js';

@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { setImmediate } from 'node:timers';
 import { toBytes } from '../bytes.js';
 import { FrameQueue, splitterFor } from '../endpoint/byte-stream.js';
 import type { Carrier, Connection } from '../endpoint/connection.js';

@@ -4,7 +4,7 @@ import { Connection, HIGH_WATER } from '../endpoint/connection.js';
 import { ignore, type Peer, type Receiver } from '../endpoint/transport.js';
 import type { OscUrl } from '../endpoint/url.js';
 import type { Framing } from '../framing/frame.js';
-import { SLIP_END } from '../framing/frame-splitter.js';
+import { SLIP_END } from '../framing/wrong-framing.js';
 import { dialEach, refuseSelf } from './dial.js';
 import { IpPeer } from './hosts.js';
 import { keepAliveOf, watchDraining, watchTcp } from './keep-alive.js';

@@ -1,7 +1,9 @@
 // Shares an HTTP server's upgrades among our endpoints and anybody else's listeners.
+
 import type { IncomingMessage, Server } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { setTimeout } from 'node:timers';
 import { ignore } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { show } from '../text.js';

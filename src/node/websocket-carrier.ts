@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { clearInterval, setInterval } from 'node:timers';
 import type { WebSocket } from 'ws';
 import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../endpoint/connection.js';
 import { ignore, type Peer, type Receiver } from '../endpoint/transport.js';

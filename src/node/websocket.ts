@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { type AddressInfo, isIP, type LookupFunction, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { setImmediate } from 'node:timers';
 import { WebSocket, WebSocketServer } from 'ws';
 import type { Connection } from '../endpoint/connection.js';
 import { ignore, type Receiver } from '../endpoint/transport.js';
@@ -69,7 +70,7 @@ export class WebSocketListener extends ServerTransport {
     const { remoteAddress, remotePort } = socket as Socket;
     const peer = new IpPeer(this.location.protocol, remoteAddress, remotePort);
     if (!this.#allows(request)) {
-      const why = `a page from ${show(request.headers.origin)} was refused; list its Origin to let it in`;
+      const why = `a page from ${show(request.headers.origin)} was refused; to let it in, list its Origin in \`origins\` (or --origin)`;
       this.receiver.fail(new OscError('REFUSED', why), peer);
       refuseUpgrade(socket, '403 Forbidden');
     } else if (!this.connections.admits(peer)) {

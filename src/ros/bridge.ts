@@ -6,6 +6,7 @@ import { listen } from '../node/endpoints.js';
 import { resolveHost } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
 import { checkInteger } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import { type BridgeConfig, readBridgeConfig } from './config.js';
 import { createDdsNode } from './dds/node.js';
 import type { RosNode } from './messages.js';
@@ -62,6 +63,7 @@ async function checkRoutes(
 
 /** Starts a bridge between OSC over UDP and ROS 2. If anything is wrong, nothing is left running. */
 export async function startRosBridge(options: RosBridgeOptions = {}): Promise<RosBridge> {
+  checkOptionNames(options, ['port', 'host', 'config', 'static', 'maxTopics', 'node', 'onError'], 'startRosBridge');
   const { port = 9001, config: given = { rosToOsc: [], oscToRos: [] }, onError } = options;
   const maxTopics = checkInteger('maxTopics', options.maxTopics ?? 1024, 0);
   let { node } = options;

@@ -7,6 +7,10 @@ import type { Reporter } from './reporter.js';
 import type { Route } from './route-table.js';
 import type { Caller } from './store.js';
 
+function addressIn(context: unknown): string | undefined {
+  return (context as Delivery<unknown> | undefined)?.subject?.address;
+}
+
 /** One packet on its way to the handlers. They can dispatch too, so there is one of these for each depth. */
 export class DispatchState<Origin> implements Caller {
   readonly reader: Reader;
@@ -54,14 +58,14 @@ export class DispatchState<Origin> implements Caller {
   call(handler: (first: never, second: never) => unknown, first: unknown, second: unknown): void {
     try {
       const result = handler(first as never, second as never);
-      if (result instanceof Promise) this.#reporter.watch(result, this.origin);
+      if (result instanceof Promise) this.#reporter.watch(result, this.origin, addressIn(second));
     } catch (error) {
-      this.fault(error);
+      this.fault(error, addressIn(second));
     }
   }
 
-  fault(error: unknown): void {
-    for (const left of this.#reporter.report(error, this.origin)) {
+  fault(error: unknown, address?: string): void {
+    for (const left of this.#reporter.report(error, this.origin, address)) {
       this.errors ??= [];
       this.errors.push(left);
     }

@@ -1,6 +1,7 @@
 import type { Reader } from '../codec/reader.js';
 import { OscError } from '../error.js';
 import { badArgument } from '../options.js';
+import { warnOnce } from '../slips.js';
 import type { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';
 import { inspectTypes } from '../wasm/patterns.js';
@@ -12,6 +13,18 @@ import type { Route } from './route-table.js';
 import type { RouterOptions } from './router-options.js';
 
 type Handler = Route['handler'];
+
+/** What other libraries pass to `on`, and what to call here. */
+const EVENTS: [RegExp, string][] = [
+  [/^(?:message|osc|\*)$/, 'onAny(handler)'],
+  [/^error$/, 'onError(handler)'],
+  [/^bundle$/, 'onBundleStart(handler)'],
+  [/^(?:data|raw|packet)$/, 'onPacket(handler)'],
+  [/^(?:ready|open|listening)$/, 'the promise of listen or connect'],
+  [/^(?:close|end)$/, 'the promise in `closed`'],
+  [/^connect(?:ion)?$/, 'onConnect(handler)'],
+  [/^disconnect$/, 'onDisconnect(handler)'],
+];
 
 /**
  * The ways to add a handler, which routers, endpoints and worklet ports share. Each returns the
@@ -90,11 +103,14 @@ export abstract class Handlers<HandlerContext extends Context> {
     wantsReader: boolean,
   ): () => void {
     compile(pattern, this.dispatcher.patternOptions.maxPatternLength);
+    const remedy = pattern[0] === '/' ? undefined : EVENTS.find(([name]) => name.test(pattern))?.[1];
+    if (remedy) warnOnce(`on('${pattern}') waits for an OSC address of that name, not for an event: use ${remedy}`);
     const [types, handler] = typeof second === 'function' ? [undefined, second] : [second, third as Handler];
     return this.dispatcher.table.add(this.#route(pattern, types, handler, wantsReader));
   }
 
-  #route(pattern: string | undefined, wanted: string | undefined, handler: Handler, wantsReader: boolean): Route {
+  #route(pattern: string | undefined, written: string | undefined, handler: Handler, wantsReader: boolean): Route {
+    const wanted = written?.[0] === ',' && written[1] !== ',' ? written.slice(1) : written;
     checkHandler(handler);
     const options = this.dispatcher.patternOptions;
     let typePattern: Uint8Array | undefined;

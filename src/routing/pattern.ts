@@ -1,6 +1,8 @@
 import { toBytes } from '../bytes.js';
 import { OscError } from '../error.js';
+import { PATTERN_OPTIONS } from '../option-names.js';
 import { checkInteger, checkType } from '../options.js';
+import { checkOptionNames, warnOnce } from '../slips.js';
 import { show } from '../text.js';
 import type { Bytes } from '../values.js';
 import { Syntax } from '../wasm/constants.js';
@@ -25,6 +27,18 @@ export function patternLimit(options: PatternOptions | undefined): number {
   return checkInteger('maxPatternLength', options?.maxPatternLength ?? 1024, 1, 0x10000);
 }
 
+function warnOfSlips(pattern: string): void {
+  if (/\/\*\*(?:\/|$)/.test(pattern)) {
+    warnOnce(`in ${show(pattern)}, ** matches one part of an address, as * does; for any depth write //*`, '**');
+  }
+  for (const set of pattern.match(/\[[^\]]*\]/g) ?? []) {
+    for (const [range, low, high] of set.slice(set[1] === '!' ? 2 : 1, -1).matchAll(/(.)-(.)/gu)) {
+      if (low > high)
+        warnOnce(`in ${show(pattern)}, the range ${show(range)} runs backwards: put the lower end first`, '[-]');
+    }
+  }
+}
+
 /** The UTF-8 of a valid pattern, which is the form that the matcher runs. */
 export function compile(pattern: string, limit: number): Uint8Array {
   let utf8 = recent.get(pattern);
@@ -39,6 +53,7 @@ export function compile(pattern: string, limit: number): Uint8Array {
         const why = `has ${char === '[' || char === '{' ? 'an unclosed ' : ''}${show(char)} at index ${found.fault}`;
         throw new OscError('BAD_PATTERN', `pattern ${show(pattern)} ${why}`, { offset: found.fault });
       }
+      warnOfSlips(pattern);
       if (recent.size >= MOST_KEPT_PATTERNS) recent.clear();
       recent.set(pattern, utf8);
     }
@@ -56,6 +71,7 @@ export class Pattern {
   readonly #limit: number;
 
   constructor(source: string, options?: PatternOptions) {
+    checkOptionNames(options, PATTERN_OPTIONS, 'Pattern');
     this.source = source;
     this.#limit = patternLimit(options);
     this.#utf8 = compile(source, this.#limit);
@@ -80,6 +96,7 @@ export class Pattern {
 
 /** Whether `pattern` matches the whole of `address`. */
 export function match(pattern: string, address: string, options?: PatternOptions): boolean {
+  checkOptionNames(options, PATTERN_OPTIONS, 'match');
   checkType('address', address, 'string');
   return matchText(compile(pattern, patternLimit(options)), syntaxOf(options), address);
 }

@@ -7,8 +7,8 @@ export type ErrorHandler = (error: never, context: never) => unknown;
 export class Reporter<Origin> {
   /** Replaced to change it, since a report may be going through it. */
   handlers: ErrorHandler[] = [];
-  /** Where errors go that no error handler takes. Without it, they are thrown. */
-  fallback: ((error: unknown) => void) | undefined = undefined;
+  /** Where errors go that no error handler takes. Without it, they are thrown. `address` is that of the message whose handler threw. */
+  fallback: ((error: unknown, address?: string) => void) | undefined = undefined;
   /** Is shown each promise that a handler returns. */
   onPromise: ((result: Promise<unknown>, origin: Origin | undefined) => void) | undefined = undefined;
   count = 0;
@@ -21,7 +21,7 @@ export class Reporter<Origin> {
   }
 
   /** Gives an error to the error handlers. Returns what is left for the caller to throw. */
-  report(error: unknown, origin: Origin | undefined): unknown[] {
+  report(error: unknown, origin: Origin | undefined, address?: string): unknown[] {
     const handlers = this.isReporting ? [] : this.handlers;
     this.count++;
     const left = handlers.length === 0 ? [error] : [];
@@ -39,7 +39,7 @@ export class Reporter<Origin> {
       this.isReporting = false;
     }
     if (!this.fallback) return left;
-    left.forEach(this.fallback);
+    for (const unhandled of left) this.fallback(unhandled, unhandled === error ? address : undefined);
     return [];
   }
 
@@ -50,10 +50,10 @@ export class Reporter<Origin> {
   }
 
   /** Reports what an async handler rejects with. */
-  watch(result: Promise<unknown>, origin: Origin | undefined): void {
+  watch(result: Promise<unknown>, origin: Origin | undefined, address?: string): void {
     this.onPromise?.(result, origin);
     result.catch((error: unknown) => {
-      const left = this.report(error, origin);
+      const left = this.report(error, origin, address);
       if (left.length > 0) throwCollected(left);
     });
   }

@@ -1,4 +1,6 @@
 import { toBytes } from '../bytes.js';
+import { routerOptions } from '../option-names.js';
+import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
 import { type Context, Delivery } from './context.js';
 import { Handlers } from './handlers.js';
@@ -13,6 +15,7 @@ export interface RouterContext<Origin = unknown> extends Context {
 /** Calls the right handlers for a packet, at a cost that does not grow with their number. */
 export class Router<Origin = unknown> extends Handlers<RouterContext<Origin>> {
   constructor(options?: RouterOptions) {
+    checkOptionNames(options, routerOptions('space'), 'Router');
     super(options, () => new Delivery());
   }
 

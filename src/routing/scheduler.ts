@@ -1,5 +1,7 @@
 import { toBytes } from '../bytes.js';
+import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { badArgument, checkType } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
 import { Router } from './router.js';
 import { clockOf, type ScheduleOptions, Timeline } from './timeline.js';
@@ -18,6 +20,7 @@ export class Scheduler<Origin = unknown> {
   readonly #timeline: Timeline;
 
   constructor(router: Router<Origin>, options: SchedulerOptions = {}) {
+    checkOptionNames(options, [...SCHEDULE_OPTIONS, 'clock'], 'Scheduler');
     if (!(router instanceof Router)) throw badArgument('router', 'a Router', router);
     const clock = options.clock ?? Date.now;
     checkType('clock', clock, 'function');

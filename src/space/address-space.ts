@@ -1,12 +1,14 @@
 import { toBytes } from '../bytes.js';
 import { decode } from '../codec/decode.js';
 import { forEachMessage } from '../codec/format.js';
+import { routerOptions } from '../option-names.js';
 import { checkInteger, checkType } from '../options.js';
 import { Delivery } from '../routing/context.js';
 import { Dispatcher } from '../routing/dispatcher.js';
 import { addTo, checkHandler } from '../routing/listeners.js';
 import { compile, syntaxOf } from '../routing/pattern.js';
 import type { IncomingOptions } from '../routing/router-options.js';
+import { checkOptionNames } from '../slips.js';
 import type { Bytes, Value, ValueInput } from '../values.js';
 import { Intake } from '../wasm/constants.js';
 import { LARGEST_HELD } from '../wasm/space-memory.js';
@@ -43,6 +45,7 @@ export class AddressSpace {
   readonly #plainIntake: Intake;
 
   constructor(options: AddressSpaceOptions = {}) {
+    checkOptionNames(options, routerOptions('maxAddresses', 'maxBytes'), 'AddressSpace');
     const maxAddresses = checkInteger('maxAddresses', options.maxAddresses ?? 1 << 17, 1, 1 << 20);
     const maxBytes = checkInteger('maxBytes', options.maxBytes ?? 16 << 20, 1, 256 << 20);
     const allowances =
@@ -78,6 +81,7 @@ export class AddressSpace {
     attributes: AddressAttributes = {},
   ): AddressGroup<Types> {
     const { directory } = this;
+    checkOptionNames(attributes, ATTRIBUTES, 'define');
     const shape = shapeOf(types, attributes);
     const expanded = expand(addresses, directory.maxAddresses - this.size, directory.maxAddresses);
     return directory.define(expanded, shape) as unknown as AddressGroup<Types>;
@@ -88,6 +92,7 @@ export class AddressSpace {
    * types that it came in. At most `limit` (default 10,000) are held. Returns the function that stops it.
    */
   learn(pattern: string, options: AddressAttributes & { limit?: number } = {}): () => void {
+    checkOptionNames(options, [...ATTRIBUTES, 'limit'], 'learn');
     const { limit = 10_000, ...attributes } = options;
     const compiled = compile(pattern, this.#dispatcher.patternOptions.maxPatternLength);
     return addTo(this.store, 'lessons', { pattern: compiled, attributes, room: checkInteger('limit', limit, 0) });
@@ -144,6 +149,7 @@ export class AddressSpace {
    */
   flush(send: (bytes: Uint8Array<ArrayBuffer>) => unknown, options?: FlushOptions): number {
     checkType('send', send, 'function');
+    checkOptionNames(options, FLUSH_OPTIONS, 'flush');
     const { memory } = this.directory;
     const maxSize = options === undefined ? 1472 : bundleSize(options);
     const stop = memory.lastMark;
@@ -192,6 +198,9 @@ export class AddressSpace {
     });
   }
 }
+
+const ATTRIBUTES = ['value', 'min', 'max', 'choices', 'clip', 'access', 'unit', 'description'];
+const FLUSH_OPTIONS = ['bundle', 'maxSize'];
 
 function bundleSize({ bundle, maxSize = 1472 }: FlushOptions): number {
   checkInteger('maxSize', maxSize, 1, LARGEST_HELD);

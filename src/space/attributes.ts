@@ -127,7 +127,7 @@ function viewOf(types: string): Shape['View'] {
 
 export function shapeOf(written: string, attributes: AddressAttributes): Shape {
   checkType('types', written, 'string');
-  const types = written.replace(/^,/, '').replaceAll('B', 'T');
+  const types = written.replace(/^,(?!,)/, '').replaceAll('B', 'T');
   const fault = inspectTypes(types);
   if (fault) throw fault;
   checkAttributes(attributes, types.replace(/[[\]]/g, '').length);

@@ -26,6 +26,8 @@ export interface ReceivedHeader extends Signature {
 
 /** An encoded address and type tag string. */
 export interface EncodedHeader extends Signature {
+  /** `types` as the caller gave them, perhaps with a comma. */
+  readonly written: string;
   /** Where its record lies. */
   readonly at: number;
   readonly byteLength: number;

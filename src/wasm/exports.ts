@@ -39,7 +39,8 @@ export interface Exports {
 
   writerStartBundle(stack: Address, seconds: number, fraction: number): Bool;
   writerEndBundle(stack: Address): void;
-  writerStartMessage(stack: Address, header: Address): Bool;
+  writerStartMessage(stack: Address, header: Address, isUntyped: number): Bool;
+  writerIsUntyped(stack: number): Bool;
   writerEndMessage(stack: Address): Bool;
   writerStartBlob(stack: Address): Bool;
   writerEndBlob(stack: Address): Bool;

@@ -4,6 +4,7 @@ import { tooDeep, tooLarge } from '../options.js';
 import { quote } from '../text.js';
 import { LevelKind } from './constants.js';
 
+export const PLAIN_TEXT = '; if this is plain text, the sender must encode it as OSC';
 const LEVELS = ['nothing', 'a bundle', 'a message', 'a blob'];
 
 function tag(code: number): string {
@@ -16,7 +17,7 @@ function explain(fault: Fault, at: string, first: number, second: number): [OscE
     case Fault.EmptyPacket:
       return ['TRUNCATED', 'the packet is empty'];
     case Fault.UnterminatedString:
-      return ['TRUNCATED', `string ${at} has no NUL to end it`];
+      return ['TRUNCATED', `string ${at} has no NUL to end it${at === 'at byte 0' ? PLAIN_TEXT : ''}`];
     case Fault.ValueCutShort:
       return ['TRUNCATED', `${tag(first)} value ${at} is cut short: ${second} bytes remain`];
     case Fault.BundleCutShort:

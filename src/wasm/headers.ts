@@ -22,7 +22,7 @@ const MISSES_BEFORE_SAMPLING = 16;
 export function findHeader(core: Core, address: string, types: string): EncodedHeader | undefined {
   if (core.headerMisses >= MISSES_BEFORE_SAMPLING && core.headerMisses % MISSES_BEFORE_SAMPLING !== 0) return undefined;
   let header = typeof address === 'string' ? core.encodedHeaders[address] : undefined;
-  while (header !== undefined && header.types !== types) header = header.next;
+  while (header !== undefined && header.written !== types) header = header.next;
   if (header !== undefined) core.headerMisses = 0;
   return header;
 }
@@ -60,10 +60,11 @@ function chainOf(core: Core, address: string): EncodedHeader | undefined {
 export function buildHeader(
   core: Core,
   address: string,
-  types: string,
+  written: string,
   scratch: number,
   command?: number,
 ): EncodedHeader {
+  const types = written[0] === ',' ? written.slice(1) : written;
   checkAddress(address, command);
   const staged = alignedEnd(scratch + RECORD_SIZE + (address.length + types.length) * 3 + 16);
   stageText(core, types, stageText(core, address, staged, 'BAD_ADDRESS'), 'BAD_TYPES');
@@ -85,10 +86,22 @@ export function buildHeader(
     if (isWorthKeeping) core.headerRefusals++;
     if (isWorthKeeping) core.headerMisses++;
     // Two literals: V8 sees that the kept ones last, and would make all from that literal in its old generation.
-    return { types, tags, isOneFloat, allFloats, hasArrays, at: scratch, byteLength, arrayDepth, next: undefined };
+    return {
+      written,
+      types,
+      tags,
+      isOneFloat,
+      allFloats,
+      hasArrays,
+      at: scratch,
+      byteLength,
+      arrayDepth,
+      next: undefined,
+    };
   }
   const at = core.nextHeader;
   const header = {
+    written,
     types,
     tags,
     isOneFloat,

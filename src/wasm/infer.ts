@@ -1,4 +1,4 @@
-// The type tags of a message that gives none. A tag never depends on a number's value.
+// What a message leaves unsaid: its type tags, or the values that they imply. A tag never depends on a number's value.
 import { viewBytes } from '../bytes.js';
 import { OscError } from '../error.js';
 import { type Rules, tooDeep, tooLarge } from '../options.js';
@@ -52,4 +52,25 @@ export function inferTypes(address: string, args: readonly unknown[], rules: Rul
   if (count > MOST_KEPT_FLOATS) return 'f'.repeat(count);
   while (floatTags.length <= count) floatTags.push('f'.repeat(floatTags.length));
   return floatTags[count];
+}
+
+/** One tag for each argument; an array's is its `[`. */
+export function outerTags(types: string): string[] {
+  const tags: string[] = [];
+  let depth = 0;
+  for (const tag of types) {
+    if (depth === 0) tags.push(tag);
+    depth += Number(tag === '[') - Number(tag === ']');
+  }
+  return tags;
+}
+
+const IMPLIED: Record<string, unknown> = { T: true, F: false, N: null, I: Infinity };
+
+/** `args` with values for `T`, `F`, `N` and `I`, if it lacks all of those and no other. Otherwise `args` itself. */
+export function withImpliedValues(types: string, args: readonly unknown[]): readonly unknown[] {
+  const tags = /[TFNI]/.test(types) ? outerTags(types) : [];
+  if (args.length >= tags.length || tags.filter((tag) => !(tag in IMPLIED)).length !== args.length) return args;
+  let next = 0;
+  return tags.map((tag) => (tag in IMPLIED ? IMPLIED[tag] : args[next++]));
 }

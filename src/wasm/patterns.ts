@@ -38,8 +38,8 @@ export function inspectTypes(types: string): OscError | undefined {
     return undefined;
   } catch (error) {
     if (!(error instanceof OscError)) throw error;
-    error.message = error.message.trim();
-    return error;
+    const offset = (error.offset as number) + Number(types[0] === ',');
+    return new OscError(error.code, error.message.trim(), { offset });
   }
 }
 

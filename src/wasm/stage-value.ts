@@ -99,6 +99,8 @@ export function stageValue(core: Core, tag: Tag, value: unknown, at: number, lim
       return stageWord(core, packBytes(r, g, b, a), at);
     }
     case Tag.Midi: {
+      const list = Array.isArray(value) ? value : viewBytes(value);
+      if (list?.length === 4) return stageWord(core, packBytes(list[0], list[1], list[2], list[3]), at);
       const { port, status, data1, data2 } = Object(value) as Midi;
       return stageWord(core, packBytes(port, status, data1, data2), at);
     }
@@ -127,7 +129,7 @@ const EXPECTED: Record<string, string> = {
   I: 'Infinity',
   t: 'a time tag, or a Date from 1968 to 2104',
   r: '{ r, g, b, a }, each 0 to 255',
-  m: '{ port, status, data1, data2 }, each 0 to 255',
+  m: '{ port, status, data1, data2 }, each 0 to 255, or four bytes',
   '[': 'an array as long as its type tags',
 };
 

@@ -2,13 +2,14 @@
 import { Area, Mark, Size } from '../../assembly/shared/layout.js';
 import { OscError } from '../error.js';
 import { badArgument, type Rules, tooDeep, tooLarge } from '../options.js';
+import { warnOfProperty } from '../slips.js';
 import { excerpt, show } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { BundleInput, MessageInput, PacketInput } from '../values.js';
 import { Tag } from './constants.js';
 import { alignedEnd, type Core, type EncodedHeader } from './core.js';
 import { buildHeader, evictHeadersIfStale, findHeader, headerRoom } from './headers.js';
-import { inferTypes } from './infer.js';
+import { inferTypes, outerTags, withImpliedValues } from './infer.js';
 import { mainCore, workspace } from './memory.js';
 import {
   BAD_VALUE,
@@ -44,12 +45,7 @@ function refuse(header: EncodedHeader, address: string, index: number, why: stri
 }
 
 function refuseCount(header: EncodedHeader, address: string, given: number): never {
-  let count = 0;
-  let depth = 0;
-  for (const tag of header.types) {
-    if (depth === 0) count++;
-    depth += Number(tag === '[') - Number(tag === ']');
-  }
+  const count = outerTags(header.types).length;
   return refuse(header, address, Math.min(count, given), `${given} given, but ${count} expected`);
 }
 
@@ -159,10 +155,38 @@ function stageHeader(core: Core, message: MessageInput, address: string, types: 
   return buildHeader(core, address, types, at, message.command);
 }
 
+function noArgs(message: MessageInput): readonly unknown[] {
+  if ('arg' in message) warnOfProperty('arg', 'args: [...]', 'the message has no arguments');
+  return NO_ARGS;
+}
+
+function typesOf(message: MessageInput, args: readonly unknown[], rules: Rules): string {
+  if ((message as { type?: unknown }).type !== undefined) warnOfProperty('type', 'types', 'numbers are sent as floats');
+  return inferTypes(message.address, args, rules);
+}
+
+function noTimetag(bundle: BundleInput): Timetag {
+  if ('timeTag' in bundle) warnOfProperty('timeTag', 'timetag', 'the bundle is immediate');
+  return Timetag.immediate;
+}
+
+/** For a message with more tags than values. */
+function stageImplied(
+  core: Core,
+  header: EncodedHeader,
+  address: string,
+  args: readonly unknown[],
+  at: number,
+): number {
+  const all = withImpliedValues(header.types, args);
+  if (all === args) refuseCount(header, address, args.length);
+  return stageFlat(core, header, address, all, at);
+}
+
 function stageMessage(core: Core, message: MessageInput, record: number, rules: Rules, depth: number): number {
-  const { address, args = NO_ARGS } = message;
+  const { address, args = noArgs(message) } = message;
   if (!Array.isArray(args)) throw badArgument('args', 'an array', args);
-  const types = message.types ?? inferTypes(address, args, rules);
+  const types = message.types ?? typesOf(message, args, rules);
   let at = record + 8;
   let header = message.command === undefined ? findHeader(core, address, types) : undefined;
   if (header === undefined) {
@@ -176,9 +200,9 @@ function stageMessage(core: Core, message: MessageInput, record: number, rules: 
   core.words[(record >> 2) + 1] = at;
   if (header.hasArrays) {
     if (depth + header.arrayDepth > rules.maxDepth) throw tooDeep(rules.maxDepth);
-    return stageNested(core, header, address, args, at);
+    return stageNested(core, header, address, withImpliedValues(header.types, args), at);
   }
-  if (args.length !== count) refuseCount(header, address, args.length);
+  if (args.length !== count) return stageImplied(core, header, address, args, at);
   return header.allFloats ? stageFloats(core, header, address, args, at) : stageFlat(core, header, address, args, at);
 }
 
@@ -188,7 +212,7 @@ function isBundleInput(packet: PacketInput): packet is BundleInput {
 }
 
 function stageBundle(core: Core, bundle: BundleInput, record: number, rules: Rules, depth: number): number {
-  const { packets, timetag = Timetag.immediate } = bundle;
+  const { packets, timetag = noTimetag(bundle) } = bundle;
   if (!Array.isArray(packets)) throw badArgument('packets', 'an array', packets);
   if (depth >= rules.maxDepth) throw tooDeep(rules.maxDepth);
   core.words[record >> 2] = Mark.Bundle;

@@ -2,7 +2,9 @@ import { viewBytes } from '../bytes.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { postBytes } from '../endpoint/outgoing.js';
 import type { EndpointOptions } from '../endpoint/types.js';
+import { endpointOptions } from '../option-names.js';
 import { badArgument } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 
 /** What a MessagePort, a Worker and a worker's `self` have in common. */
 export interface PortLike {
@@ -14,6 +16,7 @@ export interface PortLike {
 
 /** An endpoint over a MessagePort or a Worker. Messages that are not bytes are left to you, and so is closing the port. */
 export function fromPort(port: PortLike, options: EndpointOptions = {}): Endpoint {
+  checkOptionNames(options, endpointOptions(), 'fromPort');
   if (typeof port?.postMessage !== 'function') throw badArgument('port', 'a MessagePort or a Worker', port);
   return new Endpoint(options, (receiver) => {
     const peer = { url: 'port:' };

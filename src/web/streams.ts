@@ -8,7 +8,9 @@ import { type Deferred, defer, networkError, type Receiver, within } from '../en
 import type { EndpointOptions } from '../endpoint/types.js';
 import type { Framing } from '../framing/frame.js';
 import type { FrameSplitter } from '../framing/frame-splitter.js';
+import { connectionOptions } from '../option-names.js';
 import { badArgument, checkChoice } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 
 /** What `fromStreams` takes. */
 export interface StreamsOptions extends EndpointOptions, UnsentOptions {
@@ -132,6 +134,7 @@ class WebStreamCarrier implements Carrier {
 
 /** An endpoint over Web Streams. Closing it releases both locks, after which a serial port can be closed. */
 export function fromStreams(streams: Streams, options: StreamsOptions = {}): Endpoint {
+  checkOptionNames(options, connectionOptions('framing', 'waitForEnd'), 'fromStreams');
   return new Endpoint(options, (receiver) => {
     const carry = (connection: Connection): Carrier => new WebStreamCarrier(streams, connection, receiver, options);
     // A stream settles each write when it is ready for the next, so each sender waits for its own.

@@ -7,6 +7,8 @@ import { closedError, defer, networkError, type Receiver } from '../endpoint/tra
 import type { EndpointOptions } from '../endpoint/types.js';
 import { badUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
+import { connectionOptions } from '../option-names.js';
+import { checkOptionNames } from '../slips.js';
 
 /** What `connect` takes. */
 export interface WebSocketOptions extends EndpointOptions, ReconnectOptions, UnsentOptions {}
@@ -113,6 +115,7 @@ async function dial(
 
 /** Opens a WebSocket client. To reach a UDP or TCP device, put `oscine bridge` between. */
 export async function connect(url: string | URL, options: WebSocketOptions = {}): Promise<Endpoint> {
+  checkOptionNames(options, connectionOptions('reconnect'), 'connect');
   const address = String(url);
   if (!/^wss?:\/\//i.test(address))
     throw badUrl(address, 'must start with ws:// or wss://; `oscine bridge` reaches the rest');

@@ -4,7 +4,9 @@ import { postBytes } from '../endpoint/outgoing.js';
 import { closedError, type Deferred, defer, type Receiver, type Transport } from '../endpoint/transport.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import { OscError } from '../error.js';
+import { endpointOptions } from '../option-names.js';
 import { badArgument, checkInteger } from '../options.js';
+import { checkOptionNames } from '../slips.js';
 import { Timetag } from '../timetag.js';
 import { MOST_PACKETS } from '../wasm/batch.js';
 import { WordBatch } from '../wasm/batches.js';
@@ -134,7 +136,9 @@ class WorkletTransport implements Transport {
     else if (data instanceof Uint8Array) this.#receiver.receive(data, PEER);
     else {
       const message = `on the audio thread: ${data.message}`;
-      this.#receiver.fail(data.code ? new OscError(data.code, message) : new Error(message), PEER);
+      const error = data.code ? new OscError(data.code, message) : new Error(message);
+      if (data.stack) error.stack = data.stack.replace(data.message, () => message);
+      this.#receiver.fail(error, PEER, data.address);
     }
   }
 
@@ -187,6 +191,7 @@ export class WorkletEndpoint extends Endpoint {
 
 /** Connects to the `WorkletPort` of a node's processor. */
 export async function connectWorklet(node: AudioWorkletNode, options: WorkletOptions = {}): Promise<WorkletEndpoint> {
+  checkOptionNames(options, endpointOptions('capacity', 'origin'), 'connectWorklet');
   const endpoint = new WorkletEndpoint(node, options);
   return whenOpen(endpoint, endpoint.greeted(), options.signal);
 }

@@ -1,12 +1,15 @@
+import type { Checked } from '../checked.js';
 import { outgoingBytes, postBytes } from '../endpoint/outgoing.js';
 import { OscError } from '../error.js';
+import { routerOptions, SCHEDULE_OPTIONS } from '../option-names.js';
 import { badArgument } from '../options.js';
 import { type Context, Delivery } from '../routing/context.js';
 import { Handlers } from '../routing/handlers.js';
 import type { RouterOptions } from '../routing/router-options.js';
 import type { ScheduleOptions } from '../routing/timeline.js';
+import { checkOptionNames } from '../slips.js';
 import { Timetag } from '../timetag.js';
-import type { Bytes, Checked, PacketInput } from '../values.js';
+import type { Bytes, PacketInput } from '../values.js';
 import { BlockClock } from './block-clock.js';
 import { BlockSchedule } from './block-schedule.js';
 import type { Greeting, ToPage, ToProcessor } from './protocol.js';
@@ -62,13 +65,14 @@ export class WorkletPort extends Handlers<WorkletContext> {
 
   /** `port` is the processor's. Its `onmessage` stays yours, and sees one greeting from the page. */
   constructor(port: MessagePort, options: WorkletPortOptions = {}) {
+    checkOptionNames(options, routerOptions('space', ...SCHEDULE_OPTIONS), 'WorkletPort');
     const clock = new BlockClock();
     super(options, () => new WorkletDelivery(clock));
     if (typeof port?.addEventListener !== 'function') throw badArgument('port', "the processor's `this.port`", port);
     clock.framesPerMillisecond = sampleRate / 1000;
     this.#clock = clock;
     this.#schedule = new BlockSchedule(this.dispatcher, clock, options);
-    this.dispatcher.reporter.fallback = (error) => this.#postError(error);
+    this.dispatcher.reporter.fallback = (error, address) => this.#postError(error, address);
     port.addEventListener('message', ({ data }: MessageEvent<Greeting | undefined>) => {
       if (data?.oscine === 1) this.#greet(data);
     });
@@ -146,10 +150,10 @@ export class WorkletPort extends Handlers<WorkletContext> {
   }
 
   /** One a block at most, since posting allocates. */
-  #postError(error: unknown): void {
+  #postError(error: unknown, address: string | undefined): void {
     if (!this.#mayPostError) return;
     this.#mayPostError = false;
-    const message = error instanceof Error ? error.message : 'a handler threw';
-    this.#post({ code: error instanceof OscError ? error.code : undefined, message });
+    const { message, stack } = error instanceof Error ? error : { message: 'a handler threw', stack: undefined };
+    this.#post({ code: error instanceof OscError ? error.code : undefined, message, stack, address });
   }
 }

@@ -15,4 +15,12 @@ export interface Greeting {
 /** A packet with an `anchor` was dated by `timetagAt`, at a moment when that was the origin. */
 export type ToProcessor = Uint8Array | { packet: Uint8Array; anchor: number } | { origin: number } | 'sync' | 'close';
 
-export type ToPage = Uint8Array | { code: OscErrorCode | undefined; message: string } | 'synced';
+export interface Failure {
+  readonly code: OscErrorCode | undefined;
+  readonly message: string;
+  readonly stack: string | undefined;
+  /** Of the message whose handler threw. */
+  readonly address: string | undefined;
+}
+
+export type ToPage = Uint8Array | Failure | 'synced';

@@ -99,7 +99,7 @@ test.each([
   [{ address: '/a', command: 9 }, 'BAD_ADDRESS'],
   [{ address: '', command: 2 ** 24 }, 'BAD_ARGUMENT'],
   [{}, 'BAD_ADDRESS'],
-  [{ address: '/a', types: ',i', args: [1] }, 'BAD_TYPES'],
+  [{ address: '/a', types: 'i,', args: [1] }, 'BAD_TYPES'],
   [{ address: '/a', types: 5 }, 'BAD_TYPES'],
   [{ address: '/a', args: 5 }, 'BAD_ARGUMENT'],
   [{ packets: [null] }, 'BAD_ARGUMENT'],

@@ -24,7 +24,7 @@ test.each([
   'http://a:1',
   'osc.udp://a',
   'osc.udp://a:65536',
-  'osc.udp://a:1/x',
+  'osc.udp://a:1/?x',
   'osc.unix://a',
   'osc.tcp://::1:1',
   null,

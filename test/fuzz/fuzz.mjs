@@ -5,6 +5,9 @@ import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { seeded } from '../../bench/random.mjs';
 import { attempt, TARGETS } from './targets.mjs';
 
+// Random patterns are full of the slips that the library warns of.
+console.warn = () => {};
+
 const TELLING = [0, 0, 0, 1, 4, 0x7f, 0x80, 0xff, 0xc0, 0xdb, ...Buffer.from(',[]/#ifsbT "\'*\n')];
 
 function damage(random, sound) {

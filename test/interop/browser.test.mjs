@@ -197,6 +197,17 @@ describe.each([
       expect([await textOf(page, '#synth-status'), page.errors]).toEqual([expect.stringContaining('shared ring'), []]);
     });
 
+    test('fits a phone, with steps that a finger can hit', async () => {
+      const page = await openDemo();
+      await (page.setViewportSize ?? page.setViewport).call(page, { width: 375, height: 700 });
+      await page.waitForSelector('#state[data-state=live]');
+      const [overflow, step] = await page.evaluate(() => [
+        document.documentElement.scrollWidth - innerWidth,
+        document.querySelector('#steps button').getBoundingClientRect().toJSON(),
+      ]);
+      expect([overflow <= 0, step.width >= 30, step.height >= 24]).toEqual([true, true, true]);
+    });
+
     test('shows what the network sends as text', async () => {
       const mixer = await serverOn('osc.udp');
       mixer.on('/meters', (_message, { reply }) => reply({ address: '/<b>x</b>', args: ['<img src=x>'] }));

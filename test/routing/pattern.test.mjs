@@ -74,6 +74,16 @@ test('agrees with the oracle', () => {
   );
 });
 
+/** As the oracle, but a part of a handler's pattern also takes its own text. */
+function handlerTakes([part, ...parts], texts, isFirst = true) {
+  if (part === undefined) return texts.length === 0;
+  if (part === '' && !isFirst && parts.length > 0)
+    return texts.some((_, skipped) => handlerTakes(parts, texts.slice(skipped), false));
+  return (
+    texts.length > 0 && (part === texts[0] || oracle(part, texts[0])) && handlerTakes(parts, texts.slice(1), false)
+  );
+}
+
 test("a Router's tree agrees with the oracle, for patterns on either side and as handlers come and go", () => {
   const handlers = fc.array(fc.tuple(fc.oneof(pattern, address), fc.boolean()), { maxLength: 60, size: 'max' });
   holds(
@@ -85,7 +95,8 @@ test("a Router's tree agrees with the oracle, for patterns on either side and as
         if (!isKept) off();
       }
       for (const text of [...incoming, ...incoming]) {
-        const takes = (source) => (isPattern(source) ? oracle(source, text) : oracle(text, source));
+        const takes = (source) =>
+          isPattern(source) ? handlerTakes(source.split('/'), text.split('/')) : oracle(text, source);
         router.dispatch(encode({ address: text }));
         expect(calls.splice(0)).toEqual([...added.keys()].filter((index) => added[index][1] && takes(added[index][0])));
       }

@@ -3,6 +3,7 @@ import {
   decode,
   encode,
   encodeInto,
+  type MessageInput,
   type Midi,
   type Packet,
   type PacketInput,
@@ -12,6 +13,7 @@ import {
   type Value,
   Writer,
 } from 'oscine';
+import type { Endpoint } from 'oscine/node';
 import { expectTypeOf } from 'vitest';
 
 expectTypeOf<Args<'ifs'>>().toEqualTypeOf<[number, number, string]>();
@@ -53,3 +55,14 @@ router.on('/a', 'fB', ({ args }, { origin }) => {
 });
 router.on('/a', 'f*', ({ args }) => expectTypeOf(args).toEqualTypeOf<Value[]>());
 router.on('/a', ({ args }) => expectTypeOf(args).toEqualTypeOf<Value[]>());
+
+encode({ address: '/a', types: ',if', args: [1, 2] });
+encode({ address: '/a', types: 'T' });
+encode({ address: '/a', types: 'TiN', args: [1] });
+encode({ address: '/a', types: 'mm', args: [[0, 144, 60, 100], new Uint8Array(4)] });
+expectTypeOf<Args<',is'>>().toEqualTypeOf<[number, string]>();
+
+declare const client: Endpoint;
+export const forward = <Given extends MessageInput>(message: Given) => [client.send(message), client.request(message)];
+export const pack = <Given extends PacketInput>(packet: Given) => encode(packet);
+export const setLevel = <Level extends number>(to: Level) => encode({ address: '/a', types: 'f', args: [to] });

@@ -1,4 +1,6 @@
 import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { root } from '../support/process.mjs';
 
@@ -8,4 +10,20 @@ test('the published types accept what is right and reject what is wrong', () => 
     encoding: 'utf8',
   });
   expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+});
+
+test.each([
+  ["types: 'i', args: ['x']", 'argument 0 is a string, but its tag wants a number'],
+  ["types: 'ff', args: [1]", 'types want 2 args, not 1'],
+  ["types: 'ix', args: [1, 2]", 'x is not a type tag'],
+  ["types: '[i', args: [[1]]", 'the brackets in types do not match'],
+])('the compiler explains %s', (fields, explanation) => {
+  const file = join(root, 'test/types/mistake.ts');
+  const options = { strict: true, module: ts.ModuleKind.NodeNext, types: [], lib: ['lib.es2022.d.ts'] };
+  const host = ts.createCompilerHost(options);
+  const source = `import { encode } from 'oscine'; encode({ address: '/a', ${fields} });`;
+  host.readFile = (name) => (name === file ? source : ts.sys.readFile(name));
+  const program = ts.createProgram([file], options, host);
+  const [{ messageText }] = program.getSemanticDiagnostics(program.getSourceFile(file));
+  expect(ts.flattenDiagnosticMessageText(messageText, '\n')).toContain(explanation);
 });

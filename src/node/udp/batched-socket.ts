@@ -1,7 +1,9 @@
 // Node still does the waiting. After it hands over one datagram, the rest are taken with `recvmmsg`,
 // straight into linear memory, so order is kept and an idle socket gains no delay.
+
 import { once } from 'node:events';
 import { constants } from 'node:os';
+import { setImmediate } from 'node:timers';
 import type { Receiver, Senders } from '../../endpoint/transport.js';
 import { DATAGRAM_ROOM, DATAGRAM_STRIDE, DATAGRAMS_A_BATCH, DatagramBatch } from '../../wasm/batches.js';
 import { systemError } from '../datagram.js';

@@ -1,6 +1,7 @@
 import { closedError, defer, messageOf } from '../../endpoint/transport.js';
 import { OscError } from '../../error.js';
 import { badArgument, checkChoice, checkInteger } from '../../options.js';
+import { checkOptionNames } from '../../slips.js';
 import { ROS_TYPES } from '../mapping.js';
 import type { RosMessage, RosNode, RosType } from '../messages.js';
 import { type Cyclone, loadCyclone } from './cyclone.js';
@@ -188,5 +189,6 @@ class DdsNode implements RosNode {
 
 /** A ROS 2 node on Eclipse Cyclone DDS 0.10, with no ROS installation. It needs the `koffi` package. */
 export function createDdsNode(options: DdsOptions = {}): RosNode {
+  checkOptionNames(options, ['domain', 'library', 'onError'], 'createDdsNode');
   return new DdsNode(options);
 }

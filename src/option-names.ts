@@ -1,0 +1,18 @@
+// The names of options, for warning of others. A test holds these to the declared types.
+export const LIMITS = ['maxPacketSize', 'maxDepth'];
+export const DECODE_OPTIONS = ['strict', 'maxPacketSize', 'maxDepth'];
+export const PATTERN_OPTIONS = ['hashDigit', 'maxPatternLength'];
+export const SCHEDULE_OPTIONS = ['dropLate', 'tolerance', 'maxPending', 'maxPendingBytes', 'maxAhead'];
+export const METER_OPTIONS = ['model', 'bank', 'unit'];
+
+export function routerOptions(...more: string[]): string[] {
+  return [...more, ...DECODE_OPTIONS, ...PATTERN_OPTIONS, 'coerce', 'incomingPatterns', 'maxPatternWork'];
+}
+
+export function endpointOptions(...more: string[]): string[] {
+  return routerOptions(...more, 'schedule', 'signal', 'onError', 'space');
+}
+
+export function connectionOptions(...more: string[]): string[] {
+  return endpointOptions(...more, 'maxUnsentBytes', 'closeTimeout');
+}

@@ -1,0 +1,29 @@
+// Mistakes that released programs may hold, and so only warn.
+import { show } from './text.js';
+
+const MOST_WARNINGS = 64;
+const warned = new Set<string>();
+
+/** Warns once for each `kind`. */
+export function warnOnce(text: string, kind = text): void {
+  if (warned.has(kind) || warned.size >= MOST_WARNINGS) return;
+  warned.add(kind);
+  // A bare engine has no console.
+  globalThis.console?.warn(`oscine: ${text}`);
+}
+
+export function warnOfProperty(given: string, meant: string, result: string): void {
+  warnOnce(`\`${given}\` is ignored, so ${result}: write \`${meant}\``);
+}
+
+function warnOfOption(name: string, known: readonly string[], owner: string): void {
+  const lower = name.toLowerCase();
+  const near = known.find((other) => other.toLowerCase().includes(lower) || lower.includes(other.toLowerCase()));
+  const remedy = near ? `did you mean ${near}?` : `it takes ${known.join(', ')}`;
+  warnOnce(`${owner} has no option ${show(name)}, which is ignored; ${remedy}`);
+}
+
+export function checkOptionNames(options: object | undefined, known: readonly string[], owner: string): void {
+  if (typeof options !== 'object') return;
+  for (const name in options) if (!known.includes(name)) warnOfOption(name, known, owner);
+}

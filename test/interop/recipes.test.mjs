@@ -1,0 +1,106 @@
+// docs/recipes.md, with each host and port replaced by a stand-in on loopback. Jest's is in toolchains.test.mjs.
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { fromStream } from 'oscine/node';
+import { expect, onTestFinished, test } from 'vitest';
+import { launch, serveFiles } from '../support/browser.mjs';
+import { examples, textOf } from '../support/docs.mjs';
+import { clientOf, freePort, serverOn, watch } from '../support/endpoints.mjs';
+import { cli, root, scratchFolder, start, until } from '../support/process.mjs';
+import { ptyPair, SerialPort } from '../support/serial.mjs';
+import { lend, writeFiles } from '../support/tarball.mjs';
+
+const FADER = { address: '/fader/1', types: 'i', args: [1] };
+
+function recipe(fence, changes) {
+  const text = Object.entries({ '192.168.1.20': '127.0.0.1', ...changes }).reduce(
+    (code, [from, to]) => code.replace(from, to),
+    examples(fence)[0][1],
+  );
+  expect(text).not.toMatch(/192\.168|\b9000\b/);
+  return text;
+}
+
+function run(code) {
+  const folder = scratchFolder();
+  writeFiles(folder, { 'main.mjs': code });
+  lend(folder, 'serialport');
+  symlinkSync(root, join(folder, 'node_modules/oscine'));
+  return start(process.execPath, ['main.mjs'], { cwd: folder });
+}
+
+/** The recipe's port, and a client that keeps sending to it until `isDone`. */
+async function feeder() {
+  const port = await freePort();
+  const client = await clientOf(`127.0.0.1:${port}`);
+  return [`'127.0.0.1', ${port}`, (isDone) => until(() => client.send(FADER).then(isDone))];
+}
+
+test('every recipe has a test', () => {
+  const fences = textOf('docs/recipes.md').match(/(?<=^```js ).*/gm);
+  expect(fences).toEqual(['send', 'listen', 'forward', 'qlab', 'arduino', 'tablet', 'electron', 'jest']);
+});
+
+test('send an int', async () => {
+  const mixer = await serverOn('osc.udp');
+  expect(await run(recipe('js send', { 10023: mixer.port })).exited).toBe(0);
+  expect(await until(() => mixer.seen[0])).toEqual({ address: '/ch/01/mix/on', types: 'i', args: [0] });
+});
+
+test('listen on a fixed port', async () => {
+  const [place, feed] = await feeder();
+  const program = run(recipe('js listen', { 9000: place }));
+  await feed(() => program.stdout);
+  expect(program.stdout).toMatch(/^\/fader\/1 1\n/);
+});
+
+test('forward with types', async () => {
+  const [[place, feed], synth] = [await feeder(), await serverOn('osc.udp')];
+  run(recipe('js forward', { 9000: place, ', 57120': `, ${synth.port}` }));
+  expect(await feed(() => synth.seen[0])).toEqual({ ...FADER, address: '/stage/fader/1' });
+});
+
+test('QLab', async () => {
+  const qlab = await serverOn('osc.tcp', { framing: 'slip' });
+  qlab.on('/version', (_message, { reply }) => reply({ address: '/reply/version', args: ['{"data":"5.4"}'] }));
+  const program = run(recipe('js qlab', { 53000: qlab.port }));
+  expect([await program.exited, program.stdout]).toEqual([0, '5.4\n']);
+});
+
+test('an Arduino', async () => {
+  const [path, far] = await ptyPair();
+  const board = watch(fromStream(new SerialPort({ path: far, baudRate: 115_200 })));
+  run(recipe('js arduino', { '/dev/ttyACM0': path }));
+  const knob = () => board.send({ address: '/knob', types: 'i', args: [1023] }).then(() => board.seen[0]);
+  expect(await until(knob)).toEqual({ address: '/led', types: 'i', args: [255] });
+});
+
+test('a tablet', async () => {
+  const [mixer, browser, files] = [
+    await serverOn('osc.udp'),
+    await launch(['--host-resolver-rules=MAP desk.test 127.0.0.1']),
+    await serveFiles(),
+  ];
+  onTestFinished(() => files.close() ?? browser.close());
+  const origin = new URL(files.url).origin.replace('127.0.0.1', 'desk.test');
+  const changes = { '0.0.0.0:8080': '127.0.0.1:0', ':10023': `:${mixer.port}`, 'http://192.168.1.5:5173': origin };
+  const bridge = start(process.execPath, [cli, ...recipe('sh tablet', changes).trim().split(' ').slice(1)]);
+  const port = await until(() => /ws:\S+:(\d+)/.exec(bridge.stderr)?.[1]);
+  const page = await browser.newPage();
+  await page.goto(origin);
+  await page.evaluate(() => document.body.append(Object.assign(document.createElement('input'), { type: 'number' })));
+  await page.addScriptTag({ type: 'module', content: recipe('js tablet', { 8080: port }) });
+  await page.waitForFunction("document.querySelector('input').oninput");
+  await page.fill('input', '0.5');
+  expect(await until(() => mixer.seen[0])).toEqual({ address: '/ch/01/mix/fader', types: 'f', args: [0.5] });
+});
+
+test('Electron, with a stand-in for its window', async () => {
+  const [place, feed] = await feeder();
+  const program = run(`${recipe('js electron', { 9000: place })}
+    const window = new (await import('node:events')).EventEmitter();
+    window.webContents = { send: (...sent) => console.log(JSON.stringify(structuredClone(sent))) ?? window.emit('closed') };
+    await sendOscTo(window);`);
+  await feed(() => program.stdout);
+  expect([await program.exited, JSON.parse(program.stdout)]).toEqual([0, ['osc', FADER]]);
+});
