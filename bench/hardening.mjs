@@ -5,7 +5,7 @@ import { GROWTH } from './hardening/growth.mjs';
 import { bundleOf, HOSTILE, TARGETS } from './hardening/patterns.mjs';
 import { allocationSteps, bundleSize, bytesAllocated, MEMORY_JOBS, residentByRound } from './hardening/probes.mjs';
 import { median } from './measure.mjs';
-import { publish } from './publish.mjs';
+import { print, publish } from './publish.mjs';
 import { figure, ratio, table } from './table.mjs';
 
 const CODEC = `decode, encode, encodeInto, encodedSize, format, Reader, Writer, validateAddress, validateTypes,
@@ -42,8 +42,7 @@ publish(
   ]),
 );
 
-publish(
-  'allocation',
+print(
   table([
     ['Allocated by a million messages', 'bytes, median of 9 runs', 'most'],
     ...allocationSteps().map((step) => {
@@ -53,8 +52,7 @@ publish(
   ]),
 );
 
-publish(
-  'memory',
+print(
   table([
     ['Resident MiB, after', '30%', '60%', 'all'],
     ...Object.entries(MEMORY_JOBS).map(([job, label]) => [
@@ -64,8 +62,7 @@ publish(
   ]),
 );
 
-publish(
-  'growth',
+print(
   table([
     ['Milliseconds for', '30,000', '300,000', 'ratio'],
     ...Object.entries(GROWTH).map(([name, prepare]) => {
@@ -76,8 +73,7 @@ publish(
 );
 
 const { ordinary, colliding } = await collisionCost();
-publish(
-  'collisions',
+print(
   table([
     ['Decode, ns a packet', 'ordinary', 'all in one place of the table', 'ratio'],
     ['400 addresses', figure(ordinary), figure(colliding), ratio(colliding / ordinary)],
@@ -94,8 +90,7 @@ function refusalTime(takeIn, packet) {
   throw new Error('the packet was not refused');
 }
 
-publish(
-  'patterns',
+print(
   table([
     ['Milliseconds to refuse a first bundle of', ...Object.keys(TARGETS)],
     ...Object.entries(HOSTILE).map(([name, patterns]) => [

@@ -4,9 +4,11 @@ const PAGE = new URL('../docs/performance.md', import.meta.url);
 
 export const writesDocs = process.argv.includes('--write');
 
+export const print = (text) => console.log(`\n${text}`);
+
 /** Prints a table. With `--write`, it also replaces the one of that name in docs/performance.md. */
 export function publish(name, text) {
-  console.log(`\n${text}`);
+  print(text);
   if (!writesDocs) return;
   const section = new RegExp(`(<!-- ${name} -->\n)[^]*?(<!-- end -->)`);
   const page = readFileSync(PAGE, 'utf8');

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { connect } from 'oscine/node';
 import { requireNamespace } from '../test/support/namespace.mjs';
-import { publish } from './publish.mjs';
+import { print, publish } from './publish.mjs';
 import { figure, table } from './table.mjs';
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -57,5 +57,5 @@ publish('ros', table([['Messages a second, for 4 s', 'lost', 'latency p50, µs',
 const quarters = [];
 for (const quarter of [1, 2, 3, 4])
   quarters.push([figure(quarter * 250_000), (await sendAt(10_000, 250_000)).lost, resident()]);
-publish('ros-memory', table([['Messages, at 10,000 a second', 'lost', "the bridge's resident MiB"], ...quarters]));
+print(table([['Messages, at 10,000 a second', 'lost', "the bridge's resident MiB"], ...quarters]));
 process.exit();
