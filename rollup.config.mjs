@@ -15,7 +15,7 @@ const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|routing|space|framing|meters)
 
 const inputs = (extension) =>
   Object.fromEntries(Object.entries(ENTRIES).map(([name, path]) => [name, `build/src/${path}${extension}`]));
-const external = (id) => /^(?:node:|commander$|koffi$)/.test(id);
+const external = (id) => /^(?:node:|commander$|papaparse$|koffi$)/.test(id);
 
 // Libraries are built in, because users' bundlers and test runners each break `ws` in their own way.
 const libraries = () => [

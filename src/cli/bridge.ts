@@ -6,13 +6,14 @@ import type { Endpoint } from '../endpoint/endpoint.js';
 import { networkError, type Peer } from '../endpoint/transport.js';
 import { parseUrl } from '../endpoint/url.js';
 import { connect, listen } from '../node/endpoints.js';
+import { isMulticast } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
-import { examples, originOption, say, serve, usageError, warn, wholeNumber } from './shell.js';
+import { addListenFlags, interfaceAddress, type ListenFlags, listenOptions } from './listening.js';
+import { examples, fullUrl, say, serve, usageError, warn, wholeNumber } from './shell.js';
 
-interface Flags {
+interface Flags extends ListenFlags {
   connectFirst?: boolean;
   listenSecond?: boolean;
-  origin?: string[];
   localPort?: number;
   broadcast?: boolean;
   cert?: string;
@@ -59,12 +60,20 @@ async function secureServer(url: string, { cert, key }: Flags): Promise<Server> 
 }
 
 async function openSide(url: string, listens: boolean, flags: Flags): Promise<Side> {
-  const { protocol } = parseUrl(url);
-  const { origin: origins, localPort, broadcast } = flags;
+  const { protocol, host } = parseUrl(url);
+  const { localPort, broadcast } = flags;
+  const multicastInterface = isMulticast(host) ? interfaceAddress(flags.interface, host) : undefined;
   const server = listens && protocol === 'wss' ? await secureServer(url, flags) : undefined;
   const endpoint = listens
-    ? await listen(url, { onError: warn, origins, server, batch: canBatch() })
-    : await connect(url, { onError: warn, localPort, broadcast, reconnect: true, batch: canBatch() });
+    ? await listen(url, { ...listenOptions(url, flags), server })
+    : await connect(url, {
+        onError: warn,
+        localPort,
+        broadcast,
+        multicastInterface,
+        reconnect: true,
+        batch: canBatch(),
+      });
   if (listens) endpoint.leastPatience = ANSWER_WAIT_MS;
   endpoint.closed.then(() => server?.close().closeAllConnections());
   const isDatagramServer = listens && (protocol === 'udp' || protocol === 'unix');
@@ -98,7 +107,7 @@ function isSelf(first: string, second: string): boolean {
 }
 
 export function addBridge(program: Command): void {
-  program
+  const command = program
     .command('bridge')
     .summary('relay packets both ways between two transports')
     .description(
@@ -108,8 +117,8 @@ export function addBridge(program: Command): void {
     .argument('<URL>', 'where to listen')
     .argument('<URL>', 'where to connect')
     .option('--connect-first', 'connect to the first URL too')
-    .option('--listen-second', 'listen on the second URL too')
-    .addOption(originOption())
+    .option('--listen-second', 'listen on the second URL too');
+  addListenFlags(command)
     .option('--local-port <port>', 'the port to send from, for devices that answer to a fixed one', wholeNumber)
     .option('--broadcast', 'allow a broadcast address')
     .option('--cert <file>', 'the certificate, to listen on wss://')
@@ -121,5 +130,5 @@ export function addBridge(program: Command): void {
         "bridge osc.udp://:9000 'osc.tcp://eos.local:3037?framing=slip'",
       ),
     )
-    .action(bridge);
+    .action((first: string, second: string, flags: Flags) => bridge(fullUrl(first), fullUrl(second), flags));
 }

@@ -1,115 +1,101 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
-import type { Command } from 'commander';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { type Command, Option } from 'commander';
 import { decode } from '../codec/decode.js';
-import { format, formatAddress, formatValue, hexBytes } from '../codec/format.js';
-import { Reader } from '../codec/reader.js';
-import { OscError } from '../error.js';
-import { show } from '../text.js';
-import { packetIn, parseHex } from './hex-input.js';
-import { formatJsonLine } from './json-line.js';
-import { examples, paint, usageError } from './shell.js';
+import { forEachMessage, formatLines } from '../codec/format.js';
+import { badFile, type Cue, faultAt } from '../files/cue.js';
+import type { Selection } from '../files/filter.js';
+import { parseHex } from '../files/hex.js';
+import { formatJsonLine } from '../files/json-line.js';
+import { formatRow, SHEET_HEADER } from '../files/sheet-cells.js';
+import { formatCueTime } from '../files/times.js';
+import { escapeControls, show } from '../text.js';
+import type { Packet } from '../values.js';
+import { checkPacket, printExplanation } from './explain.js';
+import { addSelection, InputFile } from './input-file.js';
+import { examples, usageError } from './shell.js';
 
-const ROW = 16;
-const ROWS_AROUND_FAULT = 4;
-const FIELD_BYTES = 12;
-
-/** The rows around a fault, with a caret under its byte. */
-function pointAt(bytes: Uint8Array, offset: number): string[] {
-  const faulty = offset - (offset % ROW);
-  const lines: string[] = [];
-  const end = Math.min(Math.max(bytes.length, faulty + 1), faulty + ROW * (ROWS_AROUND_FAULT + 1));
-  for (let start = Math.max(0, faulty - ROW * ROWS_AROUND_FAULT); start < end; start += ROW) {
-    const row = bytes.subarray(start, start + ROW);
-    const text = Array.from(row, (byte) => (byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.')).join('');
-    lines.push(`${String(start).padStart(6)}  ${hexBytes(row, ' ').padEnd(ROW * 3)} ${text}`.trimEnd());
-    if (start === faulty) lines.push(`${' '.repeat(8 + (offset - start) * 3)}${paint('1;31', '^^')} byte ${offset}`);
-  }
-  return lines;
+interface Flags extends Selection {
+  strict?: boolean;
+  json?: boolean;
+  csv?: boolean;
 }
 
-/** One line for each field of a well-formed packet: its offset, its first bytes and what they mean. */
-function explain(bytes: Uint8Array): string[] {
-  const reader = new Reader().load(bytes);
-  const lines: string[] = [];
-  let done = 0;
-  const note = (depth: number, meaning: string, end = reader.offset): void => {
-    const shown =
-      hexBytes(bytes.subarray(done, Math.min(end, done + FIELD_BYTES)), ' ') + (end - done > FIELD_BYTES ? ' ..' : '');
-    lines.push(
-      `${String(done).padStart(6)}  ${paint('2', shown.padEnd(FIELD_BYTES * 3 + 2))}  ${'  '.repeat(depth)}${meaning}`,
-    );
-    done = end;
-  };
-  const explainPacket = (depth: number): void => {
-    const size = depth > 0 ? 'size, ' : '';
-    if (reader.peek() === 'bundle') {
-      const time = formatValue('t', reader.startBundle().bundleTime);
-      note(depth, `${size}bundle at ${time}`);
-      while (reader.peek() !== 'end') explainPacket(depth + 1);
-      reader.endBundle();
-      return;
-    }
-    const { address, types, command } = reader.startMessage();
-    note(depth, `${size}address ${paint('1;36', formatAddress({ address, command }))}, types ,${types}`);
-    for (let tag = reader.nextTag; tag !== ''; tag = reader.nextTag) {
-      if (tag === '[') reader.startArray();
-      else if (tag === ']') reader.endArray();
-      else note(depth + 1, `${tag} ${formatValue(tag, reader.value())}`);
-    }
-    if (reader.endMessage().offset > done) note(depth + 1, 'ignored');
-  };
-  explainPacket(0);
-  return lines;
-}
-
-function faultIn(bytes: Uint8Array, strict: boolean): OscError | undefined {
-  try {
-    decode(bytes, { strict });
-    return undefined;
-  } catch (error) {
-    return error as OscError;
-  }
-}
-
-async function inputOf(words: string[]): Promise<Uint8Array> {
+function inputOf(words: string[], flags: Flags): InputFile {
   if (words.length === 0 && process.stdin.isTTY) throw usageError('give a file or hex, or pipe a packet in');
-  if (words.length === 0 || words[0] === '-') return packetIn(await buffer(process.stdin));
-  if (words.length === 1 && existsSync(words[0])) return packetIn(readFileSync(words[0]));
+  if (words.length === 0 || words[0] === '-') return new InputFile('-', flags, Infinity);
+  if (words.length === 1 && existsSync(words[0])) return new InputFile(words[0], flags, Infinity);
   try {
-    return parseHex(words.join(' '));
+    return new InputFile('-', flags, Infinity, Buffer.from(parseHex(words.join(' '))).toString('hex'));
   } catch (error) {
-    throw words.length === 1 ? usageError(`${show(words[0])} is neither a file nor hex`) : error;
+    throw words.length === 1 && (error as { code?: string }).code === 'BAD_FILE'
+      ? usageError(`${show(words[0])} is neither a file nor hex`)
+      : error;
   }
 }
 
-async function run(words: string[], flags: { strict?: boolean; json?: boolean }): Promise<void> {
-  const bytes = await inputOf(words);
-  const fault = faultIn(bytes, flags.strict === true);
-  if (fault) {
-    if (!flags.json) console.log(pointAt(bytes, Math.min(fault.offset ?? 0, bytes.length)).join('\n'));
-    throw new OscError('BAD_FILE', `${fault.message} (${fault.code})`);
+/** Lines of a cue list, which `replay` can read. */
+function listLines(packet: Packet, { time, from, to }: Cue): string[] {
+  const start = time === undefined ? '' : `${formatCueTime(time)} `;
+  const ends = from === undefined ? '' : `  # ${escapeControls(to ? `${from} > ${to}` : from)}`;
+  return formatLines(packet).map((line) => `${start}${line}${ends}`);
+}
+
+function linesOf(cue: Cue, flags: Flags): string[] {
+  const { bytes, time, from, to } = cue;
+  const packet = flags.strict ? decode(bytes, { strict: true }) : decode(bytes);
+  if (flags.json) return [formatJsonLine(packet, bytes, { time, from, to })];
+  if (!flags.csv) return listLines(packet, cue);
+  const rows: string[] = [];
+  forEachMessage(packet, (message) => rows.push(formatRow(message, time)));
+  return rows;
+}
+
+async function run(words: string[], flags: Flags): Promise<void> {
+  const input = inputOf(words, flags);
+  const { progress } = input;
+  const isList = !flags.json && !flags.csv;
+  if (flags.csv) console.log(SHEET_HEADER);
+  for await (const [cues, , read] of input.batches()) {
+    let text = '';
+    for (const cue of cues) {
+      progress.packets++;
+      if (cue.isWholeFile) checkPacket(cue.bytes, flags.strict === true, isList);
+      try {
+        if (cue.isWholeFile && isList) printExplanation(cue.bytes);
+        else for (const line of linesOf(cue, flags)) text += `${line}\n`;
+      } catch (error) {
+        input.fault(faultAt(`packet ${progress.packets}`, error));
+      }
+    }
+    if (text !== '' && process.stdout.isTTY) progress.clear();
+    if (text !== '' && !process.stdout.write(text)) await once(process.stdout, 'drain');
+    progress.read = read;
+    progress.show();
   }
-  const packet = decode(bytes);
-  if (flags.json) return console.log(formatJsonLine(packet, bytes, {}));
-  console.log([format(packet), '', ...explain(bytes)].join('\n'));
-  const departure = faultIn(bytes, true);
-  if (departure) console.log(`\nIt departs from OSC 1.0: ${departure.message.replace('strict: ', '')}`);
+  progress.clear();
+  if (progress.packets === 0 && !process.exitCode) throw badFile('there is no packet in the input');
 }
 
 export function addDecode(program: Command): void {
-  program
+  const command = program
     .command('decode')
-    .summary('explain a packet, or point at its faulty byte')
+    .summary('print the packets in a file, or explain one byte by byte')
     .description(
-      'Explain a packet given as a file, on standard input, or as hex: bare, with spaces, colons or 0x, or as xxd prints it.',
+      'Print a capture, a recording, a cue list or a spreadsheet. One packet, as bytes or as hex, is explained byte by byte.',
     )
     .argument('[FILE|HEX...]')
     .option('--strict', 'fail on any departure from OSC 1.0')
-    .option('--json', 'print the packet as JSON')
+    .option('--json', 'print each packet as a line of JSON')
+    .addOption(new Option('--csv', 'print each message as a row for a spreadsheet').conflicts('json'));
+  addSelection(command)
     .addHelpText(
       'after',
-      examples('decode 2f 61 00 00 2c 66 00 00 3f 00 00 00', 'decode packet.bin', 'send - /a f 0.5 | oscine decode'),
+      examples(
+        'decode 2f 61 00 00 2c 66 00 00 3f 00 00 00',
+        'decode show.pcapng --port 10023',
+        'decode show.osc --csv > show.csv',
+      ),
     )
     .action(run);
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
 import { type MeterOptions, meterFormat } from '../meters/meters.js';
@@ -10,7 +10,7 @@ import { connect, listen } from '../node/endpoints.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Flood } from './flood.js';
 import { MeterView } from './meter-view.js';
-import { examples, paint, positiveNumber, untilStopped, usageError, warn, wholeNumber } from './shell.js';
+import { examples, fullUrl, paint, positiveNumber, untilStopped, usageError, warn, wholeNumber } from './shell.js';
 
 type Model = MeterOptions['model'];
 
@@ -29,8 +29,24 @@ const OVERVIEW = { x32: 0, xair: 1 };
 const REDRAW_MS = 50;
 const PIPE_LINE_MS = 1000;
 
+function parseModel(word: string): Model {
+  if (/^[xm]-?32/i.test(word)) return 'x32';
+  if (/^(?:[xm][- ]?air|(?:xr|mr|x)\d\d)/i.test(word)) return 'xair';
+  throw new InvalidArgumentError('It must be x32, m32 or xair.');
+}
+
+/** Every frame of the other model fails alike, so that is said once. */
+function warnOnceOfModel(): typeof warn {
+  let hasWarned = false;
+  return (error, context) => {
+    if (!(error instanceof OscError && error.code === 'BAD_METERS')) return warn(error, context);
+    if (!hasWarned) warn("the mixer's meters are not of this model and bank; check --model and --bank");
+    hasWarned = true;
+  };
+}
+
 function urlOf(host: string, model: Model): string {
-  if (host.includes('://') || /^[^:]+:\d+$|\]:\d+$/.test(host)) return host;
+  if (host.includes('://') || /^[^:]+:\d+$|\]:\d+$/.test(host)) return fullUrl(host);
   return `osc.udp://${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${MIXER_PORTS[model]}`;
 }
 
@@ -100,7 +116,7 @@ async function meters(host: string | undefined, flags: Flags): Promise<void> {
       const simulated = host || flood ? undefined : await listen('osc.udp://127.0.0.1:0');
       if (simulated) simulateMixer(endpoints[endpoints.push(simulated) - 1], { model });
       const url = floodUrls?.[index] ?? simulated?.url ?? urlOf(host ?? '', model);
-      const client = await connect(url, { onError: warn, batch: canBatch() });
+      const client = await connect(url, { onError: warnOnceOfModel(), batch: canBatch() });
       endpoints.unshift(client);
       const view = new MeterView(`${TITLES[model]} bank ${bank}, ${host ?? 'simulated'}`);
       views.push(view);
@@ -129,7 +145,7 @@ export function addMeters(program: Command): void {
       'Show the meters of an X32, M32 or X-Air as bars with peak hold. Piped, it prints a line of levels in dB each second.',
     )
     .argument('[HOST]', 'the mixer: a host, HOST:PORT or a URL')
-    .addOption(new Option('--model <model>', 'default: x32').choices(['x32', 'xair']))
+    .option('--model <model>', 'x32 (also an M32) or xair', parseModel)
     .option('--bank <number>', 'default: 0 on an X32, 1 on an X-Air', wholeNumber)
     .option('--args <numbers>', "the bank's arguments, with commas between", (text) => text.split(',').map(wholeNumber))
     .option('--simulate', 'use simulated mixers on loopback')

@@ -5,10 +5,10 @@ import { messageOf } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { frame } from '../framing/frame.js';
 import { listen } from '../node/endpoints.js';
-import { canBatch } from '../node/udp/libc.js';
 import { DEFAULT_RULES } from '../options.js';
 import { arrivalTime } from './arrival.js';
-import { examples, originOption, say, serve, warn, wholeNumber } from './shell.js';
+import { addListenFlags, type ListenFlags, listenOptions } from './listening.js';
+import { examples, say, serve, takeTarget, usageError, wholeNumber } from './shell.js';
 
 function create(file: string, force: boolean | undefined): number {
   try {
@@ -20,12 +20,17 @@ function create(file: string, force: boolean | undefined): number {
 }
 
 async function record(
-  where: string,
-  file: string,
-  flags: { force?: boolean; count?: number; origin?: string[] },
+  _first: string,
+  _second: string,
+  flags: ListenFlags & { force?: boolean; count?: number },
+  command: Command,
 ): Promise<void> {
+  const words = [...command.args];
+  const file = words.pop() as string;
+  const where = takeTarget(words);
+  if (words.length > 0) throw usageError('give a PORT, HOST PORT or a URL, and then FILE');
   // The port first, so that a port in use costs no file.
-  const server = await listen(where, { onError: warn, origins: flags.origin, batch: canBatch() });
+  const server = await listen(where, listenOptions(where, flags));
   let packets = 0;
   let failure: unknown;
   try {
@@ -51,17 +56,16 @@ async function record(
 }
 
 export function addRecord(program: Command): void {
-  program
+  const command = program
     .command('record')
     .summary('write the packets that arrive to a file')
     .description(
       'Write each packet that arrives to a file, byte for byte, in a length-prefixed bundle stamped with its arrival.',
     )
-    .argument('<PORT|URL>', 'where to listen')
+    .argument('<PORT|URL>', 'where to listen; HOST PORT works too')
+    .allowExcessArguments()
     .argument('<FILE>', 'the recording; - is standard output')
     .option('-f, --force', 'overwrite the file if it exists')
-    .option('--count <packets>', 'end after this many packets', wholeNumber)
-    .addOption(originOption())
-    .addHelpText('after', examples('record 9000 show.osc'))
-    .action(record);
+    .option('--count <packets>', 'end after this many packets', wholeNumber);
+  addListenFlags(command).addHelpText('after', examples('record 9000 show.osc')).action(record);
 }

@@ -1,149 +1,143 @@
-import { createReadStream, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import type { OscError } from '../error.js';
+import { type Cue, type CueTime, faultAt } from '../files/cue.js';
+import type { Selection } from '../files/filter.js';
+import { between, isDate } from '../files/times.js';
 import { connect } from '../node/endpoints.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Timetag } from '../timetag.js';
 import type { Packet } from '../values.js';
-import { type Cue, type CueParser, HEAD_SIZE, parserFor } from './cues.js';
-import { ExitCode, examples, positiveNumber, say, takeTarget, usageError, warn } from './shell.js';
+import { addSelection, InputFile } from './input-file.js';
+import { examples, positiveNumber, say, takeTarget, usageError } from './shell.js';
 
-/** A file whose first time is under a day counts from zero, as a score does. */
-const SCORE_SECONDS = 86_400;
 const LONGEST_SLEEP_MS = 200;
+const LONGEST_SILENT_WAIT_MS = 5000;
+const PIPED_PROGRESS_MS = 5000;
+const ZERO = { seconds: 0, fraction: 0 };
 
-/** The cues of a file, each with the count of bytes read up to about it. */
-async function* cuesOf(file: string, fault: (error: OscError) => void): AsyncGenerator<[Cue, number]> {
-  const cues: Cue[] = [];
-  const sink = { cue: (cue: Cue) => cues.push(cue), fault };
-  let parser: CueParser | undefined;
-  let head = Buffer.alloc(0);
-  let read = 0;
-  for await (const chunk of file === '-' ? process.stdin : createReadStream(file)) {
-    if (!parser) head = Buffer.concat([head, chunk]);
-    if (head.length < HEAD_SIZE) continue;
-    const bytes: Buffer = parser ? chunk : head;
-    parser ??= parserFor(head, sink);
-    parser.push(bytes);
-    const found = cues.splice(0);
-    for (const [index, cue] of found.entries()) yield [cue, read + (bytes.length * (index + 1)) / found.length];
-    read += bytes.length;
-  }
-  if (!parser) {
-    parser = parserFor(head, sink);
-    parser.push(head);
-  }
-  parser.end();
-  for (const cue of cues) yield [cue, read];
-}
+/** Ties a file's times to the present. Seconds count from the first cue's reading, and dates from the first date. */
+class Timeline {
+  readonly #speed: number;
+  readonly #origin = Date.now() - performance.now();
+  #startedAt: number | undefined;
+  #anchor: { time: Timetag; clock: number } | undefined;
 
-/** In milliseconds. The difference is taken modulo 2^32 seconds, so it crosses 2036 and suits a score. */
-function between(first: Timetag, second: Timetag): number {
-  return (((second.seconds - first.seconds) | 0) + (second.fraction - first.fraction) / 2 ** 32) * 1000;
-}
-
-function restamp(packet: Packet, move: (time: Timetag) => Timetag): Packet {
-  if (!('packets' in packet)) return packet;
-  const timetag = Timetag.isImmediate(packet.timetag) ? packet.timetag : move(packet.timetag);
-  return { timetag, packets: packet.packets.map((element) => restamp(element, move)) };
-}
-
-class Progress {
-  packets = 0;
-  read = 0;
-  readonly #size: number;
-  readonly #startedAt = performance.now();
-  #shownAt = performance.now();
-
-  constructor(size: number) {
-    this.#size = size;
+  constructor(speed: number) {
+    this.#speed = speed;
   }
 
-  show(): void {
-    const { isTTY } = process.stderr;
-    if (performance.now() - this.#shownAt < (isTTY ? 100 : 5000)) return;
-    this.#shownAt = performance.now();
-    const share = this.#size > 0 ? `${Math.floor((this.read / this.#size) * 100)}%, ` : '';
-    if (isTTY) process.stderr.write(`\r${share}${this.#summary()}\x1b[K`);
-    else say(`${share}${this.#summary()}`);
+  /** On the clock of `performance.now`. */
+  dueAt(time: CueTime): number {
+    this.#startedAt ??= performance.now();
+    if (typeof time === 'number') return this.#startedAt + (time * 1000) / this.#speed;
+    this.#anchor ??= { time, clock: performance.now() };
+    return this.#anchor.clock + between(this.#anchor.time, time) / this.#speed;
   }
 
-  finish(): void {
-    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-    say(`sent ${this.#summary()}`);
-  }
-
-  #summary(): string {
-    return `${this.packets} packets in ${((performance.now() - this.#startedAt) / 1000).toFixed(1)} s`;
+  /** Moves the time tags in a packet as its file's times are moved. One counted from boot is past, and stays so. */
+  restamp(packet: Packet): Packet {
+    const anchor = this.#anchor ?? (this.#startedAt === undefined ? undefined : { time: ZERO, clock: this.#startedAt });
+    if (!('packets' in packet) || !anchor) return packet;
+    const { timetag: old } = packet;
+    const ahead = anchor.clock + between(anchor.time, old) / this.#speed;
+    const stays = Timetag.isImmediate(old) || isDate(old) !== isDate(anchor.time);
+    const timetag = stays ? old : Timetag.fromMilliseconds(this.#origin + ahead);
+    return { timetag, packets: packet.packets.map((element) => this.restamp(element)) };
   }
 }
 
-async function replay(words: string[], flags: { speed?: number; restamp?: boolean }): Promise<void> {
+async function waitUntil(due: number, input: InputFile): Promise<void> {
+  const seconds = Math.round((due - performance.now()) / 1000);
+  if (seconds * 1000 > LONGEST_SILENT_WAIT_MS) {
+    const length = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
+    input.progress.clear();
+    say(`waiting ${length} (m:ss) for packet ${input.progress.packets + 1}; --speed shortens it`);
+  }
+  for (let wait = due - performance.now(); wait > 0; wait = due - performance.now()) {
+    await sleep(Math.min(wait, LONGEST_SLEEP_MS));
+    input.progress.show();
+  }
+}
+
+/** Returns a function that warns once if it is shown both directions of a conversation. */
+function watchForBothSides(input: InputFile): (cue: Cue) => void {
+  let first: Cue | undefined;
+  let hasWarned = false;
+  return (cue) => {
+    if (cue.to === undefined || hasWarned) return;
+    first ??= cue;
+    hasWarned = cue.from === first.to && cue.from !== cue.to;
+    if (hasWarned)
+      input.notice(`it has both sides of a conversation; for one, add --to ${first.to?.replace(/.*\/\//, '')}`);
+  };
+}
+
+async function replay(words: string[], flags: Selection & { speed?: number; restamp?: boolean }): Promise<void> {
   const target = takeTarget(words);
   const [file, speedWord, extra] = words;
   if (file === undefined || extra !== undefined)
     throw usageError('give HOST PORT or a URL, then FILE, and optionally SPEED');
   const speed = flags.speed ?? Number(speedWord ?? 1);
   if (!(speed > 0)) throw usageError('SPEED must be a number above 0');
-  const size = file === '-' ? 0 : statSync(file).size;
+  const input = new InputFile(file, flags, PIPED_PROGRESS_MS);
+  const { progress } = input;
+  const timeline = new Timeline(speed);
+  const watch = watchForBothSides(input);
   const client = await connect(target, { onError() {}, batch: canBatch() });
-  const progress = new Progress(size);
-  const fault = (error: OscError): void => {
-    // A recorder that was killed may leave part of its last packet; all before it is whole.
-    if (error.code !== 'TRUNCATED' || progress.packets === 0) process.exitCode = ExitCode.Failure;
-    warn(`${file}: ${error.message}`);
-  };
-  let start: { time: Timetag; clock: number; now: Timetag } | undefined;
+
+  async function send({ bytes, isWholeFile }: Cue): Promise<void> {
+    try {
+      if (isWholeFile) decode(bytes);
+      await client.send(flags.restamp ? encode(timeline.restamp(decode(bytes))) : bytes);
+      progress.packets++;
+    } catch (error) {
+      // One packet that is malformed, or too large for a datagram, does not end the replay.
+      if (['CLOSED', 'NETWORK', 'REFUSED', 'TIMEOUT'].includes((error as OscError).code)) throw error;
+      input.fault(faultAt(`packet ${progress.packets + 1}`, error));
+    }
+  }
+
   try {
-    for await (const [{ time, bytes }, read] of cuesOf(file, fault)) {
-      if (time) {
-        start ??= {
-          time: time.seconds < SCORE_SECONDS ? { seconds: 0, fraction: 0 } : time,
-          clock: performance.now(),
-          now: Timetag.now(),
-        };
-        const due = start.clock + between(start.time, time) / speed;
-        for (let wait = due - performance.now(); wait > 0; wait = due - performance.now()) {
-          await sleep(Math.min(wait, LONGEST_SLEEP_MS));
-          progress.show();
-        }
+    for await (const [cues, from, to] of input.batches()) {
+      for (const [index, cue] of cues.entries()) {
+        watch(cue);
+        if (cue.time !== undefined) await waitUntil(timeline.dueAt(cue.time), input);
+        await send(cue);
+        progress.read = from + ((to - from) * (index + 1)) / cues.length;
+        progress.show();
       }
-      const from = flags.restamp ? start : undefined;
-      const packet = from
-        ? encode(restamp(decode(bytes), (tag) => Timetag.add(from.now, between(from.time, tag) / speed)))
-        : bytes;
-      try {
-        await client.send(packet);
-        progress.packets++;
-      } catch (error) {
-        // One packet that is too large for a datagram does not end the replay.
-        if ((error as OscError).code !== 'TOO_LARGE') throw error;
-        fault(error as OscError);
-      }
-      progress.read = read;
+      progress.read = Math.max(progress.read, to);
       progress.show();
     }
   } finally {
     await client.close();
-    progress.finish();
+    progress.clear();
+    say(`sent ${progress.summary}`);
   }
 }
 
 export function addReplay(program: Command): void {
-  program
+  const command = program
     .command('replay')
     .summary("send a file's packets at their times; takes oscsendfile's arguments")
     .usage('[options] HOST PORT | URL  FILE [SPEED]')
-    .description('Send a recording, a SuperCollider score, or the output of oscdump or `oscine dump`. FILE may be -.')
+    .description(
+      'Send a cue list, a spreadsheet, a capture, a recording, a SuperCollider score or the output of a dump. FILE may be -.',
+    )
     .argument('<words...>')
     .option('--speed <factor>', '2 is twice as fast', positiveNumber)
-    .option('--restamp', "move the time tags of recorded bundles to the replay's time")
+    .option('--restamp', "move the time tags of recorded bundles to the replay's time");
+  addSelection(command)
     .addHelpText(
       'after',
-      examples('replay localhost 9000 show.osc', 'replay osc.tcp://localhost:57110 score.osc --speed 2'),
+      examples(
+        'replay localhost 9000 show.osc',
+        'replay osc.tcp://localhost:57110 score.osc --speed 2',
+        'replay localhost 9000 show.pcapng --to 10023',
+      ),
     )
     .action(replay);
 }

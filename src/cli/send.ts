@@ -5,15 +5,17 @@ import { format } from '../codec/format.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { defer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
+import { parseTime } from '../files/words.js';
 import { connect } from '../node/endpoints.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../routing/pattern.js';
 import type { Message } from '../values.js';
-import { parseMessage, parseTime } from './arguments.js';
+import { parseMessages } from './arguments.js';
 import { examples, takeTarget, usageError, wholeNumber } from './shell.js';
 
 interface Flags {
   at?: string;
+  bundle?: boolean;
   repeat: number;
   interval: number;
   wait?: boolean;
@@ -44,18 +46,23 @@ async function awaitReply(client: Endpoint, pattern: Pattern | undefined, timeou
   });
 }
 
-function packetMaker(words: string[], at: string | undefined): () => Uint8Array {
-  const message = parseMessage(words);
+function packetMaker(words: string[], { at, bundle = false }: Flags, command: Command): () => Uint8Array {
+  const packets = parseMessages(
+    words,
+    bundle,
+    command.options.flatMap(({ long }) => long ?? []),
+  );
   return () => {
     const timetag = at === undefined ? undefined : parseTime(at);
     if (at !== undefined && !timetag) throw usageError('--at takes now, immediate, +SECONDS or an ISO date');
-    return encode(timetag ? { timetag, packets: [message] } : message);
+    return encode(timetag || bundle || packets.length > 1 ? { timetag, packets } : packets[0]);
   };
 }
 
-async function send(words: string[], flags: Flags): Promise<void> {
+async function send(words: string[], flags: Flags, command: Command): Promise<void> {
+  if (words[0] === '-h') command.help();
   const target = takeTarget(words);
-  const makePacket = packetMaker(words, flags.at);
+  const makePacket = packetMaker(words, flags, command);
   const pattern = flags.reply === undefined ? undefined : new Pattern(flags.reply);
   const first = makePacket();
   if (target === '-') {
@@ -97,6 +104,8 @@ export function addSend(program: Command): void {
         '  T F N I   no value           m         8 hex digits',
         '  b         hex, or @FILE      r         RRGGBB or RRGGBBAA',
         '  [ ]       no value           t         now, immediate, +SECONDS, an ISO date',
+        '',
+        'Without TYPES, 0.5 is a float, true and false are booleans, and other words are text. Several messages make a bundle.',
       ].join('\n'),
     )
     .argument('<words...>')
@@ -104,6 +113,7 @@ export function addSend(program: Command): void {
     .helpOption('--help', 'show help')
     .allowUnknownOption()
     .option('--at <time>', 'send it in a bundle with this time')
+    .option('--bundle', 'send a bundle, in which each word that starts with / and is no value starts a message')
     .option('--repeat <count>', 'send it this many times', wholeNumber, 1)
     .option('--interval <ms>', 'the pause between repeats', wholeNumber, 0)
     .option('--wait', 'wait for a reply, and print it')
@@ -118,6 +128,8 @@ export function addSend(program: Command): void {
       examples(
         'send localhost 9000 /synth/1 sif sine -3 0.5',
         "send osc.tcp://localhost:9000 /chord '[iii]r' 60 64 67 ff8000",
+        'send 9000 /fader 0.5',
+        'send 9000 /red f 1 /green f 0',
         'send 192.168.1.20 10023 /info --wait',
       ),
     )

@@ -1,5 +1,5 @@
 // What every command needs from the process that it runs in.
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { messageOf } from '../endpoint/transport.js';
 import type { EndpointContext } from '../endpoint/types.js';
@@ -72,19 +72,18 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('It must be a number above 0.');
 }
 
+/** People leave out the `osc.` of liblo's URLs. */
+export function fullUrl(word: string): string {
+  return word.replace(/^(?=(?:udp|tcp|unix):\/\/)/i, 'osc.');
+}
+
 /** Takes liblo's `HOST PORT` or `URL` off the front of a command's words. */
 export function takeTarget(words: string[]): string {
   const first = words.shift() ?? '';
-  if (first === '-' || first.includes('://') || !/^\d+$/.test(words[0] ?? '')) return first;
+  if (first === '-' || /^\d+$|:\/\//.test(first) || !/^\d+$/.test(words[0] ?? '')) return fullUrl(first);
   return `osc.udp://${first.includes(':') && !first.startsWith('[') ? `[${first}]` : first}:${words.shift()}`;
 }
 
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  oscine ${line}`).join('\n')}`;
-}
-
-export function originOption(): Option {
-  return new Option('--origin <origin>', 'let pages from this Origin use a WebSocket server; * is all').argParser(
-    (origin, earlier: string[] = []) => [...earlier, origin],
-  );
 }

@@ -73,12 +73,16 @@ export function formatAddress({ address, command }: Pick<Message, 'address' | 'c
  * starts with its time. Control characters are escaped, so the text is safe for a terminal.
  */
 export function format(packet: PacketInput): string {
-  const lines: string[] = [];
   const limits = { maxPacketSize: LARGEST_PACKET, maxDepth: 1024 };
   // Through the codec, so that what is shown is what would be sent.
-  forEachMessage(decode(encode(packet, limits), limits), (message, time) => {
+  return formatLines(decode(encode(packet, limits), limits)).join('\n');
+}
+
+export function formatLines(packet: Packet): string[] {
+  const lines: string[] = [];
+  forEachMessage(packet, (message, time) => {
     const prefix = time ? `@${formatTime(time)} ` : '';
     lines.push(`${prefix}${formatAddress(message)} ,${message.types}${formatArgs(message, formatValue)}`);
   });
-  return lines.join('\n');
+  return lines;
 }

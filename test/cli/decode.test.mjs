@@ -2,11 +2,12 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { encode } from 'oscine';
 import { expect, test } from 'vitest';
-import { packetIn } from '../../build/src/cli/hex-input.js';
-import { refusal, toHex } from '../support/bytes.mjs';
+import { toHex } from '../support/bytes.mjs';
 import { oscine } from '../support/cli.mjs';
+import { read } from '../support/files.mjs';
 import { scratchFolder } from '../support/process.mjs';
 
+const packetIn = (input) => read(input).cues[0].bytes;
 const packet = encode({ address: '/beef', types: 'sf', args: ['cafe', 0.5] });
 const hex = toHex(packet);
 const pairs = hex.match(/../g);
@@ -37,8 +38,8 @@ test.each([
 
 test("fills in a dump's repeated lines, and refuses one with lines missing", () => {
   expect(toHex(packetIn(Buffer.from('00000000  01 02\n*\n00000006  03\n')))).toBe('01020102010203');
-  expect(refusal(() => packetIn(Buffer.from(XXD.replace('00000010', '00000020')))).message).toMatch(/^line 2/);
-  expect(refusal(() => packetIn(Buffer.from('2f 6'))).message).toMatch(/"6" is not hex/);
+  expect(read(Buffer.from(XXD.replace('00000010', '00000020'))).faults[0]).toMatch(/^line 2/);
+  expect(read(Buffer.from('2f 6')).faults[0]).toMatch(/"6" is not hex/);
 });
 
 test('explains each field, from words, a file or standard input', () => {

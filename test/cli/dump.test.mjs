@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { decode, encode } from 'oscine';
 import { expect, test } from 'vitest';
-import { formatDumpLine, parseDumpLine } from '../../build/src/cli/dump-line.js';
-import { formatJsonLine, parseJsonLine } from '../../build/src/cli/json-line.js';
+import { formatDumpLine, parseDumpLine } from '../../build/src/files/dump-line.js';
+import { formatJsonLine, parseJsonLine } from '../../build/src/files/json-line.js';
 import { damaged, holds } from '../support/arbitraries.mjs';
 import { outcome, refusal, toHex, wire } from '../support/bytes.mjs';
 import { serving } from '../support/cli.mjs';

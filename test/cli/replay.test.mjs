@@ -55,6 +55,15 @@ test('replays a format 1 recording no faster than its speed, up to where it was 
   expect(stderr).toMatch(/packet 3: the stream ended inside a frame\nsent 2 packets/);
 });
 
+test('decode prints a format 1 recording', () => {
+  expect(oscine(['decode'], RECORDING).stdout).toMatch(/^\S+\.000000Z \/a ,i 1\n\S+\.250000Z @\S+ \/b ,\n$/);
+});
+
+test('a cue list counts seconds from the start', async () => {
+  const { packets, elapsed } = await replayed('{"time":0.6,"address":"/a"}\n0.6 /b\n0.6 /c');
+  expect([packets.length, elapsed >= 600]).toEqual([3, true]);
+});
+
 test("moves recorded time tags to the replay's time if asked to", async () => {
   const { packets } = await replayed(RECORDING, '--restamp');
   expect(Math.abs(Number.parseInt(packets[1].slice(16, 24), 16) - Timetag.now().seconds)).toBeLessThan(60);

@@ -1,11 +1,12 @@
 // Each target takes a random generator and an input, and returns plain data to compare.
 // They use the compiler's output, since some of these parsers are not exported.
 import { isDeepStrictEqual } from 'node:util';
-import { parserFor } from '../../build/src/cli/cues.js';
-import { formatDumpLine } from '../../build/src/cli/dump-line.js';
-import { packetIn } from '../../build/src/cli/hex-input.js';
-import { formatJsonLine } from '../../build/src/cli/json-line.js';
+import { formatDumpLine } from '../../build/src/files/dump-line.js';
+import { formatJsonLine } from '../../build/src/files/json-line.js';
+import { parserFor } from '../../build/src/files/recognise.js';
+import { formatRow, SHEET_HEADER } from '../../build/src/files/sheet-cells.js';
 import * as oscine from '../../build/src/index.js';
+import { ipv4, ipv6, LINKS, pcap, pcapng, tcp, udp } from '../support/captures.mjs';
 
 const { Deframer, decode, encode, frame, MeterDecoder, MeterEncoder, OscError, Reader, Router, Scheduler, Writer } =
   oscine;
@@ -219,7 +220,13 @@ function store(random, bytes) {
 
 function replay(random, bytes) {
   const seen = [];
-  const parser = parserFor(bytes, { cue: (cue) => seen.push(cue), fault: (error) => seen.push(error.message) });
+  const note = (item) => seen.push(item);
+  const fault = ({ message, cause }) => {
+    // A line's fault is reported whatever threw it, which would hide a bug.
+    if (cause && !(cause instanceof OscError)) throw cause;
+    note(message);
+  };
+  const parser = parserFor(bytes, { cue: note, notice: note, skip: note, fault });
   inChunks(random, bytes, (chunk) => parser.push(chunk));
   parser.end();
   return seen;
@@ -248,6 +255,46 @@ function hexInput(random) {
     (row, index) => `${(index * 16).toString(16).padStart(8, '0')}: ${row}  text`,
   ]);
   return Buffer.from(rows.map(style).join(random.pick(['\n', '\n*\n'])));
+}
+
+function cueInput(random) {
+  const line = () =>
+    `${random.pick(['', '1.5 ', '0:02 ', '2;', '12:00:00.000 [::1]:1 '])}${oscine.format(packet(random))}`;
+  return Buffer.from(several(random, 4, line).join(random.pick(['\n', ';\n', ' # why\r'])));
+}
+
+function sheetInput(random) {
+  const rows = several(random, 4, () => formatRow(decode(encode(message(random))), random.pick([1.5, time])));
+  return Buffer.from([SHEET_HEADER, ...rows].join('\n').replaceAll(',', random.pick([',', ';', '\t'])));
+}
+
+function framesOf(random) {
+  const bytes = Buffer.from(stream(random.pick(['length', 'slip']))(random));
+  const datagram = udp(Buffer.from(packetBytes(random)));
+  const cut = random.below(bytes.length);
+  return random.pick([
+    [ipv4(tcp(bytes.subarray(cut), cut), 6), ipv4(tcp(bytes.subarray(0, cut), 0), 6)],
+    [ipv6(tcp(bytes.subarray(0, cut), 0), 6), ipv6(tcp(bytes.subarray(cut), cut), 6)],
+    [ipv4(datagram.subarray(0, 8), 17, { place: 0x2000 }), ipv4(datagram.subarray(8), 17, { place: 1 })],
+    [ipv6(Buffer.concat([Buffer.of(17, 0, 0, 0, 0, 0, 0, 1), datagram]), 44)],
+  ]);
+}
+
+const captureInput = (write) => (random) => {
+  const [link, wrap] = random.pick(Object.values(LINKS));
+  return write(framesOf(random).map(wrap), link, random() < 0.5);
+};
+
+function dumpsInput(random) {
+  const row = (hex, index) => `\t0x${(index * 16).toString(16).padStart(4, '0')}:  ${hex.replace(/.{4}/g, '$& ')} text`;
+  const dump = (bytes) => [
+    '12:00:00.1 IP',
+    ...bytes
+      .toString('hex')
+      .match(/.{1,32}/g)
+      .map(row),
+  ];
+  return Buffer.from(framesOf(random).flatMap(dump).join('\n'));
 }
 
 const bank = (random) => ({ model: 'x32', bank: random.pick([0, 15, 16]), unit: random.pick(['db', 'linear']) });
@@ -284,5 +331,10 @@ export const TARGETS = {
   'length framing': [stream('length'), deframe('length')],
   'SLIP framing': [stream('slip'), deframe('slip')],
   'replay input': [replayInput, replay],
-  'hex input': [hexInput, (_random, bytes) => packetIn(bytes)],
+  'hex input': [hexInput, replay],
+  'cue list': [cueInput, replay],
+  spreadsheet: [sheetInput, replay],
+  pcap: [captureInput(pcap), replay],
+  pcapng: [captureInput(pcapng), replay],
+  'hex dumps': [dumpsInput, replay],
 };

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseBridgeConfig } from 'oscine/ros';
 import { expect, test } from 'vitest';
+import { oscine } from '../support/cli.mjs';
 import { examples, PAGES, promised, textOf } from '../support/docs.mjs';
 import { cli, root, runModule } from '../support/process.mjs';
 
@@ -17,6 +18,10 @@ test.each(examples('console'))('the commands at %s print what is shown', (_place
     encoding: 'utf8',
   });
   expect(printed).toBe(lines.filter((line) => !line.startsWith('$ ')).join('\n'));
+});
+
+test.each(['text file', 'csv file', 'jsonl file'].flatMap(examples))('the sample at %s opens whole', (_place, text) => {
+  expect(oscine(['decode'], text)).toMatchObject({ status: 0, stderr: '', stdout: expect.stringMatching(/\/\w+ ,/) });
 });
 
 test.each(examples('yaml'))('the configuration at %s loads', (_place, text) => {

@@ -3,10 +3,13 @@
 import { encode } from '../codec/encode.js';
 import { messageOf } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
-import { escapeControls } from '../text.js';
-import { isTimetag, type Timetag } from '../timetag.js';
+import { escapeControls, show } from '../text.js';
+import { isTimetag } from '../timetag.js';
 import type { Packet } from '../values.js';
-import { parseHex } from './hex-input.js';
+import { badFile, type Cue, type CueTime } from './cue.js';
+import { parseHex } from './hex.js';
+import { parseNumber } from './numbers.js';
+import { parseClockOrDate, timeFromNumber } from './times.js';
 
 const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 
@@ -35,16 +38,47 @@ function encodesTo(packet: Packet, bytes: Uint8Array): boolean {
 export function formatJsonLine(
   packet: Packet,
   bytes: Uint8Array | undefined,
-  fields: { time?: Timetag; from?: string },
+  fields: { time?: CueTime; from?: string; to?: string },
 ): string {
   const hex = bytes && !encodesTo(packet, bytes) ? toHex(bytes) : undefined;
   return escapeControls(JSON.stringify({ ...fields, packet, hex }, spell));
 }
 
-export function parseJsonLine(line: string): { time: Timetag | undefined; bytes: Uint8Array } {
+function timeOf(time: unknown): CueTime | undefined {
+  if (time === undefined || time === null) return undefined;
+  if (isTimetag(time)) return time;
+  const seconds = typeof time === 'string' ? parseNumber(time) : time;
+  return typeof seconds === 'number'
+    ? timeFromNumber(seconds)
+    : parseClockOrDate(typeof time === 'string' ? time : JSON.stringify(time));
+}
+
+/** A line may be the packet itself, with a time among its fields. A near miss of a field's name would lose it in silence. */
+function barePacket(fields: object): Packet {
+  const slip = Object.keys(fields).find(
+    (key) => /^(?:time|timestamp|types?|args?|arguments|values?)$/i.test(key) && !/^(?:time|types|args)$/.test(key),
+  );
+  if (slip) throw badFile(`${show(slip)} is not a field; the fields are time, address, types and args`);
+  return fields as Packet;
+}
+
+export function parseJsonLine(line: string): Cue {
   try {
-    const { time, packet, hex } = JSON.parse(line, revive) as { time?: unknown; packet: Packet; hex?: string };
-    return { time: isTimetag(time) ? time : undefined, bytes: hex === undefined ? encode(packet) : parseHex(hex) };
+    const fields = JSON.parse(line, revive) as {
+      time?: unknown;
+      packet?: Packet;
+      hex?: string;
+      from?: unknown;
+      to?: unknown;
+    };
+    const { time, packet, hex } = fields;
+    const [from, to] = [fields.from, fields.to].map((url) => (typeof url === 'string' ? url : undefined));
+    return {
+      time: timeOf(time),
+      bytes: hex === undefined ? encode(packet ?? barePacket(fields)) : parseHex(hex),
+      from,
+      to,
+    };
   } catch (cause) {
     throw cause instanceof OscError ? cause : new OscError('BAD_FILE', messageOf(cause), { cause });
   }

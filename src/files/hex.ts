@@ -1,6 +1,5 @@
 // Hex as people paste it: bare, with separators, as source code, or as a dump with offsets and text.
 import { OscError } from '../error.js';
-import { decodeTextFile } from '../node/text-file.js';
 import { show } from '../text.js';
 
 const OFFSET = /^\s*(?:0x)?([\da-f]{4,16})(:\s|\s|$)/i;
@@ -26,13 +25,15 @@ function dumpColumn(rest: string, hasColon: boolean): string {
 }
 
 /** A dump starts at offset 0, which tells it from words of hex: no packet starts with four NULs and goes on so. */
-function isDump(firstLine: string): boolean {
+export function isDump(firstLine: string): boolean {
   const [whole = '', digits, after] = OFFSET.exec(firstLine) ?? [];
   if (!/^0+$/.test(digits ?? '')) return false;
   return after.startsWith(':') || /^\s*[\da-f]{2}(?:\s|$)/i.test(firstLine.slice(whole.length));
 }
 
-export function parseHex(text: string): Uint8Array {
+/** An error counts lines from `firstLine`. */
+export function parseHex(text: string, firstLine = 1): Uint8Array {
+  if (text.length % 2 === 0 && !/[^\da-f]/i.test(text)) return new Uint8Array(Buffer.from(text, 'hex'));
   const lines = text.split(/\r\n?|\n/);
   const hasOffsets = isDump(lines.find((line) => line.trim() !== '') ?? '');
   const rows: number[][] = [];
@@ -53,25 +54,14 @@ export function parseHex(text: string): Uint8Array {
       for (; repeats && last.length > 0 && size < offset && offset <= 16 << 20; size += last.length) rows.push(last);
       repeats = false;
       if (whole === undefined || offset !== size) {
-        throw new OscError('BAD_FILE', `line ${index + 1}: the dump should go on at offset 0x${size.toString(16)}`);
+        throw new OscError(
+          'BAD_FILE',
+          `line ${index + firstLine}: the dump should go on at offset 0x${size.toString(16)}`,
+        );
       }
       hex = dumpColumn(line.slice(whole.length), after.startsWith(':'));
     }
-    size += rows[rows.push(parseWords(hex, index + 1)) - 1].length;
+    size += rows[rows.push(parseWords(hex, index + firstLine)) - 1].length;
   }
   return Uint8Array.from(rows.flat());
-}
-
-/** The packet in a file, which is either its bytes or hex. */
-export function packetIn(file: Uint8Array): Uint8Array {
-  const text = decodeTextFile(file);
-  const hasMark = file[0] >= 0xfe || file[0] === 0xef;
-  // Every packet has a NUL, and text has none, unless it is UTF-16.
-  if (text.includes('\0') || (!hasMark && /^[/#]/.test(text))) return file;
-  try {
-    return parseHex(text);
-  } catch (error) {
-    if (!hasMark && file.includes(0)) return file;
-    throw error;
-  }
 }

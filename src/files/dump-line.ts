@@ -1,11 +1,12 @@
 // The lines that liblo's `oscdump` prints, and reading them back.
 import { formatAddress, formatArgs } from '../codec/format.js';
 import { validateTypes } from '../codec/validate.js';
-import { OscError } from '../error.js';
 import { hex, show } from '../text.js';
 import type { Timetag } from '../timetag.js';
 import type { Message, MessageInput, Value, ValueInput } from '../values.js';
-import { BARE_VALUES, nestValues, parseStamp, parseValue } from './arguments.js';
+import { badFile } from './cue.js';
+import { formatStamp, parseStamp } from './times.js';
+import { BARE_VALUES, nestValues, parseValue } from './words.js';
 
 const LONGEST_SHOWN_BLOB = 12;
 const BARE_WORDS: Record<string, string> = { T: '#T', F: '#F', N: 'Nil', I: 'Infinitum' };
@@ -22,10 +23,6 @@ function unescapeText(text: string): string {
     const char = String.fromCharCode(Number.parseInt(digits, 16));
     return escapeText(char) === written ? char : written;
   });
-}
-
-function formatStamp({ seconds, fraction }: Timetag): string {
-  return `${hex(seconds, 8)}.${hex(fraction, 8)}`;
 }
 
 /** C's `%f`, which rounds a tie to even and never uses an exponent. */
@@ -79,10 +76,6 @@ const FORMS: Record<string, RegExp> = {
   ']': /\]/y,
 };
 
-function badLine(why: string): OscError {
-  return new OscError('BAD_FILE', why);
-}
-
 function formAt(tag: string, text: string, at: number): RegExpExecArray | null {
   FORMS[tag].lastIndex = at;
   return FORMS[tag].exec(text);
@@ -102,10 +95,10 @@ function endOfText(text: string, start: number, isQuoted: boolean, following: st
 
 function readBlob([written, digits]: RegExpExecArray): Uint8Array {
   if (digits === undefined)
-    throw badLine(`the line does not hold the bytes of ${written}; record with \`oscine record\``);
+    throw badFile(`the line does not hold the bytes of ${written}; record with \`oscine record\``);
   const bytes = (digits.match(/\S+/g) ?? []).map((word) => Number.parseInt(word, 16));
   if (bytes.length !== Number.parseInt(written.slice(1), 10))
-    throw badLine(`${show(written)} has the wrong count of bytes`);
+    throw badFile(`${show(written)} has the wrong count of bytes`);
   return Uint8Array.from(bytes);
 }
 
@@ -117,19 +110,31 @@ function readValues(types: string, text: string): ValueInput[] {
     const form = formAt(tag, text, at);
     const isText = tag === 's' || tag === 'S';
     const end = form && isText ? endOfText(text, at + 1, tag === 's', types[index + 1]) : at + 1;
-    if (!form || end <= at) throw badLine(`expected a value for "${tag}" at ${show(text.slice(at, at + 40))}`);
+    if (!form || end <= at) throw badFile(`expected a value for "${tag}" at ${show(text.slice(at, at + 40))}`);
     let value: ValueInput | undefined = null;
     if (isText) value = unescapeText(text.slice(at + 1, end));
     else if (tag in BARE_VALUES) value = BARE_VALUES[tag];
     else if (tag === 'c') value = unescapeText(form[1]);
     else if (tag === 'b') value = readBlob(form);
     else if (tag !== '[' && tag !== ']') value = parseValue(tag, form[1]?.replace(/ ?0x/gi, '') ?? form[0]);
-    if (value === undefined) throw badLine(`${show(form[0])} is no value for "${tag}"`);
+    if (value === undefined) throw badFile(`${show(form[0])} is no value for "${tag}"`);
     values.set(index, value);
     at = isText ? end + Number(tag === 's') : at + form[0].length;
   }
-  if (at < text.length) throw badLine(`${show(text.slice(at))} is more than types ${show(types)} take`);
+  if (at < text.length) throw badFile(`${show(text.slice(at))} is more than types ${show(types)} take`);
   return nestValues(types, (_tag, index) => values.get(index) as ValueInput);
+}
+
+/** `#11` stands for SuperCollider's command number. */
+export function messageAt(address: string, types: string, args: ValueInput[]): MessageInput {
+  return /^#\d+$/.test(address)
+    ? { address: '', command: Number(address.slice(1)), types, args }
+    : { address, types, args };
+}
+
+/** Here the tags have no comma, so a word that starts with one is part of the address. */
+function faultInTags(word: string): Error | undefined {
+  return validateTypes(`,${word}`);
 }
 
 /** A line's message, and its time if it has one. */
@@ -138,11 +143,9 @@ export function parseDumpLine(line: string): { time: Timetag | undefined; messag
   const time = parseStamp(trimmed.slice(0, 17));
   const text = time ? trimmed.slice(17).trimStart() : trimmed;
   if (text === '' || (!time && !text.startsWith('/')))
-    throw badLine(`${show(trimmed)} starts with neither a time tag nor an address`);
+    throw badFile(`${show(trimmed)} starts with neither a time tag nor an address`);
   const toMessage = (address: string, types: string, args: ValueInput[]): MessageInput =>
-    /^#\d+$/.test(address)
-      ? { address: '', command: Number(address.slice(1)), types, args }
-      : { address: unescapeText(address), types, args };
+    messageAt(unescapeText(address), types, args);
   // An address may hold spaces, so each word after one is tried as the type tags.
   const words = /[ \t]+(\S+)/g;
   let firstFault: unknown;
@@ -152,7 +155,7 @@ export function parseDumpLine(line: string): { time: Timetag | undefined; messag
     tries++, word = words.exec(text)
   ) {
     try {
-      const fault = validateTypes(word[1]);
+      const fault = faultInTags(word[1]);
       if (fault) throw fault;
       return {
         time,
@@ -163,7 +166,7 @@ export function parseDumpLine(line: string): { time: Timetag | undefined; messag
     }
   }
   // With no arguments, liblo ends the line with the space that comes before the tags.
-  const mayBeAddress = time && line.endsWith(' ') && validateTypes(text.split(/\s+/, 2)[1] ?? '');
+  const mayBeAddress = time && line.endsWith(' ') && faultInTags(text.split(/\s+/, 2)[1] ?? '');
   if (firstFault && !mayBeAddress) throw firstFault;
   return { time, message: toMessage(text, '', []) };
 }

@@ -1,0 +1,124 @@
+// A line of a cue list. The lines of `format`, and of `dump` on a terminal, are cue lines too.
+import { show } from '../text.js';
+import { Timetag } from '../timetag.js';
+import type { MessageInput, ValueInput } from '../values.js';
+import { badFile, type CueTime } from './cue.js';
+import { messageAt } from './dump-line.js';
+import { parseNumber, plainNumber } from './numbers.js';
+import { parseBareRow } from './sheet.js';
+import { parseClock, parseClockOrDate, parseDate, type TimeOfDay, timeFromNumber } from './times.js';
+import { inferredValue, isTypes, typedValues, type Word } from './words.js';
+
+export interface CueLine {
+  readonly time: CueTime | undefined;
+  /** The time of the bundle that the message was in. */
+  readonly due?: Timetag;
+  readonly message: MessageInput;
+}
+
+const TERMINAL_HEAD = /^(\d\d:\d\d:\d\d\.\d{3}) (?:\S+:\d+|\/\S+(?= due | \/)|) (?:due (\S+) )?(?=.* ,)/;
+const TIME = /^(\d{4}-\d\d-\d\d \d\d?:\S+|[\d.][^\s/]*)\s+/;
+const DUE = /^@(\S+)\s+/;
+/** An address, which may have spaces, and tags that start with a comma. */
+const TAGGED = /^(#?[^"#\t]*?[^"#\s]) ,([a-zA-Z[\]]*)(?=\s|$)/;
+const WORD =
+  /\s*(?:"((?:[^"\\]|\\.)*)"|[\u201c\u201e]([^\u201c\u201d]*)[\u201c\u201d]|<(\d+) bytes:? ?([^>]*)>|midi\(([^)]*)\)|([[\]])|([^\s\]]+))/y;
+const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', '\\': '\\' };
+const LONGEST_LINE = 1 << 20;
+
+function unquote(text: string): string {
+  return text.replace(/\\(u[\da-f]{4}|.)/gi, (written, code: string) =>
+    code.length > 1 ? String.fromCharCode(Number.parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? written),
+  );
+}
+
+/** Up to a comment. Only where the types have a colour can a word start with `#`. */
+function splitWords(text: string, types: string): Word[] {
+  const words: Word[] = [];
+  WORD.lastIndex = 0;
+  for (let found = WORD.exec(text); found; found = WORD.exec(text)) {
+    const [, quoted, curly, size, blob, midi, bracket, bare] = found;
+    if (bare?.startsWith('"')) throw badFile(`the quote before ${show(bare.slice(1))} is not closed`);
+    if (blob?.includes('...')) throw badFile(`the line does not hold all ${size} bytes of its blob; use --json`);
+    if (bare?.startsWith('#') && !/^#[TF]$/.test(bare) && !(types.includes('r') && /^#[\da-f]{6,8};?$/i.test(bare)))
+      break;
+    if (quoted !== undefined || curly !== undefined) words.push({ text: curly ?? unquote(quoted), isQuoted: true });
+    else words.push({ text: blob ?? midi?.replaceAll(' ', '') ?? bracket ?? bare });
+  }
+  return words;
+}
+
+const isBracket = ({ text, isQuoted }: Word): boolean => !isQuoted && (text === '[' || text === ']');
+
+/** Pd ends a message with a semicolon. */
+function withoutSemicolon(words: Word[]): Word[] {
+  const last = words.at(-1);
+  if (last && !last.isQuoted && last.text.endsWith(';'))
+    words.splice(-1, 1, ...(last.text === ';' ? [] : [{ text: last.text.slice(0, -1) }]));
+  const stray = words.find(({ text, isQuoted }) => !isQuoted && /[;,]$/.test(text));
+  if (stray)
+    throw badFile(
+      `${show(stray.text)} ends with a separator: write one message a line, with spaces between its values`,
+    );
+  return words;
+}
+
+function inferredValues(words: Word[]): ValueInput[] {
+  const open: ValueInput[][] = [[]];
+  for (const word of words) {
+    if (!word.isQuoted && /^-?\d+(?:,\d+)+$/.test(word.text)) {
+      throw badFile(`${show(word.text)} is ambiguous: write a decimal point, or spaces between values`);
+    }
+    const value = !isBracket(word) ? inferredValue(word, '.') : word.text === ']' ? open.pop() : undefined;
+    if (value === undefined) open.push([]);
+    else open.at(-1)?.push(value);
+    if (open.length === 0) break;
+  }
+  if (open.length !== 1) throw badFile('the brackets do not match');
+  return open[0];
+}
+
+function parseMessage(text: string): MessageInput {
+  const tagged = TAGGED.exec(text);
+  const [head, address, first = ''] = tagged ?? (/^(\S*)(?:\s+(\S+))?/.exec(text) as string[]);
+  if (!tagged && !address.startsWith('/')) throw badFile(`${show(text)} starts with neither a time nor an address`);
+  const types = tagged ? first : first.replace(/;$/, '');
+  if (tagged || (types !== '' && isTypes(types))) {
+    const words = withoutSemicolon(splitWords(text.slice(head.length), types)).filter((word) => !isBracket(word));
+    const tags = types.replace(/^,/, '');
+    return messageAt(address, tags, typedValues(tags, words, '.'));
+  }
+  const words = splitWords(text.slice(address.length), '');
+  if (words.length === 0) return { address: address.replace(/;$/, '') };
+  return { address, args: inferredValues(withoutSemicolon(words)) };
+}
+
+/** The separator of a row such as `/a,1`. A comma inside a pattern's braces is none. */
+function separatorOf(text: string): string | undefined {
+  const row = text.replace(/\{[^{}]{0,256}\}|\[[^[\]]{0,256}\]/g, '').replace(/^(["']?[^\s;,]+);\s*(?:#.*)?$/, '$1');
+  if (/^(?:[\d"][^\s;/]*)?; ?"?\//.test(row)) return ';';
+  return /^(?:(?:[\d"][^\s,/]*)?, ?(?="?\/))/.test(row) ? ',' : /^"?\/[^\s,;]*([,;])/.exec(row)?.[1];
+}
+
+function parseDue(word: string): Timetag {
+  const due = word === 'immediate' ? Timetag.immediate : parseDate(word);
+  if (!due) throw badFile(`${show(`@${word}`)} is not the date of a bundle`);
+  return due;
+}
+
+export function parseCueLine(line: string, clock: TimeOfDay): CueLine {
+  if (line.length > LONGEST_LINE) throw badFile('a cue may have 1 Mi characters at most');
+  const [terminal, arrival, dueAt = ''] = TERMINAL_HEAD.exec(line) ?? [];
+  if (terminal) {
+    const time = clock.elapsed(parseClock(dueAt) ?? (parseClock(arrival) as number));
+    return { time, message: parseMessage(line.slice(terminal.length)) };
+  }
+  const separator = separatorOf(line);
+  if (separator) return parseBareRow(line, separator);
+  const [timed = '', written] = TIME.exec(line) ?? [];
+  const seconds = written === undefined ? undefined : parseNumber(plainNumber(written.replace(/s$/, ''), '.'));
+  const time = seconds === undefined ? written && parseClockOrDate(written) : timeFromNumber(seconds);
+  const [dated = '', due] = DUE.exec(line.slice(timed.length)) ?? [];
+  const message = parseMessage(line.slice(timed.length + dated.length));
+  return { time: time === '' ? undefined : time, due: due === undefined ? undefined : parseDue(due), message };
+}

@@ -1,0 +1,45 @@
+// Writes CSV in which no text can become a formula, and undoes that on reading.
+import Papa from 'papaparse';
+import { formatAddress, formatValue } from '../codec/format.js';
+import { hex } from '../text.js';
+import type { Timetag } from '../timetag.js';
+import type { Message, Value } from '../values.js';
+import type { CueTime } from './cue.js';
+import { formatCueTime, formatStamp } from './times.js';
+import type { Word } from './words.js';
+
+export const SHEET_HEADER = 'time,address,types,values';
+
+/** Controls; spaces at the ends; a semicolon at which another locale would start a formula; a backslash that looks like these. */
+const NEEDS_ESCAPE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]|^\s|\s$|;(?=[\s"=+\-@])|\\(?=u[\da-f]{4})/gu;
+
+function escapeCell(text: string): string {
+  const escaped = text.replace(NEEDS_ESCAPE, (char) => `\\u${hex(char.charCodeAt(0), 4)}`);
+  return /^[=+\-@'"]/.test(escaped) ? `'${escaped}` : escaped;
+}
+
+export function unescapeCell(cell: string): Word {
+  const text = cell
+    .replace(/^'(?=[=+\-@'"])/, '')
+    .replace(/\\u([\da-f]{4})/g, (_all, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)));
+  return { text };
+}
+
+function cellOf(tag: string, value: Value): string {
+  if (typeof value === 'string' || value === -Infinity) return escapeCell(String(value));
+  if (tag === 't') return formatStamp(value as Timetag);
+  if (tag !== 'b' && tag !== 'm') return Object.is(value, -0) ? '-0' : formatValue(tag, value);
+  // The prefix keeps a spreadsheet from taking the digits for a number.
+  const bytes = Buffer.from(value instanceof Uint8Array ? value : Object.values(value as object));
+  return bytes.length === 0 ? '' : `0x${bytes.toString('hex')}`;
+}
+
+export function formatRow(message: Message, time: CueTime | undefined): string {
+  const values = (message.args as unknown[]).flat(Infinity) as Value[];
+  const tags = [...message.types.replace(/[[\]]/g, '')];
+  const cells = tags.flatMap((tag, index) => ('TFNI'.includes(tag) ? [] : cellOf(tag, values[index])));
+  const address = message.address ? escapeCell(message.address) : formatAddress(message);
+  // A lone comma says that there are no values, which lets the address lack its slash.
+  const types = message.types || (address.startsWith('/') ? '' : ',');
+  return Papa.unparse([[time === undefined ? '' : formatCueTime(time), address, types, ...cells]]);
+}

@@ -1,0 +1,140 @@
+// A spreadsheet's CSV or TSV.
+import Papa from 'papaparse';
+import { encode } from '../codec/encode.js';
+import { show } from '../text.js';
+import type { MessageInput } from '../values.js';
+import { badFile, type CueSink, type CueTime } from './cue.js';
+import { messageAt } from './dump-line.js';
+import { type DecimalMark, parseNumber, plainNumber } from './numbers.js';
+import { unescapeCell } from './sheet-cells.js';
+import { type LineReader, notUtf8 } from './text-lines.js';
+import { parseClockOrDate, timeFromNumber } from './times.js';
+import { inferredValue, isTypes, typedValues, valuedTags, type Word } from './words.js';
+
+const MOST_TITLE_LINES = 50;
+/** A quote that is never closed must not swallow the file. */
+const MOST_LINES_IN_ROW = 100;
+const NAMES = {
+  address: /^(?:osc[ _]?)?(?:address|path)$/,
+  time: /^(?:time|seconds|timestamp)(?:[ _]?[([]?(?:s|sec|seconds|ms)[)\]]?)?$/,
+  types: /^(?:types?|type[ _]?tags?|tags)$/,
+  value: /^(?:values?|args?|arguments?)[ _]?\d*$/,
+  remark: /^(?:#|cue|comments?|notes|remarks?|description|from|to)$/,
+};
+
+export interface Header {
+  readonly lineNumber: number;
+  readonly separator: string;
+  readonly names: string[];
+}
+
+function splitRow(text: string, separator: string): { cells: string[]; isOpen: boolean; isBroken: boolean } {
+  if (!text.includes('"')) return { cells: text.split(separator), isOpen: false, isBroken: false };
+  // People put a space after the separator, and the parser would then take the quote for text.
+  const tight = text.replace(/"(?:[^"]|"")*"|([,;]) +(?=")/g, (all, before?: string) => before ?? all);
+  const { data, errors } = Papa.parse<string[]>(tight, { delimiter: separator, newline: '\n' });
+  const isBroken = errors.some(({ code }) => code === 'InvalidQuotes');
+  return { cells: data[0] ?? [], isOpen: !isBroken && errors.length > 0, isBroken };
+}
+
+export function findHeader(lines: string[]): Header | undefined {
+  for (const [index, line] of lines.slice(0, MOST_TITLE_LINES).entries()) {
+    if (/^\s*(?:[\d.:]+\s+)?[/{]|^#\s/.test(line) || line.length > 10_000) continue;
+    for (const separator of ['\t', ';', ',']) {
+      const names = splitRow(line, separator).cells.map((cell) => cell.trim().toLowerCase());
+      const isData = names.some((name) => name.startsWith('/'));
+      if (!isData && names.some((name) => NAMES.address.test(name))) return { lineNumber: index + 1, separator, names };
+    }
+  }
+  return undefined;
+}
+
+function timeIn(cell: string, mark: DecimalMark, scale = 1): CueTime | undefined {
+  if (cell === '') return undefined;
+  const count = parseNumber(plainNumber(cell, mark));
+  return count === undefined ? parseClockOrDate(cell) : timeFromNumber(count * scale);
+}
+
+function messageIn(address: string, types: string | undefined, cells: string[], mark: DecimalMark): MessageInput {
+  const words: Word[] = cells.map(unescapeCell);
+  while (words.at(-1)?.text === '') words.pop();
+  if (address === '') throw badFile('the address is missing');
+  if (types === undefined) {
+    if (!address.startsWith('/')) throw badFile(`the address ${show(address)} does not start with a slash`);
+    if (words.some(({ text }) => text === ''))
+      throw badFile('a value is empty, but later ones are not: fill it, or give types');
+    return { address, args: words.map((word) => inferredValue(word, mark)) };
+  }
+  const tags = types.replace(/^,/, '');
+  const valued = valuedTags(tags);
+  // An empty string or blob at the end leaves no trace in the row.
+  while (words.length < valued.length && 'sSb'.includes(valued[words.length])) words.push({ text: '' });
+  return messageAt(address, tags, typedValues(tags, words, mark));
+}
+
+/** A row with no header above it: perhaps a time, the address, perhaps types, and the values. */
+export function parseBareRow(line: string, separator: string): { time: CueTime | undefined; message: MessageInput } {
+  const { cells: written, isOpen, isBroken } = splitRow(line, separator);
+  if (isOpen || isBroken) throw badFile('its quotes do not match');
+  const cells = written.map((cell) => cell.trim());
+  const mark = separator === ';' ? ',' : '.';
+  const time = cells[0].startsWith('/') ? undefined : timeIn(cells.shift() as string, mark);
+  const [address = '', first = '', ...rest] = cells;
+  if (/\{[^}]*$/.test(address)) throw badFile('an address with a comma in it needs quotes');
+  if (first.startsWith('/') && line.endsWith(';')) throw badFile('write one message a line');
+  const isTyped = first !== '' && isTypes(first);
+  return { time, message: messageIn(address, isTyped ? first : undefined, isTyped ? rest : [first, ...rest], mark) };
+}
+
+/** With semicolons the mark is a comma, unless the file shows otherwise. */
+function markIn(sample: string[], separator: string): DecimalMark {
+  if (separator === ',') return '.';
+  const cells = sample.flatMap((line) => line.split(separator));
+  const shows = (form: RegExp): boolean => cells.some((cell) => form.test(cell.trim()));
+  if (shows(/^-?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))$/)) return ',';
+  return separator === '\t' || shows(/^-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))$/) ? '.' : ',';
+}
+
+export function sheetReader({ lineNumber, separator, names }: Header, sample: string[], sink: CueSink): LineReader {
+  const [address, time, types] = [NAMES.address, NAMES.time, NAMES.types].map((form) =>
+    names.findIndex((name) => form.test(name)),
+  );
+  const isKnown = (name: string): boolean => Object.values(NAMES).some((form) => form.test(name));
+  const isValue = (index: number): boolean =>
+    NAMES.value.test(names[index]) || (index > address && !isKnown(names[index] ?? ''));
+  const passedOver = names.filter((name, index) => name !== '' && index < address && !isKnown(name));
+  if (passedOver.length > 0)
+    sink.notice(`columns before the address are passed over: ${passedOver.map(show).join(', ')}`);
+  const scale = /ms\W?$/.test(names[time] ?? '') ? 0.001 : 1;
+  const mark = markIn(sample, separator);
+  let held: string[] = [];
+  let isDamaged = false;
+
+  function readRow(written: string[]): void {
+    const cells = written.map((cell) => cell.trim());
+    const isComment = /^#(?!\d+$)/.test(cells[0]) && (address === 0 || !cells[address]?.startsWith('/') || time === 0);
+    if (isComment || cells.every((cell) => cell === '') || NAMES.address.test(cells[address]?.toLowerCase())) return;
+    const used = cells.filter((_cell, index) => isValue(index));
+    if (isDamaged && [cells[address], ...used].some((cell) => cell?.includes('\ufffd'))) throw notUtf8();
+    const named = unescapeCell(cells[address] ?? '').text;
+    const message = messageIn(named, cells[types] || undefined, used, mark);
+    sink.cue({ time: timeIn(cells[time] ?? '', mark, scale), bytes: encode(message) });
+  }
+
+  return {
+    line(text, number, isValid) {
+      if (number <= lineNumber) return;
+      isDamaged = !isValid || (isDamaged && held.length > 0);
+      held.push(text);
+      const { cells, isOpen, isBroken } = splitRow(held.join('\n'), separator);
+      if (isOpen && held.length < MOST_LINES_IN_ROW) return;
+      const first = number - held.length + 1;
+      held = [];
+      if (isOpen || isBroken) throw badFile(`the quotes of the row that starts on line ${first} do not match`);
+      readRow(cells);
+    },
+    end() {
+      if (held.length > 0) throw badFile(`a quote is not closed in the last ${held.length} lines`);
+    },
+  };
+}

@@ -1,0 +1,135 @@
+// A message's values from words: of a command line, a cue list or a spreadsheet's row.
+import { validateTypes } from '../codec/validate.js';
+import { show } from '../text.js';
+import { Timetag } from '../timetag.js';
+import type { ValueInput } from '../values.js';
+import { badFile } from './cue.js';
+import { parseHex } from './hex.js';
+import { type DecimalMark, parseNumber, plainNumber } from './numbers.js';
+import { parseDate, parseStamp } from './times.js';
+
+export interface Word {
+  readonly text: string;
+  /** It is text, whatever it looks like. */
+  readonly isQuoted?: boolean;
+}
+
+export const BARE_VALUES: Record<string, ValueInput> = { T: true, F: false, N: null, I: Infinity };
+
+export const EXPECTED: Record<string, string> = {
+  i: 'an integer',
+  h: 'an integer',
+  f: 'a number',
+  d: 'a number',
+  t: 'now, immediate, +SECONDS, an ISO date, or hex as in 83aa7e80.80000000',
+  r: 'RRGGBB or RRGGBBAA in hex',
+  m: '8 hex digits',
+  b: 'hex',
+  T: 'true or false',
+  F: 'true or false',
+  N: 'null',
+  I: 'Infinity',
+};
+
+const BARE_WORDS: [tags: string, form: RegExp, value: ValueInput][] = [
+  ['TF', /^(?:true|#?T|1)$/i, true],
+  ['TF', /^(?:false|#?F|0)$/i, false],
+  ['N', /^(?:null|nil|)$/i, null],
+  ['I', /^(?:inf|infinity|infinitum|)$/i, Infinity],
+];
+
+export function parseTime(word: string): Timetag | undefined {
+  if (word === 'now') return Timetag.now();
+  if (word === 'immediate') return Timetag.immediate;
+  if (/^[+-][\d.]+$/.test(word) && Number.isFinite(Number(word)))
+    return Timetag.add(Timetag.now(), Number(word) * 1000);
+  if (word.includes(':') && parseDate(word)) return parseDate(word);
+  return /^\d{4}-\d\d-\d\d/.test(word) && Date.parse(word) ? Timetag.fromDate(new Date(word)) : parseStamp(word);
+}
+
+function fourBytes(digits: string): number[] | undefined {
+  return /^[\da-f]{8}$/i.test(digits) ? [...parseHex(digits)] : undefined;
+}
+
+export function parseValue(tag: string, word: string): ValueInput | undefined {
+  switch (tag) {
+    case 'i':
+      return /^[+-]?\d+$/.test(word) ? Number(word) : undefined;
+    case 'h':
+      return /^[+-]?\d{1,30}$/.test(word) ? BigInt(word) : undefined;
+    case 'f':
+    case 'd':
+      return parseNumber(word);
+    case 't':
+      return parseTime(word);
+    case 'b':
+      return parseHex(word);
+    case 'r': {
+      const bytes = fourBytes(word.replace(/^#/, '').replace(/^.{6}$/, '$&ff'));
+      return bytes && { r: bytes[0], g: bytes[1], b: bytes[2], a: bytes[3] };
+    }
+    case 'm': {
+      const bytes = fourBytes(word.replace(/^0x/i, ''));
+      return bytes && { port: bytes[0], status: bytes[1], data1: bytes[2], data2: bytes[3] };
+    }
+    default:
+      return word;
+  }
+}
+
+/** Builds nested arguments, asking `next` for the value of each tag but the brackets. */
+export function nestValues(types: string, next: (tag: string, index: number) => ValueInput): ValueInput[] {
+  const open: ValueInput[][] = [[]];
+  for (const [index, tag] of [...types].entries()) {
+    const value = tag === '[' ? undefined : tag === ']' ? open.pop() : next(tag, index);
+    if (value === undefined) open.push([]);
+    else open[open.length - 1].push(value);
+  }
+  return open[0];
+}
+
+export function isTypes(word: string): boolean {
+  return /^,?[a-zA-Z[\]]*$/.test(word) && validateTypes(word) === undefined;
+}
+
+/** The tags that take a word. */
+export function valuedTags(types: string): string {
+  return types.replace(/[,TFNI[\]]/g, '');
+}
+
+function typedValue(tag: string, { text }: Word, mark: DecimalMark): ValueInput | undefined {
+  if (tag in BARE_VALUES) return BARE_WORDS.find(([tags, form]) => tags.includes(tag) && form.test(text))?.[2];
+  if (tag === 'f' || tag === 'd') return parseValue(tag, plainNumber(text, mark));
+  // A spreadsheet shows an int as 1.00 if its column is formatted so.
+  return parseValue(tag, tag === 'i' || tag === 'h' ? plainNumber(text, mark).replace(/\.0*$/, '') : text);
+}
+
+/** `T`, `F`, `N` and `I` either all have a word, or none has. */
+export function typedValues(types: string, words: readonly Word[], mark: DecimalMark): ValueInput[] {
+  const fault = validateTypes(types);
+  if (fault) throw fault;
+  const needed = valuedTags(types).length;
+  const hasAll = words.length > needed && words.length === types.replace(/[[\]]/g, '').length;
+  if (words.length > needed && !hasAll)
+    throw badFile(`${show(words[needed].text)} is more than types ${show(types)} take`);
+  let next = 0;
+  return nestValues(types, (tag) => {
+    if (tag in BARE_VALUES && !hasAll) return BARE_VALUES[tag];
+    const word = words[next++];
+    const value = word && typedValue(tag, word, mark);
+    if (value !== undefined) return value;
+    const found = word
+      ? `at ${show(word.text)}: give ${EXPECTED[tag]}`
+      : `after types ${show(types)}; if that is text, quote it`;
+    throw badFile(`expected a value for "${tag}" ${found}`);
+  });
+}
+
+/** The value of a word that has no type tag. */
+export function inferredValue({ text, isQuoted }: Word, mark: DecimalMark): ValueInput {
+  if (isQuoted) return text;
+  if (/^(?:true|false)$/i.test(text)) return text.length === 4;
+  if (/^[+-]?[\d.,]+ ?%$/.test(text))
+    throw badFile(`${show(text)} is ambiguous: write a plain number, or give the type s`);
+  return parseNumber(plainNumber(text, mark)) ?? text;
+}
