@@ -28,6 +28,9 @@ function textReader(head: Uint8Array, sink: CueSink): LineReader {
   const header = findHeader(sample);
   if (header) return sheetReader(header, sample, sink);
   const lines = sample.filter((line) => !/^\s*(?:$|#(?!\d+ ,))/.test(line));
+  if (/^(?:\[\s*\{|\{\n)\s*"/.test(lines.slice(0, 3).join('\n'))) {
+    throw badFile('it is one JSON document; write one object on each line, as `jq -c ".[]"` does');
+  }
   const isHex = hasDumps(lines) || (lines.length > 0 && !lines.some((line) => SIGN_OF_MESSAGE.test(line)));
   return isHex ? hexReader(lines, sink) : messageLineReader(lines, sink);
 }

@@ -101,7 +101,11 @@ export function sheetReader({ lineNumber, separator, names }: Header, sample: st
   );
   const isKnown = (name: string): boolean => Object.values(NAMES).some((form) => form.test(name));
   const isValue = (index: number): boolean =>
-    NAMES.value.test(names[index]) || (index > address && !isKnown(names[index] ?? ''));
+    NAMES.value.test(names[index]) || (index > address && !isKnown(names[index]));
+  const columns = [...names.keys()].filter(isValue);
+  const rankOf = (index: number): number => Number(names[index].replace(/\D/g, ''));
+  if (columns.every((index) => NAMES.value.test(names[index])))
+    columns.sort((first, second) => rankOf(first) - rankOf(second));
   const passedOver = names.filter((name, index) => name !== '' && index < address && !isKnown(name));
   if (passedOver.length > 0)
     sink.notice(`columns before the address are passed over: ${passedOver.map(show).join(', ')}`);
@@ -112,9 +116,9 @@ export function sheetReader({ lineNumber, separator, names }: Header, sample: st
 
   function readRow(written: string[]): void {
     const cells = written.map((cell) => cell.trim());
-    const isComment = /^#(?!\d+$)/.test(cells[0]) && (address === 0 || !cells[address]?.startsWith('/') || time === 0);
+    const isComment = /^#\s/.test(cells[0]) || (/^#(?!\d+$)/.test(cells[0]) && !cells[address]?.startsWith('/'));
     if (isComment || cells.every((cell) => cell === '') || NAMES.address.test(cells[address]?.toLowerCase())) return;
-    const used = cells.filter((_cell, index) => isValue(index));
+    const used = [...columns.map((index) => cells[index] ?? ''), ...cells.slice(names.length)];
     if (isDamaged && [cells[address], ...used].some((cell) => cell?.includes('\ufffd'))) throw notUtf8();
     const named = unescapeCell(cells[address] ?? '').text;
     const message = messageIn(named, cells[types] || undefined, used, mark);

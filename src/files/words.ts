@@ -128,6 +128,7 @@ export function typedValues(types: string, words: readonly Word[], mark: Decimal
 /** The value of a word that has no type tag. */
 export function inferredValue({ text, isQuoted }: Word, mark: DecimalMark): ValueInput {
   if (isQuoted) return text;
+  if (/^#(?:N\/A|[A-Z/0]+[!?])$/.test(text)) throw badFile(`${show(text)} is a spreadsheet's error, not a value`);
   if (/^(?:true|false)$/i.test(text)) return text.length === 4;
   if (/^[+-]?[\d.,]+ ?%$/.test(text))
     throw badFile(`${show(text)} is ambiguous: write a plain number, or give the type s`);

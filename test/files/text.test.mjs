@@ -28,6 +28,8 @@ test.each([
   ['2,/a,1,two', '2 /a ,fs 1 "two"'],
   ['2\t/a\t1', '2 /a ,f 1'],
   ['/go;', '/go ,'],
+  ['// exported today\n/go', '/go ,'],
+  ['value 2,value,address\n2,1,/a', '/a ,ff 1 2'],
   ['/a 1 two;', '/a ,fs 1 "two"'],
   ['/a i 1;', '/a ,i 1'],
   ['/ch/{1,2}/on i 1', '/ch/{1,2}/on ,i 1'],
@@ -67,6 +69,8 @@ test.each([
   ['time,address,value\n01/02/2030,/a,1', /line 2: .*not a time/],
   ['address,x,y\n/a,,1', /line 2: a value is empty/],
   ['address,value\n/a,50%', /ambiguous/],
+  ['address,value\n/a,#DIV/0!', /spreadsheet's error/],
+  ['time,address\n#VALUE!,/a', /not a time/],
   ['address,value\n/a,"open\n/b,1', /quote is not closed/],
 ])('refuses %j', (text, why) => {
   expect(read(text)).toMatchObject({ cues: [], faults: [expect.stringMatching(why)] });
@@ -137,4 +141,11 @@ test('one packet with a word on each line is one packet', () => {
   expect(read(toHex(encode({ address: '/a', args: ['/b', '/c'] })).replace(/.{8}/g, '$&\n')).lines).toEqual([
     '/a ,ss "/b" "/c"',
   ]);
+});
+
+test.each([
+  ['[\n  {\n    "address": "/a"\n  }\n]', /one object on each line/],
+  ['PK\x03\x04', /save the sheet as CSV/],
+])('%j is refused as a whole', (text, why) => {
+  expect(() => read(text)).toThrow(why);
 });
