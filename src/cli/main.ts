@@ -8,7 +8,7 @@ import { addDump } from './dump.js';
 import { addMeters } from './meters.js';
 import { addRecord } from './record.js';
 import { addReplay } from './replay.js';
-import { addRos } from './ros.js';
+import { addRos, protectRosArgs } from './ros.js';
 import { addSend } from './send.js';
 import { ExitCode, examples, say } from './shell.js';
 
@@ -42,4 +42,4 @@ const program = new Command('oscine')
   .addHelpText('afterAll', '\nExit codes: 0 success, 1 failure, 2 wrong usage.');
 
 for (const add of [addSend, addDump, addDecode, addRecord, addReplay, addBridge, addMeters, addRos]) add(program);
-program.parseAsync().catch(fail);
+program.parseAsync(protectRosArgs(process.argv)).catch(fail);

@@ -7,6 +7,18 @@ interface Flags {
   config?: string;
   static?: boolean;
   maxTopics: number;
+  distro?: string;
+  rosArgs?: string[];
+}
+
+/** Hides the words between `--ros-args` and `--` from the parser, whose own flags they clash with. */
+export function protectRosArgs(argv: string[]): string[] {
+  let isInside = false;
+  return argv.map((word) => {
+    const wasInside = isInside;
+    isInside = argv[2] === 'ros' && (word === '--ros-args' || (isInside && word !== '--'));
+    return isInside || wasInside ? `--ros-args=${word}` : word;
+  });
 }
 
 async function ros(flags: Flags): Promise<void> {
@@ -24,13 +36,25 @@ export function addRos(program: Command): void {
     .summary('bridge OSC and ROS 2 topics')
     .description(
       "Bridge OSC and ROS 2 topics, with open_sound_control_bridge's flags and YAML. " +
-        'It needs Cyclone DDS 0.10 and the koffi package, and follows ROS_DOMAIN_ID and CYCLONEDDS_URI.',
+        "It needs Cyclone DDS 0.10 or 11 and the koffi package, and follows ROS's environment variables.",
     )
     .option('-p, --port <port>', 'the UDP port for OSC', wholeNumber, 9001)
     .option('-c, --config <file>', 'the YAML configuration')
     .option('-s, --static', 'relay only the addresses under topics_osc2ros')
     .option('--host <address>', 'the address to listen on; default: all')
     .option('--max-topics <count>', 'the most dynamic topics', wholeNumber, 1024)
-    .addHelpText('after', examples('ros --port 9001 --config bridge.yaml', 'ros -c bridge.yaml --static'))
+    .option('--distro <name>', 'humble, iron or jazzy, for announcing the node; default: ROS_DISTRO')
+    .option('--ros-args <words>', "ROS's own arguments, up to -- or the end", (word, earlier: string[] = []) => [
+      ...earlier,
+      word,
+    ])
+    .addHelpText(
+      'after',
+      examples(
+        'ros --port 9001 --config bridge.yaml',
+        'ros -c bridge.yaml --static',
+        'ros --ros-args -r __ns:=/stage -r osc_raw:=all',
+      ),
+    )
     .action(ros);
 }

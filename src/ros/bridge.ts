@@ -7,9 +7,11 @@ import { resolveHost } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
 import { checkInteger } from '../options.js';
 import { checkOptionNames } from '../slips.js';
-import { type BridgeConfig, readBridgeConfig } from './config.js';
+import { type BridgeConfig, type OscToRos, readBridgeConfig } from './config.js';
 import { createDdsNode } from './dds/node.js';
-import type { RosNode } from './messages.js';
+import { RAW_NAME, RAW_TYPE } from './mapping.js';
+import type { RosNode, RosType } from './messages.js';
+import { LONGEST_TOPIC, type Names, readRosArgs } from './names.js';
 import { Relay } from './relay.js';
 
 /** What `startRosBridge` takes. */
@@ -24,6 +26,10 @@ export interface RosBridgeOptions {
   static?: boolean;
   /** The most dynamic topics. Default 1,024. */
   maxTopics?: number;
+  /** The words after `--ros-args`: the node's name and namespace, and remappings. */
+  rosArgs?: readonly string[];
+  /** Such as `jazzy`; by default `ROS_DISTRO`. Without it, the node's name is not announced. */
+  distro?: string;
   /** Your own ROS node, in place of Cyclone DDS. The bridge closes it. */
   node?: RosNode;
   /** Gets warnings, and each packet or value that was skipped. By default each kind is logged once. */
@@ -45,6 +51,20 @@ async function isThisHost(host: string): Promise<boolean> {
   return Object.values(networkInterfaces()).some((list) => list?.some((own) => own.address === address));
 }
 
+/** Names that differ in the file can be one topic once they are resolved, so their types are compared again. */
+function withFullNames(config: BridgeConfig, names: Names): BridgeConfig {
+  const types = new Map<string, RosType>([[names.resolve(RAW_NAME), RAW_TYPE]]);
+  const resolve = <Route extends OscToRos>(route: Route): Route => {
+    const topic = names.resolve(route.isRelative ? route.topic.replace(/^\//, '') : route.topic);
+    const known = types.get(topic) ?? route.type;
+    const why = topic.length > LONGEST_TOPIC ? 'is too long' : known !== route.type && `is already a ${known}`;
+    if (why) throw new OscError('BAD_FILE', `${route.source ?? route.topic}: topic: ${topic} ${why}`);
+    types.set(topic, route.type);
+    return { ...route, topic };
+  };
+  return { ...config, rosToOsc: config.rosToOsc.map(resolve), oscToRos: config.oscToRos.map(resolve) };
+}
+
 async function checkRoutes(
   config: BridgeConfig,
   { port = 9001, host: bound, static: isStatic }: RosBridgeOptions,
@@ -63,8 +83,12 @@ async function checkRoutes(
 
 /** Starts a bridge between OSC over UDP and ROS 2. If anything is wrong, nothing is left running. */
 export async function startRosBridge(options: RosBridgeOptions = {}): Promise<RosBridge> {
-  checkOptionNames(options, ['port', 'host', 'config', 'static', 'maxTopics', 'node', 'onError'], 'startRosBridge');
-  const { port = 9001, config: given = { rosToOsc: [], oscToRos: [] }, onError } = options;
+  checkOptionNames(
+    options,
+    ['port', 'host', 'config', 'static', 'maxTopics', 'node', 'onError', 'rosArgs', 'distro'],
+    'startRosBridge',
+  );
+  const { port = 9001, config: given = { rosToOsc: [], oscToRos: [] }, onError, rosArgs, distro } = options;
   const maxTopics = checkInteger('maxTopics', options.maxTopics ?? 1024, 0);
   let { node } = options;
   let endpoint: Endpoint | undefined;
@@ -75,14 +99,17 @@ export async function startRosBridge(options: RosBridgeOptions = {}): Promise<Ro
     await Promise.all([closing, endpoint?.close()]);
   };
   try {
-    const config = typeof given === 'string' ? readBridgeConfig(given) : given;
+    const names = readRosArgs(rosArgs);
+    const config = withFullNames(typeof given === 'string' ? readBridgeConfig(given) : given, names);
     await checkRoutes(config, options);
     const host = options.host ?? (config.rosToOsc.some((route) => isIP(route.host) === 6) ? '::' : '');
     const opened = await listen(host, port, { onError, batch: canBatch() });
     endpoint = opened;
     const report = (error: unknown): void => opened.report(error);
-    node ??= createDdsNode({ onError: report });
-    new Relay(opened, node, config, options.static === true, maxTopics);
+    node ??= createDdsNode({ onError: report, rosArgs, distro });
+    new Relay(opened, node, config, { isStatic: options.static === true, maxTopics, names });
+    for (const flag of names.ignored)
+      report(new OscError('BAD_ARGUMENT', `the bridge has no parameters, so ${flag} is ignored`));
     for (const warning of config.warnings ?? []) report(new OscError('BAD_FILE', warning));
     return { endpoint: opened, close };
   } catch (error) {

@@ -4,14 +4,20 @@ import { messageOf } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { decodeTextFile } from '../node/text-file.js';
 import { excerpt, show } from '../text.js';
-import { oscTypesOf, RAW_TOPIC, RAW_TYPE, ROS_TYPES } from './mapping.js';
+import { oscTypesOf, RAW_NAME, RAW_TYPE, ROS_TYPES } from './mapping.js';
 import type { RosType } from './messages.js';
+import { isTopicName } from './names.js';
 
 /** An entry of `topics_osc2ros`. */
 export interface OscToRos {
+  /** It may start with `~`, and may hold `{node}`. */
   topic: string;
+  /** The topic was written with no slash first, so it lies in the node's namespace. */
+  isRelative?: boolean;
   type: RosType;
   address: string;
+  /** The topic is transient-local: a subscriber that comes later still gets the last message. */
+  latched?: boolean;
   /** The file and line, for error messages. */
   source?: string;
 }
@@ -33,12 +39,9 @@ export interface BridgeConfig {
   warnings?: string[];
 }
 
-/** DDS allows 255 bytes, and ROS keeps some for its prefixes. */
-export const LONGEST_TOPIC = 247;
 const LARGEST_FILE = 4 << 20;
-const TOPIC = /^(?:\/[a-zA-Z_]\w*)+$/;
 const SECTIONS = ['topics_ros2osc', 'listeners', 'topics_osc2ros'];
-const KEYS = ['topic', 'type', 'osc_address', 'host', 'port', 'osc_type'];
+const KEYS = ['topic', 'type', 'osc_address', 'host', 'port', 'osc_type', 'latched'];
 
 /** Reads the YAML of `open_sound_control_bridge`. `file` is only for messages. */
 export function parseBridgeConfig(source: string | Uint8Array, file = 'configuration'): BridgeConfig {
@@ -49,7 +52,7 @@ export function parseBridgeConfig(source: string | Uint8Array, file = 'configura
   const lineAt = (offset = 0): string => `${file}:${lineCounter.linePos(offset).line}`;
   const placeOf = (node: unknown): string => lineAt((node as Node | null)?.range?.[0]);
   const config: Required<BridgeConfig> = { rosToOsc: [], oscToRos: [], warnings: [] };
-  const types = new Map<string, RosType>([[RAW_TOPIC, RAW_TYPE]]);
+  const types = new Map<string, RosType>([[`/${RAW_NAME}`, RAW_TYPE]]);
 
   function fail(node: unknown, key: string, why: string): never {
     throw new OscError('BAD_FILE', `${placeOf(node)}: ${key}: ${why}`);
@@ -96,8 +99,9 @@ export function parseBridgeConfig(source: string | Uint8Array, file = 'configura
       return /[\0\ufffd\p{Cs}]/u.test(value) ? refuse(key, 'is not readable text; save the file as UTF-8') : value;
     };
 
-    const topic = read('topic').replace(/^\/?/, '/');
-    if (!TOPIC.test(topic) || topic.length > LONGEST_TOPIC) refuse('topic', `${show(topic)} is not a ROS topic name`);
+    const written = read('topic');
+    const topic = written.replace(/^(?![/~{])/, '/');
+    if (!isTopicName(topic)) refuse('topic', `${show(topic)} is not a ROS topic name`);
     const type = read('type').replace(/^(\w+)\/(\w+)$/, '$1/msg/$2') as RosType;
     if (!ROS_TYPES.includes(type)) refuse('type', `${show(type)} is not one of ${ROS_TYPES.join(', ')}`);
     if ((types.get(topic) ?? type) !== type) refuse('type', `${topic} is already a ${types.get(topic)}`);
@@ -107,7 +111,12 @@ export function parseBridgeConfig(source: string | Uint8Array, file = 'configura
     const address = hasOwnAddress && !fields.has('osc_address') ? '' : read('osc_address');
     if (address === '#bundle' || (address === '' && !hasOwnAddress))
       refuse('osc_address', `${show(address)} is not an address`);
-    const route = { topic, type, address, source: placeOf(entry) };
+    const route: OscToRos = { topic, type, address, source: placeOf(entry) };
+    if (topic !== written) route.isRelative = true;
+    if (fields.has('latched')) {
+      route.latched = /^(?:true|yes|on)$/i.test(read('latched'));
+      if (!route.latched && !/^(?:false|no|off)$/i.test(read('latched'))) refuse('latched', 'must be true or false');
+    }
     if (!isOutgoing) {
       config.oscToRos.push(route);
       return;

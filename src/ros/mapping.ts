@@ -7,7 +7,8 @@ import { Timetag } from '../timetag.js';
 import type { Message, Midi, Rgba, Value, ValueInput } from '../values.js';
 import type { RosMessage, RosMessages, RosType } from './messages.js';
 
-export const RAW_TOPIC = '/osc_raw';
+/** Relative to the node's namespace, as the dynamic topics are. */
+export const RAW_NAME = 'osc_raw';
 export const RAW_TYPE = 'open_sound_control_msgs/msg/OscMessage';
 const NUMBERS = 'ihfd';
 

@@ -31,6 +31,8 @@ export interface RosNode {
   publish(topic: string, message: RosMessage): void;
   /** Arrays of bytes may be given as plain arrays, and an Int64 as a number. */
   subscribe(topic: string, type: RosType, onMessage: (message: RosMessage) => void): void;
+  /** Is called before a topic that should be transient-local is advertised or subscribed to. */
+  latch?(topic: string): void;
   /** Ends all publishers and subscriptions. */
   close(): void | Promise<void>;
 }

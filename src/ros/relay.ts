@@ -5,10 +5,19 @@ import { messageOf, type Peer } from '../endpoint/transport.js';
 import { OscError, type OscErrorCode } from '../error.js';
 import { excerpt, show } from '../text.js';
 import type { Value } from '../values.js';
-import { type BridgeConfig, LONGEST_TOPIC, type OscToRos, type RosToOsc } from './config.js';
+import type { BridgeConfig, OscToRos, RosToOsc } from './config.js';
 import { Echoes } from './echoes.js';
-import { DYNAMIC, RAW_TOPIC, RAW_TYPE, toOsc, topicOf, toRos } from './mapping.js';
+import { DYNAMIC, RAW_NAME, RAW_TYPE, toOsc, topicOf, toRos } from './mapping.js';
 import type { RosMessage, RosMessages, RosNode, RosType } from './messages.js';
+import { LONGEST_TOPIC, type Names } from './names.js';
+
+const MOST_UNLISTED = 32;
+
+interface Settings {
+  readonly isStatic: boolean;
+  readonly maxTopics: number;
+  readonly names: Names;
+}
 
 interface Topic {
   readonly type: RosType;
@@ -28,6 +37,11 @@ function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): M
   return groups;
 }
 
+/** Some controllers end every address with a slash. */
+function withoutLastSlash(address: string): string {
+  return address.length > 1 && address.endsWith('/') ? address.slice(0, -1) : address;
+}
+
 function echoKey({ host, port }: RosToOsc, packet: Uint8Array): string {
   return `${host} ${port} ${packet.join()}`;
 }
@@ -42,16 +56,25 @@ export class Relay {
   readonly #topics = new Map<string, Topic>();
   readonly #echoes = new Echoes();
   readonly #maxTopics: number;
+  readonly #names: Names;
+  readonly #rawTopic: string;
+  readonly #unlisted = new Set<string>();
   #dynamicTopics = 0;
   #hasWarnedOfCap = false;
 
-  constructor(endpoint: Endpoint, node: RosNode, config: BridgeConfig, isStatic: boolean, maxTopics: number) {
+  constructor(endpoint: Endpoint, node: RosNode, config: BridgeConfig, { isStatic, maxTopics, names }: Settings) {
+    this.#names = names;
+    this.#rawTopic = names.resolve(RAW_NAME);
     this.#endpoint = endpoint;
     this.#node = node;
     this.#maxTopics = maxTopics;
     this.#outgoing = groupBy(config.rosToOsc, ({ topic }) => topic);
     this.#listed = isStatic ? groupBy(config.oscToRos, ({ address }) => address) : undefined;
-    this.#advertise(RAW_TOPIC, RAW_TYPE);
+    for (const { topic, latched } of [...config.rosToOsc, ...(isStatic ? config.oscToRos : [])]) {
+      if (latched && node.latch) node.latch(topic);
+      else if (latched) this.#report('UNSUPPORTED', `${topic} is not latched, since the node has no latch method`);
+    }
+    this.#advertise(this.#rawTopic, RAW_TYPE);
     for (const { topic, type } of isStatic ? config.oscToRos : []) this.#advertise(topic, type);
     for (const [topic, routes] of this.#outgoing) {
       node.subscribe(topic, routes[0].type, (message) => {
@@ -63,8 +86,8 @@ export class Relay {
 
   #receive(reader: Reader, peer: Peer): void {
     const { address, types, offset } = reader;
-    const listed = this.#listed?.get(address);
-    if (this.#listed && !listed) return;
+    const listed = this.#listed && this.#routesOf(address, this.#listed);
+    if (listed?.length === 0) return;
     const values: [string, Value][] = [];
     for (let tag = reader.nextTag; tag !== ''; tag = reader.nextTag) {
       if (tag === '[') reader.startArray();
@@ -77,22 +100,36 @@ export class Relay {
       types: [...types],
       payload: reader.slice(offset, reader.offset),
     };
-    this.#attempt(address, () => this.#publish(RAW_TOPIC, raw, incoming));
+    this.#attempt(address, () => this.#publish(this.#rawTopic, raw, incoming));
     if (!listed) {
       this.#publishDynamic(incoming, values);
       return;
     }
     const [tag, value] = values[0] ?? ['', null];
     for (const { topic, type } of listed) {
-      if (topic === RAW_TOPIC) continue;
+      if (topic === this.#rawTopic) continue;
       this.#attempt(address, () => this.#publish(topic, type === RAW_TYPE ? raw : toRos(type, tag, value), incoming));
     }
+  }
+
+  #routesOf(address: string, listed: Map<string, OscToRos[]>): OscToRos[] {
+    const bare = withoutLastSlash(address);
+    const routes = listed.get(address) ?? listed.get(bare) ?? listed.get(`${bare}/`);
+    if (routes) return routes;
+    if (this.#unlisted.size < MOST_UNLISTED && !this.#unlisted.has(excerpt(address))) {
+      this.#unlisted.add(excerpt(address));
+      this.#report('BAD_ADDRESS', `${show(address)} is not under topics_osc2ros, so static mode drops it`);
+    }
+    return [];
   }
 
   #publishDynamic(incoming: Incoming, values: [string, Value][]): void {
     const { address } = incoming;
     const base = topicOf(address.slice(0, LONGEST_TOPIC * 4));
-    if (values.length > 0 && (base.length > LONGEST_TOPIC - 16 || address.length > LONGEST_TOPIC * 4)) {
+    if (
+      values.length > 0 &&
+      (base.length + this.#names.namespace.length - 1 > LONGEST_TOPIC - 16 || address.length > LONGEST_TOPIC * 4)
+    ) {
       this.#report('TOO_LARGE', `${excerpt(address)} is too long for a ROS topic name`);
       return;
     }
@@ -100,7 +137,7 @@ export class Relay {
     for (const [tag, value] of values) {
       const [suffix, type] = DYNAMIC[tag];
       counts[suffix] = (counts[suffix] ?? -1) + 1;
-      const topic = `${base}/${suffix}_${counts[suffix]}`;
+      const topic = this.#names.resolve(`${base}/${suffix}_${counts[suffix]}`.slice(1));
       this.#attempt(address, () => {
         if (this.#admit(topic, type, address)) this.#publish(topic, toRos(type, tag, value), incoming);
       });
@@ -110,6 +147,8 @@ export class Relay {
   /** Whether a dynamic topic exists or could be made. */
   #admit(topic: string, type: RosType, address: string): boolean {
     const known = this.#topics.get(topic);
+    if (known && known.type !== type)
+      throw new OscError('BAD_VALUE', `${topic} is already a ${known.type}, not a ${type}`);
     if (known) {
       if (known.address !== address && !known.hasWarned) {
         known.hasWarned = true;
@@ -121,7 +160,7 @@ export class Relay {
       if (!this.#hasWarnedOfCap) {
         this.#report(
           'TOO_MANY',
-          `there are maxTopics (${this.#maxTopics}) dynamic topics; new addresses go to ${RAW_TOPIC} only`,
+          `there are maxTopics (${this.#maxTopics}) dynamic topics; new addresses go to ${this.#rawTopic} only`,
         );
       }
       this.#hasWarnedOfCap = true;
@@ -144,7 +183,8 @@ export class Relay {
   #publish(topic: string, message: RosMessage, { address, peer }: Incoming): void {
     for (const route of this.#outgoing.get(topic) ?? []) {
       const isOtherHost = /^[\d.]+$/.test(route.host) && route.host !== peer.host?.replace('::ffff:', '');
-      if (isOtherHost || (route.type !== RAW_TYPE && route.address !== address)) continue;
+      if (isOtherHost || (route.type !== RAW_TYPE && withoutLastSlash(route.address) !== withoutLastSlash(address)))
+        continue;
       this.#attempt(topic, () =>
         this.#echoes.expect(echoKey(route, toOsc(route.type, message, route.address, route.oscType))),
       );

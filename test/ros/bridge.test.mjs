@@ -1,8 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Timetag } from 'oscine';
-import { createDdsNode, startRosBridge } from 'oscine/ros';
+import { createDdsNode, parseBridgeConfig, startRosBridge } from 'oscine/ros';
 import { expect, onTestFinished, test } from 'vitest';
+import { domainIn } from '../../build/src/ros/dds/environment.js';
+import { locateLibrary } from '../../build/src/ros/dds/locate.js';
 import { typeHash } from '../../build/src/ros/dds/schema.js';
 import { refusal, wire } from '../support/bytes.mjs';
 import { addressesOf, clientOf, freePort, serverOn } from '../support/endpoints.mjs';
@@ -24,6 +26,8 @@ function memoryNode() {
     },
     subscribe: (topic, _type, onMessage) => subscribers.set(topic, onMessage),
     deliver: (topic, message) => subscribers.get(topic)?.(message),
+    latched: [],
+    latch: (topic) => node.latched.push(topic),
     close: () => Object.assign(node, { isClosed: true }),
   };
   return node;
@@ -124,7 +128,7 @@ test('static mode relays the first argument of listed addresses only', async () 
     ['/button', { data: true }],
     ['/go', {}],
   ]);
-  expect([published.length, errors.length]).toEqual([10, 4]);
+  expect([published.length, errors.length]).toEqual([10, 5]);
 });
 
 test.each([
@@ -187,6 +191,68 @@ test('says what to install when libddsc is missing or of another version', () =>
     code: 'UNSUPPORTED',
     message: expect.stringContaining('0.9.1'),
   });
+});
+
+test('takes Cyclone DDS 11, and does not advise installing what it refused', () => {
+  const [current, unknown] = ['11.0.1', '12.0.0'].map((version) => join(scratchFolder(), `libddsc.so.${version}`));
+  for (const file of [current, unknown]) writeFileSync(file, '');
+  expect(locateLibrary(current)).toBe(current);
+  expect(refusal(() => locateLibrary(unknown)).message).not.toMatch(/install/i);
+});
+
+test('reads ROS_DOMAIN_ID as C does', () => {
+  const read = (ROS_DOMAIN_ID) => domainIn({ ROS_DOMAIN_ID });
+  expect([undefined, '', '0', '010', '0x10', ' 7', '42abc'].map(read)).toEqual([0, 0, 0, 8, 16, 7, 42]);
+  for (const bad of ['abc', '08', '-1', '233']) expect(refusal(() => read(bad)).code).toBe('BAD_ARGUMENT');
+});
+
+test('static mode ignores a last slash, and warns once of each unlisted address', async () => {
+  const { send, errors } = await bridged({
+    oscToRos: [{ topic: '/k', type: std('Empty'), address: '/k1' }],
+    static: true,
+  });
+  const published = await send(...['/k1/', '/k2', '/k2'].map((address) => ({ address })));
+  expect([withoutRaw(published), errors.map(({ message }) => message)]).toEqual([
+    [['/k', {}]],
+    [expect.stringMatching(/^"\/k2" is not/)],
+  ]);
+});
+
+test('a namespace moves relative names, and remapping applies to any', async () => {
+  const entries = ['/fixed', 'near', '~/own', '{node}/x', '/old'].map((topic) => ({
+    topic,
+    type: 'std_msgs/Empty',
+    osc_address: '/a',
+    latched: topic === 'near',
+  }));
+  const { oscToRos } = parseBridgeConfig(JSON.stringify({ topics_osc2ros: entries }));
+  const rosArgs =
+    '-r __node:=desk -r __ns:=/stage -r other:/fixed:=/no -r desk:/old:=new -r /old:=late --log-level info'.split(' ');
+  const { node } = await bridged({ oscToRos, rosArgs, static: true });
+  expect(Object.keys(node.types)).toEqual([
+    '/stage/osc_raw',
+    '/fixed',
+    '/stage/near',
+    '/stage/desk/own',
+    '/stage/desk/x',
+    '/stage/new',
+  ]);
+  expect(node.latched).toEqual(['/stage/near']);
+  const { send } = await bridged({ rosArgs: [...rosArgs, '-r', 'b/float_0:=/level'] });
+  const published = await send({ address: '/b', args: [1, 2] });
+  expect(published.map(([topic]) => topic)).toEqual(['/stage/osc_raw', '/level', '/stage/b/float_1']);
+});
+
+test.each([['-r'], ['-r', 'a'], ['-r', '__ns:=stage'], ['-r', '__node:=a/b'], ['-r', 'a:=1'], ['--what']])(
+  'refuses --ros-args %s %s',
+  async (...rosArgs) => {
+    await expect(bridged({ rosArgs })).rejects.toMatchObject({ code: 'BAD_ARGUMENT' });
+  },
+);
+
+test('refuses a remapping that gives one topic two types', async () => {
+  const oscToRos = [{ topic: '/a', type: std('Empty'), address: '/a' }];
+  await expect(bridged({ oscToRos, rosArgs: ['-r', '/a:=osc_raw'] })).rejects.toThrow(/already a open_sound/);
 });
 
 // The hashes that ROS 2 publishes for these types.

@@ -8,6 +8,7 @@ import type { Native } from './layout.js';
 import { locateLibrary } from './locate.js';
 
 const PROTOTYPES = {
+  createDomain: 'int32 dds_create_domain(uint32, const char *)',
   createParticipant: 'int32 dds_create_participant(uint32, void *, void *)',
   createTopic: 'int32 dds_create_topic(int32, void *, const char *, void *, void *)',
   createWriter: 'int32 dds_create_writer(int32, int32, void *, void *)',
@@ -22,10 +23,13 @@ const PROTOTYPES = {
   take: 'int32 dds_take(int32, void *, void *, size_t, uint32)',
   returnLoan: 'int32 dds_return_loan(int32, void *, int32)',
   countMatched: 'int32 dds_get_matched_subscriptions(int32, void *, size_t)',
+  matchedWriters: 'int32 dds_get_matched_publications(int32, void *, size_t)',
+  getGuid: 'int32 dds_get_guid(int32, void *)',
   delete: 'int32 dds_delete(int32)',
   createQos: 'void *dds_create_qos()',
   deleteQos: 'void dds_delete_qos(void *)',
   setReliability: 'void dds_qset_reliability(void *, int32, int64)',
+  setDurability: 'void dds_qset_durability(void *, int32)',
   setHistory: 'void dds_qset_history(void *, int32, int32)',
   setUserData: 'void dds_qset_userdata(void *, const char *, size_t)',
   setWriterDataLifecycle: 'void dds_qset_writer_data_lifecycle(void *, bool)',

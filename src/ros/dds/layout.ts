@@ -1,5 +1,5 @@
 // Samples as C structs on a 64-bit little-endian machine, and the serializer program that tells
-// Cyclone DDS 0.10 about them. `idlc` prints the same programs, but for nested structs, which are
+// Cyclone DDS about them. `idlc` prints the same programs, but for nested structs, which are
 // flattened here: that changes nothing on the wire.
 import { fieldsOf, isPrimitive, type Primitive } from './schema.js';
 
@@ -132,7 +132,7 @@ export function layoutOf(type: string): Layout {
   };
 }
 
-/** A `dds_topic_descriptor_t` of Cyclone DDS 0.10, which copies it when it makes the topic. */
+/** A `dds_topic_descriptor_t` of Cyclone DDS 0.10 and 11, which copy it. Version 11 aborts if the count of words is not exact. */
 export function descriptorOf(layout: Layout, typeName: string, native: Native): Buffer {
   const program = Uint32Array.from([...layout.program(0), RETURN]);
   const descriptor = Buffer.alloc(96);

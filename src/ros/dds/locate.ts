@@ -4,7 +4,7 @@ import { basename, delimiter, join } from 'node:path';
 import { OscError } from '../../error.js';
 
 const ADVICE =
-  'Install Cyclone DDS 0.10 (`apt-get install libddsc0debian` on Debian 12, or `ros-$ROS_DISTRO-cyclonedds`), ' +
+  'Install Cyclone DDS 0.10 or 11 (`apt-get install libddsc0debian` on Debian 12, or `ros-$ROS_DISTRO-cyclonedds`), ' +
   'or name its libddsc in OSCINE_LIBDDSC';
 
 function entriesOf(folder: string): string[] {
@@ -54,11 +54,10 @@ export function locateLibrary(given: string | undefined): string {
   const found = (given ? [given] : candidates())
     .map((file) => ({ file, version: versionOf(file) }))
     .filter(({ version }) => version);
-  const supported = found.find(({ version }) => version?.startsWith('0.10.'));
+  const supported = found.find(({ version }) => /^(?:0\.10|11)\./.test(version ?? ''));
   if (supported) return supported.file;
   if (found.length === 0) throw new OscError('MISSING_DEPENDENCY', `${given || 'libddsc'} was not found. ${ADVICE}`);
-  throw new OscError(
-    'UNSUPPORTED',
-    `${found[0].file} is Cyclone DDS ${found[0].version}, which is not supported. ${ADVICE}`,
-  );
+  const [{ file, version }] = found;
+  const why = `${file} is Cyclone DDS ${version}, which is not supported. Name a libddsc of 0.10 or 11 in OSCINE_LIBDDSC`;
+  throw new OscError('UNSUPPORTED', why);
 }

@@ -1,50 +1,45 @@
-import { closedError, defer, messageOf } from '../../endpoint/transport.js';
+import { closedError, messageOf } from '../../endpoint/transport.js';
 import { OscError } from '../../error.js';
-import { badArgument, checkChoice, checkInteger } from '../../options.js';
+import { checkChoice, checkInteger } from '../../options.js';
 import { checkOptionNames } from '../../slips.js';
+import { show } from '../../text.js';
 import { ROS_TYPES } from '../mapping.js';
 import type { RosMessage, RosNode, RosType } from '../messages.js';
+import { readRosArgs } from '../names.js';
+import { Announcer } from './announcer.js';
 import { type Cyclone, loadCyclone } from './cyclone.js';
-import { descriptorOf, type Layout, layoutOf, readSample } from './layout.js';
+import { checkEnvironment, configurationFor, domainIn, GID_SIZES } from './environment.js';
+import { layoutOf } from './layout.js';
+import { Participant, type Topic } from './participant.js';
 import { ddsTypeName, typeHash } from './schema.js';
+import { Subscription } from './subscription.js';
 import { type Outlet, WarmUp } from './warm-up.js';
 
-/** What `createDdsNode` takes. Cyclone DDS reads `CYCLONEDDS_URI` itself. */
+/** What `createDdsNode` takes. It also follows ROS's environment variables, and `CYCLONEDDS_URI`. */
 export interface DdsOptions {
   /** By default `ROS_DOMAIN_ID`, or else 0. */
   domain?: number;
   /** The path of libddsc. By default `OSCINE_LIBDDSC`, or else it is searched for. */
   library?: string;
-  /** Gets what fails outside a call. By default it is logged. */
+  /** Gets warnings, and what fails outside a call. By default they are logged. */
   onError?: (error: unknown) => void;
+  /** Such as `jazzy`; by default `ROS_DISTRO`. Without it, the node's name is not announced. */
+  distro?: string;
+  /** The words after `--ros-args`, for the node's name, namespace and enclave. */
+  rosArgs?: readonly string[];
 }
 
-const BEST_EFFORT = 0;
-const RELIABLE = 1;
-const KEEP_LAST = 0;
-/** A writer that keeps its last samples overwrites the oldest; one that keeps all would block. */
 const HISTORY_DEPTH = 1024;
 const ANY_STATE = 127;
-const TAKE_BATCH = 256;
-/** `dds_sample_info_t` */
-const INFO_SIZE = 64;
-const INFO_IS_VALID = 12;
 /** A wait occupies a worker thread, which `process.exit` waits for. */
 const WAIT_NS = 500_000_000;
 const CLOSE_GRACE_NS = 500_000_000;
-
-interface Subscription {
-  readonly reader: number;
-  readonly layout: Layout;
-  readonly onMessage: (message: RosMessage) => void;
-}
-
-function domainOf({ domain }: DdsOptions): number {
-  const written = process.env.ROS_DOMAIN_ID?.trim() || '0';
-  if (domain === undefined && !/^\d+$/.test(written))
-    throw badArgument('ROS_DOMAIN_ID', 'a number from 0 to 232', written);
-  return checkInteger(domain === undefined ? 'ROS_DOMAIN_ID' : 'domain', domain ?? Number(written), 0, 232);
-}
+/** The best first, which is also the order in which a writer must discover them. */
+const READER_QUALITIES = [
+  { isReliable: true, isLatched: true, depth: HISTORY_DEPTH },
+  { isReliable: true, isLatched: false, depth: HISTORY_DEPTH },
+  { isReliable: false, isLatched: false, depth: HISTORY_DEPTH },
+];
 
 /** About the memory that a message holds on to. */
 function sizeOf(message: RosMessage): number {
@@ -54,52 +49,65 @@ function sizeOf(message: RosMessage): number {
 class DdsNode implements RosNode {
   readonly #dds: Cyclone;
   readonly #onError: (error: unknown) => void;
-  readonly #participant: number;
+  readonly #participant: Participant;
+  readonly #announcer: Announcer | undefined;
   readonly #waitset: number;
+  readonly #latched = new Set<string>();
   readonly #writers = new Map<string, Outlet<RosMessage> & { readonly entity: number }>();
-  readonly #subscriptions: Subscription[] = [];
+  readonly #subscriptions: [Subscription, (message: RosMessage) => void][] = [];
   readonly #warmUp = new WarmUp<RosMessage>();
-  readonly #samples = new BigUint64Array(TAKE_BATCH);
-  readonly #infos = new Uint8Array(TAKE_BATCH * INFO_SIZE);
   #listening: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(options: DdsOptions) {
-    const domain = domainOf(options);
-    const dds = loadCyclone(options.library ?? process.env.OSCINE_LIBDDSC);
+    const { env } = process;
+    const onError = options.onError ?? ((error) => console.warn(`oscine: ${messageOf(error)}`));
+    const warn = (why: string): void => onError(new OscError('UNSUPPORTED', why));
+    const distro = (options.distro ?? env.ROS_DISTRO)?.toLowerCase() || undefined;
+    const domain = options.domain === undefined ? domainIn(env) : checkInteger('domain', options.domain, 0, 232);
+    const { name, namespace, enclave } = readRosArgs(options.rosArgs);
+    checkEnvironment(env, warn);
+    const dds = loadCyclone(options.library ?? env.OSCINE_LIBDDSC);
     this.#dds = dds;
-    this.#onError = options.onError ?? ((error) => console.warn(`oscine: ${messageOf(error)}`));
-    this.#participant = dds.check(
-      dds.createParticipant(domain, null, null),
-      `joining domain ${domain} (see CYCLONEDDS_URI)`,
-    );
-    this.#waitset = dds.createWaitset(this.#participant);
+    this.#onError = onError;
+    this.#participant = new Participant(dds, domain, configurationFor(env, distro, warn), enclave);
+    this.#waitset = dds.createWaitset(this.#participant.entity);
     // Attached to itself, a waitset can be woken for closing.
     dds.attach(this.#waitset, this.#waitset, 0);
+    const gidSize = GID_SIZES.get(distro ?? '');
+    if (gidSize) this.#announcer = new Announcer(this.#participant, name, namespace, gidSize, onError);
+    else if (distro)
+      warn(
+        `the node's name is announced for ${[...GID_SIZES.keys()].join(', ')}, but not for ${show(distro)}; its topics still work`,
+      );
   }
 
-  advertise(topic: string, type: RosType): void {
-    if (this.#writers.has(topic)) return;
-    const dds = this.#dds;
-    const { entity, layout } = this.#create('createWriter', topic, type);
-    const sample = Buffer.allocUnsafeSlow(layout.size);
+  latch(topic: string): void {
+    this.#latched.add(topic);
+  }
+
+  advertise(name: string, type: RosType): void {
+    if (this.#writers.has(name)) return;
+    const topic = this.#topic(name, type);
+    const quality = { isReliable: true, isLatched: this.#latched.has(name), depth: HISTORY_DEPTH };
+    const entity = this.#participant.create('createWriter', topic, quality);
+    const sample = Buffer.allocUnsafeSlow(topic.layout.size);
     const writer = {
       entity,
-      countMatched: () => dds.countMatched(entity, null, 0),
+      countMatched: () => this.#dds.countMatched(entity, null, 0),
       write: (message: RosMessage) => {
         try {
-          dds.arena.reset();
-          layout.write(sample, 0, message, dds.arena);
-          dds.check(dds.write(entity, sample), `publishing ${topic}`);
+          this.#participant.write(entity, topic, sample, message);
         } catch (cause) {
           this.#onError(
-            cause instanceof OscError ? cause : new OscError('BAD_VALUE', `${topic}: ${messageOf(cause)}`, { cause }),
+            cause instanceof OscError ? cause : new OscError('BAD_VALUE', `${name}: ${messageOf(cause)}`, { cause }),
           );
         }
       },
     };
-    this.#writers.set(topic, writer);
+    this.#writers.set(name, writer);
     this.#warmUp.add(writer);
+    this.#announcer?.add('writers', entity);
   }
 
   publish(topic: string, message: RosMessage): void {
@@ -109,11 +117,16 @@ class DdsNode implements RosNode {
     this.#warmUp.write(writer, message, sizeOf);
   }
 
-  subscribe(topic: string, type: RosType, onMessage: (message: RosMessage) => void): void {
+  subscribe(name: string, type: RosType, onMessage: (message: RosMessage) => void): void {
     const dds = this.#dds;
-    const { entity: reader, layout } = this.#create('createReader', topic, type);
-    dds.check(dds.attach(this.#waitset, dds.createReadCondition(reader, ANY_STATE), 0), `subscribing to ${topic}`);
-    this.#subscriptions.push({ reader, layout, onMessage });
+    const topic = this.#topic(name, type);
+    const readers = READER_QUALITIES.slice(this.#latched.has(name) ? 0 : 1).map((quality) => {
+      const reader = this.#participant.create('createReader', topic, quality);
+      dds.check(dds.attach(this.#waitset, dds.createReadCondition(reader, ANY_STATE), 0), `subscribing to ${name}`);
+      this.#announcer?.add('readers', reader);
+      return reader;
+    });
+    this.#subscriptions.push([new Subscription(dds, readers, topic.layout), onMessage]);
     this.#listening ??= this.#listen();
   }
 
@@ -123,72 +136,47 @@ class DdsNode implements RosNode {
   }
 
   async #shutDown(): Promise<void> {
-    const dds = this.#dds;
+    this.#announcer?.stop();
     this.#warmUp.flush();
-    dds.trigger(this.#waitset, true);
+    this.#dds.trigger(this.#waitset, true);
     await this.#listening;
     const deadline = performance.now() + CLOSE_GRACE_NS / 1e6;
     for (const { entity } of this.#writers.values()) {
-      if (performance.now() < deadline) await this.#inBackground('waitForAcks', entity, CLOSE_GRACE_NS);
+      if (performance.now() < deadline) await this.#participant.inBackground('waitForAcks', entity, CLOSE_GRACE_NS);
     }
-    // This frees every entity under it.
-    await this.#inBackground('delete', this.#participant);
+    await this.#participant.close();
   }
 
-  #inBackground(call: 'wait' | 'waitForAcks' | 'delete', ...args: (number | null)[]): Promise<number> {
-    const { promise, resolve } = defer<number>();
-    this.#dds[call].async(...args, (error, result) => resolve(error ? -1 : result));
-    return promise;
-  }
-
-  #create(call: 'createWriter' | 'createReader', topic: string, type: RosType): { entity: number; layout: Layout } {
+  #topic(name: string, type: RosType): Topic {
     if (this.#closing) throw closedError('the DDS node');
-    const dds = this.#dds;
     const layout = layoutOf(checkChoice('type', type, ROS_TYPES));
-    dds.arena.reset();
-    const descriptor = descriptorOf(layout, ddsTypeName(type), dds.arena);
-    const name = topic.replace(/^\/?/, 'rt/');
-    const created = dds.check(dds.createTopic(this.#participant, descriptor, name, null, null), `creating ${topic}`);
-    const qos = dds.createQos();
-    const userData = `typehash=${typeHash(type)};`;
-    // This pair matches both default and sensor-data peers.
-    dds.setReliability(qos, call === 'createWriter' ? RELIABLE : BEST_EFFORT, 0);
-    dds.setHistory(qos, KEEP_LAST, HISTORY_DEPTH);
-    dds.setUserData(qos, userData, userData.length);
-    dds.setWriterDataLifecycle(qos, false);
-    const entity = dds[call](this.#participant, created, qos, null);
-    dds.deleteQos(qos);
-    return { entity: dds.check(entity, `joining ${topic}`), layout };
+    return { name: name.replace(/^\/?/, 'rt/'), typeName: ddsTypeName(type), typeHash: typeHash(type), layout };
   }
 
   async #listen(): Promise<void> {
     while (!this.#closing) {
-      const woken = await this.#inBackground('wait', this.#waitset, null, 0, WAIT_NS);
+      const woken = await this.#participant.inBackground('wait', this.#waitset, null, 0, WAIT_NS);
       if (woken < 0)
         return this.#onError(new OscError('NETWORK', `DDS: waiting for samples: ${this.#dds.explain(woken)}`));
-      for (const subscription of woken > 0 && !this.#closing ? this.#subscriptions : []) this.#take(subscription);
+      for (const [subscription, onMessage] of woken > 0 && !this.#closing ? this.#subscriptions : []) {
+        this.#guard(() => {
+          for (const message of subscription.take()) this.#guard(() => onMessage(message as RosMessage));
+        });
+      }
     }
   }
 
-  #take({ reader, layout, onMessage }: Subscription): void {
-    const dds = this.#dds;
-    // A null first pointer asks for a loan.
-    this.#samples[0] = 0n;
-    const count = dds.take(reader, this.#samples, this.#infos, TAKE_BATCH, TAKE_BATCH);
-    for (let index = 0; index < count; index++) {
-      try {
-        if (this.#infos[index * INFO_SIZE + INFO_IS_VALID])
-          onMessage(readSample(layout, this.#samples[index], dds.arena) as RosMessage);
-      } catch (error) {
-        this.#onError(error);
-      }
+  #guard(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.#onError(error);
     }
-    if (count > 0) dds.returnLoan(reader, this.#samples, count);
   }
 }
 
-/** A ROS 2 node on Eclipse Cyclone DDS 0.10, with no ROS installation. It needs the `koffi` package. */
+/** A ROS 2 node on Eclipse Cyclone DDS 0.10 or 11, with no ROS installation. It needs the `koffi` package. */
 export function createDdsNode(options: DdsOptions = {}): RosNode {
-  checkOptionNames(options, ['domain', 'library', 'onError'], 'createDdsNode');
+  checkOptionNames(options, ['domain', 'library', 'onError', 'distro', 'rosArgs'], 'createDdsNode');
   return new DdsNode(options);
 }

@@ -33,6 +33,15 @@ const DEFINITIONS: Record<string, string> = {
   'open_sound_control_msgs/msg/OscMessage': 'string address; string[] types; uint8[] payload',
 };
 
+/** Defines the type of a node's announcement. A gid's array is written as one field a byte, which is the same on the wire. */
+export function participantInfoType(gidSize: number): string {
+  const [gid, node, info] = ['Gid', 'Node', 'Participant'].map((name) => `${name}${gidSize}`);
+  DEFINITIONS[gid] = Array.from({ length: gidSize }, (_, index) => `uint8 ${index}`).join('; ');
+  DEFINITIONS[node] = `string node_namespace; string node_name; ${gid}[] readers; ${gid}[] writers`;
+  DEFINITIONS[info] = `${gid} gid; ${node}[] nodes`;
+  return info;
+}
+
 export function isPrimitive(type: string): type is Primitive {
   return type in TYPE_IDS;
 }

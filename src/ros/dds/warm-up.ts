@@ -6,9 +6,11 @@ const PARTICIPANT_DISCOVERY_MS = 1500;
 /** From our seeing a subscriber to its surely having seen us. */
 const SETTLE_MS = 300;
 const LONGEST_WAIT_MS = 2000;
-const TICK_MS = 10;
-/** For each writer and tick, so that the burst does not overrun a subscriber. */
-const RELEASE_BATCH = 256;
+/** One message a tick, since ROS's subscribers queue 10 by default, and 5 for sensor data. */
+const TICK_MS = 4;
+/** And one more for each so many that wait, so that a flood does not take minutes. */
+const BACKLOG_STEP = 1024;
+const TICKS_A_COUNT = 5;
 const MOST_HELD = 65_536;
 const MOST_HELD_BYTES = 64 << 20;
 
@@ -24,18 +26,28 @@ interface Waiting<Message> {
   matched: number;
   changedAt: number;
   isReleasing: boolean;
+  /** A message has come since the last tick, and has released others in its stead. */
+  isMoving: boolean;
 }
 
 export class WarmUp<Message> {
   readonly #startedAt = performance.now();
   readonly #waiting = new Map<Outlet<Message>, Waiting<Message>>();
+  #ticks = 0;
   #held = 0;
   #heldBytes = 0;
   #timer: ReturnType<typeof setInterval> | undefined;
 
   add(outlet: Outlet<Message>): void {
     const now = performance.now();
-    this.#waiting.set(outlet, { queue: [], createdAt: now, matched: 0, changedAt: now, isReleasing: false });
+    this.#waiting.set(outlet, {
+      queue: [],
+      createdAt: now,
+      matched: 0,
+      changedAt: now,
+      isReleasing: false,
+      isMoving: false,
+    });
     this.#timer ??= setInterval(() => this.#tick(), TICK_MS);
   }
 
@@ -49,6 +61,7 @@ export class WarmUp<Message> {
     waiting.queue.push({ message, size });
     this.#held++;
     this.#heldBytes += size;
+    waiting.isMoving = true;
     if (this.#held > MOST_HELD || this.#heldBytes > MOST_HELD_BYTES) this.#release(outlet, waiting, Infinity);
     // Two out for each one in, so that the queue empties at any rate.
     else if (waiting.isReleasing) this.#release(outlet, waiting, 2);
@@ -60,15 +73,27 @@ export class WarmUp<Message> {
   }
 
   #tick(): void {
-    const now = performance.now();
+    const isCounting = ++this.#ticks % TICKS_A_COUNT === 0;
     for (const [outlet, waiting] of this.#waiting) {
-      const matched = outlet.countMatched();
-      if (matched !== waiting.matched) Object.assign(waiting, { matched, changedAt: now });
-      const hasSettled =
-        matched > 0 && now - waiting.changedAt >= SETTLE_MS && now - this.#startedAt >= PARTICIPANT_DISCOVERY_MS;
-      waiting.isReleasing ||= hasSettled || now - waiting.createdAt >= LONGEST_WAIT_MS;
-      if (waiting.isReleasing) this.#release(outlet, waiting, RELEASE_BATCH);
+      if (!waiting.isReleasing && isCounting) this.#count(outlet, waiting);
+      if (waiting.isReleasing && !waiting.isMoving) {
+        this.#release(
+          outlet,
+          waiting,
+          waiting.matched === 0 ? Infinity : 1 + Math.floor(waiting.queue.length / BACKLOG_STEP),
+        );
+      }
+      waiting.isMoving = false;
     }
+  }
+
+  #count(outlet: Outlet<Message>, waiting: Waiting<Message>): void {
+    const now = performance.now();
+    const matched = outlet.countMatched();
+    if (matched !== waiting.matched) Object.assign(waiting, { matched, changedAt: now });
+    const hasSettled =
+      matched > 0 && now - waiting.changedAt >= SETTLE_MS && now - this.#startedAt >= PARTICIPANT_DISCOVERY_MS;
+    waiting.isReleasing = hasSettled || now - waiting.createdAt >= LONGEST_WAIT_MS;
   }
 
   #release(outlet: Outlet<Message>, { queue }: Waiting<Message>, most: number): void {
