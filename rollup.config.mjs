@@ -9,6 +9,7 @@ const ENTRIES = {
   web: 'web/index',
   worklet: 'worklet/index',
   mixer: 'mixer/index',
+  query: 'query/index',
   ros: 'ros/index',
 };
 const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|routing|space|framing|meters)\/)/;
@@ -31,7 +32,12 @@ const chunking = {
 
 export default [
   {
-    input: { ...inputs('.js'), cli: 'build/src/cli/main.js', 'flood-sender': 'build/src/cli/flood-sender.js' },
+    input: {
+      ...inputs('.js'),
+      'query-web': 'build/src/query/web.js',
+      cli: 'build/src/cli/main.js',
+      'flood-sender': 'build/src/cli/flood-sender.js',
+    },
     external,
     plugins: [...libraries(), licences()],
     output: {

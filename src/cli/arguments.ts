@@ -1,7 +1,8 @@
 // Messages from words on the command line, as `oscsend` takes them.
 import { readFileSync } from 'node:fs';
+import { nestValues } from '../codec/nest.js';
 import { parseNumber } from '../files/numbers.js';
-import { BARE_VALUES, EXPECTED, isTypes, nestValues, parseValue, valuedTags } from '../files/words.js';
+import { BARE_VALUES, EXPECTED, isTypes, parseValue, valuedTags } from '../files/words.js';
 import { show } from '../text.js';
 import type { MessageInput, ValueInput } from '../values.js';
 import { say, usageError } from './shell.js';
@@ -36,7 +37,7 @@ function checkAddress(address: string, isAlone: boolean): void {
 }
 
 function takeTyped(types: string, words: string[], flags: readonly string[]): ValueInput[] {
-  return nestValues(types, (tag) => {
+  return nestValues<ValueInput>(types, (tag) => {
     if (tag in BARE_VALUES) return BARE_VALUES[tag];
     const word = words.shift();
     if (word === undefined) throw usageError(`types ${show(types)} need a value for "${tag}"`);

@@ -4,8 +4,11 @@ import { messageOf } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { addBridge } from './bridge.js';
 import { addDecode } from './decode.js';
+import { addDiscover } from './discover.js';
 import { addDump } from './dump.js';
 import { addMeters } from './meters.js';
+import { addMonitor } from './monitor.js';
+import { addQuery } from './query.js';
 import { addRecord } from './record.js';
 import { addReplay } from './replay.js';
 import { addRos, protectRosArgs } from './ros.js';
@@ -41,5 +44,18 @@ const program = new Command('oscine')
   )
   .addHelpText('afterAll', '\nExit codes: 0 success, 1 failure, 2 wrong usage.');
 
-for (const add of [addSend, addDump, addDecode, addRecord, addReplay, addBridge, addMeters, addRos]) add(program);
+for (const add of [
+  addSend,
+  addDump,
+  addDecode,
+  addRecord,
+  addReplay,
+  addBridge,
+  addMonitor,
+  addDiscover,
+  addQuery,
+  addMeters,
+  addRos,
+])
+  add(program);
 program.parseAsync(protectRosArgs(process.argv)).catch(fail);

@@ -7,6 +7,7 @@ import { MIXER_PORTS } from '../mixer/banks.js';
 import { simulateMixer } from '../mixer/simulator.js';
 import { subscribeMeters } from '../mixer/subscription.js';
 import { connect, listen } from '../node/endpoints.js';
+import { bracketed } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Flood } from './flood.js';
 import { MeterView } from './meter-view.js';
@@ -47,7 +48,7 @@ function warnOnceOfModel(): typeof warn {
 
 function urlOf(host: string, model: Model): string {
   if (host.includes('://') || /^[^:]+:\d+$|\]:\d+$/.test(host)) return fullUrl(host);
-  return `osc.udp://${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${MIXER_PORTS[model]}`;
+  return `osc.udp://${bracketed(host)}:${MIXER_PORTS[model]}`;
 }
 
 function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string, heading: string[]): string {

@@ -4,6 +4,7 @@ import type { Endpoint } from '../endpoint/endpoint.js';
 import { messageOf } from '../endpoint/transport.js';
 import type { EndpointContext } from '../endpoint/types.js';
 import { OscError } from '../error.js';
+import { bracketed } from '../node/hosts.js';
 import { escapeControls } from '../text.js';
 
 export const enum ExitCode {
@@ -81,7 +82,7 @@ export function fullUrl(word: string): string {
 export function takeTarget(words: string[]): string {
   const first = words.shift() ?? '';
   if (first === '-' || /^\d+$|:\/\//.test(first) || !/^\d+$/.test(words[0] ?? '')) return fullUrl(first);
-  return `osc.udp://${first.includes(':') && !first.startsWith('[') ? `[${first}]` : first}:${words.shift()}`;
+  return `osc.udp://${bracketed(first)}:${words.shift()}`;
 }
 
 export function examples(...lines: string[]): string {

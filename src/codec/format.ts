@@ -4,11 +4,12 @@ import { Timetag } from '../timetag.js';
 import type { Message, Packet, PacketInput, Value } from '../values.js';
 import { decode } from './decode.js';
 import { encode } from './encode.js';
+import { flatten } from './nest.js';
 
 const BLOB_BYTES_SHOWN = 16;
 
 /** The shortest decimal that reads back as the same float32. */
-function formatFloat32(value: number): string {
+export function formatFloat32(value: number): string {
   for (let digits = 1; digits < 10 && Number.isFinite(value); digits++) {
     const short = Number(value.toPrecision(digits));
     if (Math.fround(short) === value) return Object.is(value, -0) ? '-0' : String(short);
@@ -38,7 +39,7 @@ export function formatValue(tag: string, value: Value): string {
 
 /** One word for each tag of a decoded message, with the brackets of arrays joined to their ends. */
 export function formatArgs(message: Message, word: (tag: string, value: Value) => string): string {
-  const values = (message.args as unknown[]).flat(Infinity) as Value[];
+  const values = flatten<Value>(message.args);
   let text = '';
   let index = 0;
   let previous = '';

@@ -238,6 +238,11 @@ export class Endpoint
     this.dispatcher.reporter.report(error, peer, address);
   }
 
+  /** @internal Takes a packet that came by another way than the transport. */
+  inject(bytes: Uint8Array, peer: Peer): void {
+    this.#arrivals.receive(bytes, peer);
+  }
+
   /** @internal A context's `reply`. Without a `blame`, that is found when it is called. */
   replyTo(peer: Peer, blame: Blame | undefined): EndpointContext['reply'] {
     let owed = blame === undefined ? this.#owed.to(peer) : undefined;
@@ -301,7 +306,8 @@ export class Endpoint
       if (this.#isClosed) throw closedError(this.url);
       const bytes = outgoingBytes(packet, at, this.dispatcher.rules);
       const size = bytes.length;
-      const sending = this.#transport.send(bytes, to, blame);
+      const sendAside = (to as Peer | undefined)?.send;
+      const sending = sendAside ? sendAside(bytes) : this.#transport.send(bytes, to, blame);
       this.#counts.packetsSent++;
       this.#counts.bytesSent += size;
       return sending ?? SENT;

@@ -29,3 +29,10 @@ export class FaultLog {
     console.warn(`oscine: ${url}: ${where}${text} (logged once; onError gets every one)${stack}`);
   }
 }
+
+/** Gives faults to a user's handler, and logs them if there is none, as it does what the handler throws. */
+export function reporterFor(url: string, onError: ((error: unknown) => unknown) | undefined): (error: unknown) => void {
+  const log = new FaultLog();
+  const write = (error: unknown): void => log.write(url, error);
+  return (error) => void (async () => (onError ?? write)(error))().catch(write);
+}

@@ -9,6 +9,8 @@ export interface Peer {
   readonly host?: string;
   /** Over IP. */
   readonly port?: number;
+  /** @internal A peer whose packets came in by another way than the transport is answered by that way. */
+  readonly send?: (bytes: Uint8Array) => undefined;
 }
 
 /** Where to send: a peer that was heard from, or on a datagram socket, any URL or host and port. */

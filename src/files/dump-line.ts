@@ -1,12 +1,13 @@
 // The lines that liblo's `oscdump` prints, and reading them back.
 import { formatAddress, formatArgs } from '../codec/format.js';
+import { nestValues } from '../codec/nest.js';
 import { validateTypes } from '../codec/validate.js';
 import { hex, show } from '../text.js';
 import type { Timetag } from '../timetag.js';
 import type { Message, MessageInput, Value, ValueInput } from '../values.js';
 import { badFile } from './cue.js';
 import { formatStamp, parseStamp } from './times.js';
-import { BARE_VALUES, nestValues, parseValue } from './words.js';
+import { BARE_VALUES, parseValue } from './words.js';
 
 const LONGEST_SHOWN_BLOB = 12;
 const BARE_WORDS: Record<string, string> = { T: '#T', F: '#F', N: 'Nil', I: 'Infinitum' };

@@ -1,6 +1,7 @@
 // Writes CSV in which no text can become a formula, and undoes that on reading.
 import Papa from 'papaparse';
 import { formatAddress, formatValue } from '../codec/format.js';
+import { flatTags, flatten } from '../codec/nest.js';
 import { hex } from '../text.js';
 import type { Timetag } from '../timetag.js';
 import type { Message, Value } from '../values.js';
@@ -35,8 +36,8 @@ function cellOf(tag: string, value: Value): string {
 }
 
 export function formatRow(message: Message, time: CueTime | undefined): string {
-  const values = (message.args as unknown[]).flat(Infinity) as Value[];
-  const tags = [...message.types.replace(/[[\]]/g, '')];
+  const values = flatten<Value>(message.args);
+  const tags = flatTags(message.types);
   const cells = tags.flatMap((tag, index) => ('TFNI'.includes(tag) ? [] : cellOf(tag, values[index])));
   const address = message.address ? escapeCell(message.address) : formatAddress(message);
   // A lone comma says that there are no values, which lets the address lack its slash.

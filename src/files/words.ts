@@ -1,4 +1,5 @@
 // A message's values from words: of a command line, a cue list or a spreadsheet's row.
+import { flatTags, nestValues } from '../codec/nest.js';
 import { validateTypes } from '../codec/validate.js';
 import { show } from '../text.js';
 import { Timetag } from '../timetag.js';
@@ -77,17 +78,6 @@ export function parseValue(tag: string, word: string): ValueInput | undefined {
   }
 }
 
-/** Builds nested arguments, asking `next` for the value of each tag but the brackets. */
-export function nestValues(types: string, next: (tag: string, index: number) => ValueInput): ValueInput[] {
-  const open: ValueInput[][] = [[]];
-  for (const [index, tag] of [...types].entries()) {
-    const value = tag === '[' ? undefined : tag === ']' ? open.pop() : next(tag, index);
-    if (value === undefined) open.push([]);
-    else open[open.length - 1].push(value);
-  }
-  return open[0];
-}
-
 export function isTypes(word: string): boolean {
   return /^,?[a-zA-Z[\]]*$/.test(word) && validateTypes(word) === undefined;
 }
@@ -109,11 +99,11 @@ export function typedValues(types: string, words: readonly Word[], mark: Decimal
   const fault = validateTypes(types);
   if (fault) throw fault;
   const needed = valuedTags(types).length;
-  const hasAll = words.length > needed && words.length === types.replace(/[[\]]/g, '').length;
+  const hasAll = words.length > needed && words.length === flatTags(types).length;
   if (words.length > needed && !hasAll)
     throw badFile(`${show(words[needed].text)} is more than types ${show(types)} take`);
   let next = 0;
-  return nestValues(types, (tag) => {
+  return nestValues<ValueInput>(types, (tag) => {
     if (tag in BARE_VALUES && !hasAll) return BARE_VALUES[tag];
     const word = words[next++];
     const value = word && typedValue(tag, word, mark);

@@ -1,5 +1,6 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import type { Peer } from '../endpoint/transport.js';
 import { formatUrl, type OscUrl } from '../endpoint/url.js';
 
@@ -20,6 +21,21 @@ export async function resolveHost(host: string, family: 0 | 4 | 6 = 0): Promise<
 export function reachable(host: string): string {
   if (host === '' || host === '0.0.0.0') return '127.0.0.1';
   return host === '::' ? '::1' : host;
+}
+
+export function bracketed(host: string): string {
+  return host.includes(':') && !host.startsWith('[') ? `[${host}]` : host;
+}
+
+export function isLoopback(address: string): boolean {
+  return /^(?:127(?:\.\d+){3}|::1)$/.test(address);
+}
+
+export function isOwnAddress(address: string): boolean {
+  return (
+    isLoopback(address) ||
+    Object.values(networkInterfaces()).some((list) => list?.some((own) => own.address === address))
+  );
 }
 
 export function isMulticast(address: string): boolean {

@@ -7,17 +7,15 @@ import { WebSocket, WebSocketServer } from 'ws';
 import type { Connection } from '../endpoint/connection.js';
 import { ignore, type Receiver } from '../endpoint/transport.js';
 import { badUrl, formatUrl, type OscUrl } from '../endpoint/url.js';
-import { OscError } from '../error.js';
 import { badArgument, resolveRules } from '../options.js';
-import { show } from '../text.js';
 import { dialEach, refuseSelf } from './dial.js';
 import { IpPeer, reachable } from './hosts.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
+import { allowsOrigin, refusedOrigin } from './origins.js';
 import { ServerTransport } from './server.js';
 import { refuseUpgrade, routeUpgrades } from './upgrades.js';
 import { adoptWebSocket } from './websocket-carrier.js';
 
-const LOOPBACK_ORIGIN = /^https?:\/\/(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d+)?$/;
 const HANDSHAKE_MS = 10_000;
 
 function settingsOf(options: StreamOptions): { maxPayload: number; perMessageDeflate: false } {
@@ -69,9 +67,8 @@ export class WebSocketListener extends ServerTransport {
   readonly #upgrade = (request: IncomingMessage, socket: Duplex, head: Buffer): void => {
     const { remoteAddress, remotePort } = socket as Socket;
     const peer = new IpPeer(this.location.protocol, remoteAddress, remotePort);
-    if (!this.#allows(request)) {
-      const why = `a page from ${show(request.headers.origin)} was refused; to let it in, list its Origin in \`origins\` (or --origin)`;
-      this.receiver.fail(new OscError('REFUSED', why), peer);
+    if (!allowsOrigin(request, this.#options.origins ?? [], 'encrypted' in request.socket ? 'https' : undefined)) {
+      this.receiver.fail(refusedOrigin(request), peer);
       refuseUpgrade(socket, '403 Forbidden');
     } else if (!this.connections.admits(peer)) {
       refuseUpgrade(socket, '503 Service Unavailable');
@@ -81,14 +78,6 @@ export class WebSocketListener extends ServerTransport {
       });
     }
   };
-
-  /** Any page can open a WebSocket to any host. Programs other than browsers send no Origin. */
-  #allows({ headers: { origin, host }, socket }: IncomingMessage): boolean {
-    if (origin === undefined || LOOPBACK_ORIGIN.test(origin)) return true;
-    // Without TLS the Host header proves nothing, since a hostile name can be made to resolve to us.
-    if ('encrypted' in socket && origin === `https://${host}`) return true;
-    return (this.#options.origins ?? []).some((allowed) => allowed === '*' || allowed.replace(/\/$/, '') === origin);
-  }
 }
 
 export function dialWebSocket(

@@ -1,9 +1,8 @@
 import { isIP } from 'node:net';
-import { networkInterfaces } from 'node:os';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
 import { listen } from '../node/endpoints.js';
-import { resolveHost } from '../node/hosts.js';
+import { isOwnAddress, resolveHost } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
 import { checkInteger } from '../options.js';
 import { checkOptionNames } from '../slips.js';
@@ -47,8 +46,7 @@ export interface RosBridge {
 async function isThisHost(host: string): Promise<boolean> {
   // A name that cannot be found now is reported when something is sent to it.
   const address = await resolveHost(host).catch(() => '');
-  if (/^(?:127\.|::1?$|0\.0\.0\.0$|255\.255\.255\.255$)/.test(address)) return true;
-  return Object.values(networkInterfaces()).some((list) => list?.some((own) => own.address === address));
+  return isOwnAddress(address) || ['::', '0.0.0.0', '255.255.255.255'].includes(address);
 }
 
 /** Names that differ in the file can be one topic once they are resolved, so their types are compared again. */

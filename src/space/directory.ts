@@ -1,6 +1,7 @@
 // Which addresses a space has, and what it tells of their changes.
 import { OscError, throwCollected } from '../error.js';
 import { DEFAULT_RULES, type Rules } from '../options.js';
+import { addTo } from '../routing/listeners.js';
 import { PatternIndex } from '../routing/pattern-index.js';
 import type { Caller } from '../routing/store.js';
 import { excerpt, show } from '../text.js';
@@ -35,7 +36,12 @@ export class Directory {
   /** Each list is replaced to change it, since a change may be going through it. */
   readonly listeners = {
     change: [] as ChangeHandler[],
+    /** These two are the library's own. They only take note, and do not throw. */
+    tree: [] as ((addresses: readonly string[], wereAdded: boolean) => void)[],
+    mark: [] as ((address: string) => void)[],
   };
+  /** The values are another program's, so a read-only address takes what arrives, and refuses `set`. */
+  isMirror = false;
   readonly #syntax: Syntax;
   /** By member's number. */
   readonly #numbered: (Entry | undefined)[] = [];
@@ -78,6 +84,7 @@ export class Directory {
       throw error;
     }
     if (addresses.length === 0) group.free();
+    for (const listener of this.listeners.tree) listener(addresses, true);
     return group;
   }
 
@@ -89,6 +96,7 @@ export class Directory {
       this.#drop(entry);
       removed.push(address);
     }
+    for (const listener of this.listeners.tree) listener(removed, false);
     return removed.length;
   }
 
@@ -101,6 +109,9 @@ export class Directory {
   write(entry: Entry, args: readonly ValueInput[]): void {
     const { pattern: address, group } = entry;
     const [first] = args;
+    if (this.isMirror && group.shape.attributes.access === 'read') {
+      throw new OscError('BAD_ADDRESS', `${show(address)} is read-only`);
+    }
     if (group.types === 'f' && group.rules === 0 && args.length === 1 && isFloat32(first)) {
       this.memory.writeFloat(group.cellOf(entry.index), first);
       return;
@@ -112,11 +123,24 @@ export class Directory {
     this.#storeOwn(entry);
   }
 
+  onTree(listener: (addresses: readonly string[], wereAdded: boolean) => void): () => void {
+    return addTo(this.listeners, 'tree', listener);
+  }
+
+  onMark(listener: (address: string) => void): () => void {
+    return addTo(this.listeners, 'mark', listener);
+  }
+
   /** Counts addresses of a group as changed, marks them, and tells the listeners. */
   readonly touch = (group: Group, first: number, count: number): void => {
     this.memory.touch(group.list + first * 4, count);
+    if (this.listeners.mark.length > 0) this.#noteMarks(group.addresses.slice(first, first + count));
     if (this.listeners.change.length > 0) this.#announceOwn(group, first, count);
   };
+
+  #noteMarks(addresses: readonly string[]): void {
+    for (const listener of this.listeners.mark) for (const address of addresses) listener(address);
+  }
 
   #announceOwn(group: Group, first: number, count: number): void {
     const errors: unknown[] = [];
@@ -159,7 +183,7 @@ export class Directory {
       );
     }
     const index = group.entries.length;
-    const isReadOnly = shape.attributes.access === 'read';
+    const isReadOnly = shape.attributes.access === 'read' && !this.isMirror;
     const member = this.memory.define(
       message,
       shape.storage,

@@ -6,6 +6,10 @@ import { formatJsonLine } from '../../build/src/files/json-line.js';
 import { parserFor } from '../../build/src/files/recognise.js';
 import { formatRow, SHEET_HEADER } from '../../build/src/files/sheet-cells.js';
 import * as oscine from '../../build/src/index.js';
+import { valuesToJson } from '../../build/src/query/json-values.js';
+import { Mirror } from '../../build/src/query/mirror.js';
+import { parseCommand } from '../../build/src/query/protocol.js';
+import { readTree } from '../../build/src/query/read-tree.js';
 import { ipv4, ipv6, LINKS, pcap, pcapng, tcp, udp } from '../support/captures.mjs';
 
 const { Deframer, decode, encode, frame, MeterDecoder, MeterEncoder, OscError, Reader, Router, Scheduler, Writer } =
@@ -297,6 +301,27 @@ function dumpsInput(random) {
   return Buffer.from(framesOf(random).flatMap(dump).join('\n'));
 }
 
+function treeInput(random) {
+  const { types, args } = decode(encode(message(random)));
+  const RANGE = args.map(() => ({ MIN: 1, MAX: 9, VALS: [2, 'a'] }));
+  const leaf = { TYPE: types, VALUE: valuesToJson(types, args), RANGE, UNIT: ['m'], ACCESS: random.below(4) };
+  return Buffer.from(JSON.stringify({ CONTENTS: { a: leaf, b: { FULL_PATH: '/b', CONTENTS: { c: leaf } } } }));
+}
+
+const mirror = new Mirror(
+  () => {},
+  (error) =>
+    attempt(() => {
+      throw error;
+    }),
+);
+
+function mirrorTree(_random, bytes) {
+  mirror.update('/', new Map(), 0);
+  mirror.update('/', readTree(parseCommand(String(Buffer.from(bytes))), '/'), 0);
+  return mirror.space.addresses.map((address) => mirror.space.get(address));
+}
+
 const bank = (random) => ({ model: 'x32', bank: random.pick([0, 15, 16]), unit: random.pick(['db', 'linear']) });
 
 /** By name: how to make a sound input, and what to do with a damaged one. */
@@ -336,5 +361,6 @@ export const TARGETS = {
   spreadsheet: [sheetInput, replay],
   pcap: [captureInput(pcap), replay],
   pcapng: [captureInput(pcapng), replay],
+  'OSCQuery tree': [treeInput, mirrorTree],
   'hex dumps': [dumpsInput, replay],
 };

@@ -43,7 +43,7 @@ beforeAll(() => {
   for (const name of ['koffi', '@types/node']) lend(folder, name, join(root, 'node_modules'));
   writeFiles(folder, {
     'all.mjs': `${IMPORT} ${ALL}.then(console.log);`,
-    'page.mjs': `import * as oscine from 'oscine'; import { connect } from 'oscine/web'; console.log(connect.length && (${exercise})(oscine));`,
+    'page.mjs': `import * as oscine from 'oscine'; import { connect } from 'oscine/web'; import { connectQuery } from 'oscine/query'; console.log(connect.length && connectQuery.length && (${exercise})(oscine));`,
   });
 });
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
@@ -82,7 +82,7 @@ test.each(['node', 'jsdom'])('Jest needs no configuration, in its %s environment
       const { connect, listen } = require('oscine/node');
       test('core', () => expect((${exercise})(require('oscine'))).toBe(${JSON.stringify(EXERCISED)}));
       test('sockets', async () => expect(await ${ALL}).toBe('${ECHOED}'));
-      test('entries', () => ['web', 'worklet', 'mixer', 'ros'].forEach((name) => require('oscine/' + name)));`,
+      test('entries', () => ['web', 'worklet', 'mixer', 'query', 'ros'].forEach((name) => require('oscine/' + name)));`,
     [`${environment}/recipe.test.js`]: head + examples('js jest')[0][1],
   });
   const { stderr } = spawnSync(join(tools, '.bin/jest'), [`${environment}/`], { cwd: folder, env, encoding: 'utf8' });
@@ -99,15 +99,15 @@ test.each([
     [file]: `
       import { encode, type MessageInput } from 'oscine';
       import { type Endpoint, listen } from 'oscine/node';
-      ${['web', 'worklet', 'mixer', 'ros'].map((name) => `import * as ${name} from 'oscine/${name}';`).join('\n')}
+      ${['web', 'worklet', 'mixer', 'query', 'ros'].map((name) => `import * as ${name} from 'oscine/${name}';`).join('\n')}
       export function send<T extends MessageInput>(client: Endpoint, m: T) { client.send(m); }
-      console.log(encode({ address: '/a', types: 'i', args: [1] }).length, typeof listen, [web, worklet, mixer, ros].length);`,
+      console.log(encode({ address: '/a', types: 'i', args: [1] }).length, typeof listen, [web, worklet, mixer, query, ros].length);`,
   });
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
   expect(spawnSync(process.execPath, [tsc, '--strict', ...flags, file], { cwd: folder, encoding: 'utf8' }).stdout).toBe(
     '',
   );
-  if (!flags.includes('--noEmit')) expect(node(file.replace(/ts$/, 'js'))).toBe('12 function 4');
+  if (!flags.includes('--noEmit')) expect(node(file.replace(/ts$/, 'js'))).toBe('12 function 5');
 });
 
 describe('a bundle builds with no warning and no flags, and runs every transport', () => {

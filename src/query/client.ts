@@ -1,0 +1,122 @@
+import { reporterFor } from '../endpoint/fault-log.js';
+import { abortedError, closedError, within } from '../endpoint/transport.js';
+import { checkInteger } from '../options.js';
+import { addTo, checkHandler } from '../routing/listeners.js';
+import { checkOptionNames } from '../slips.js';
+import type { AddressSpace } from '../space/address-space.js';
+import type { Host } from './host.js';
+import { Mirror } from './mirror.js';
+import { Remote } from './remote.js';
+import { Session } from './session.js';
+
+/** What `connectQuery` takes. */
+export interface QueryClientOptions {
+  /** The milliseconds between readings of a server that has no WebSocket. Default 1,000. */
+  pollInterval?: number;
+  /** Closes the client, or stops it from connecting. */
+  signal?: AbortSignal;
+  /** Gets every fault after connecting. By default each kind is logged once. */
+  onError?: (error: unknown) => void;
+}
+
+/** A live copy of another program's addresses. */
+export interface QueryClient {
+  /** What you `set` is sent to the server. While there is no connection, that is reported and dropped. */
+  readonly space: AddressSpace;
+  /** The server's name, or empty if it gives none. */
+  readonly name: string;
+  /** False while it is trying to reach the server again. */
+  readonly isConnected: boolean;
+  /** Is called after addresses were added, removed or redefined. Returns the function that removes the handler. */
+  onTreeChange(handler: () => unknown): () => void;
+  close(): Promise<void>;
+}
+
+const [LEAST_DELAY_MS, MOST_DELAY_MS] = [100, 5000];
+
+export async function openClient(url: string | URL, options: QueryClientOptions, host: Host): Promise<QueryClient> {
+  checkOptionNames(options, ['pollInterval', 'signal', 'onError'], 'connectQuery');
+  const { signal, onError } = options;
+  const pollInterval = checkInteger('pollInterval', options.pollInterval ?? 1000, 1, 2 ** 28);
+  const closing = new AbortController();
+  const remote = new Remote(url, host, closing.signal);
+  const report = reporterFor(remote.url, onError);
+  const mirror = new Mirror(flush, report);
+  const listeners = { tree: [] as (() => unknown)[] };
+  const treeChanged = (): void => {
+    for (const handler of listeners.tree) (async () => handler())().catch(report);
+  };
+  const client = {
+    space: mirror.space,
+    name: '',
+    isConnected: false,
+    onTreeChange: (handler: () => unknown) => addTo(listeners, 'tree', checkHandler(handler)),
+    close,
+  };
+  let session: Session | undefined;
+  let running: Promise<void> | undefined;
+  let wake = (): void => {};
+
+  function flush(): void {
+    const send = (bytes: Uint8Array): void => {
+      try {
+        if (!client.isConnected) throw closedError(remote.url);
+        session?.send(bytes);
+      } catch (error) {
+        report(error);
+      }
+    };
+    mirror.space.flush(send, { bundle: false });
+  }
+
+  async function open(): Promise<Session> {
+    const info = await remote.hostInfo();
+    if (closing.signal.aborted) throw closedError(remote.url);
+    session = new Session({ remote, mirror, host, pollInterval, report, treeChanged }, info);
+    await session.open();
+    Object.assign(client, { name: info.name, isConnected: !closing.signal.aborted });
+    return session;
+  }
+
+  async function run(first: Session): Promise<void> {
+    let opened: Session | undefined = first;
+    for (let delay = LEAST_DELAY_MS; !closing.signal.aborted; delay = Math.min(delay * 2, MOST_DELAY_MS)) {
+      const startedAt = performance.now();
+      try {
+        await (opened ?? (await open())).follow();
+      } catch (error) {
+        if (!closing.signal.aborted) report(error);
+      }
+      if (client.isConnected && performance.now() - startedAt > delay) delay = LEAST_DELAY_MS;
+      [opened, client.isConnected] = [undefined, false];
+      await session?.close();
+      if (!closing.signal.aborted)
+        await within(
+          delay,
+          new Promise<void>((resolve) => {
+            wake = resolve;
+          }),
+        );
+    }
+  }
+
+  async function close(): Promise<void> {
+    if (client.isConnected) flush();
+    client.isConnected = false;
+    signal?.removeEventListener('abort', close);
+    closing.abort();
+    wake();
+    await Promise.all([session?.close(), running]);
+  }
+
+  try {
+    if (signal?.aborted) throw abortedError(signal);
+    signal?.addEventListener('abort', close);
+    running = run(await open());
+    if (signal?.aborted) throw abortedError(signal);
+    return client;
+  } catch (error) {
+    await close();
+    throw signal?.aborted ? abortedError(signal) : error;
+  }
+}

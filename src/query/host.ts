@@ -1,0 +1,34 @@
+// What the client needs from Node, or from a browser.
+import type { Endpoint } from '../endpoint/endpoint.js';
+import { OscError } from '../error.js';
+import { LARGEST_TREE, treeTooLarge } from './read-tree.js';
+
+/** The part of a browser's WebSocket that `ws` has too. */
+export interface Socket {
+  binaryType: string;
+  onopen: (() => void) | null;
+  onclose: (() => void) | null;
+  onerror: (() => void) | null;
+  onmessage: ((event: { data: string | ArrayBuffer }) => void) | null;
+  send(data: string | Uint8Array): void;
+  close(): void;
+}
+
+export interface Host {
+  /** The body is undefined for a status of 404. It rejects past `LARGEST_TREE` bytes. */
+  get(url: string, signal: AbortSignal): Promise<string | undefined>;
+  openSocket(url: string): Socket;
+  /** Left out where there is no UDP. */
+  connect?(url: string, onError: (error: unknown) => void): Promise<Endpoint>;
+}
+
+/** Whether there is a body to read. */
+export function checkStatus(url: string, status: number): boolean {
+  if (status !== 200 && status !== 404)
+    throw new OscError(status === 403 ? 'REFUSED' : 'NETWORK', `${url} answered with status ${status}`);
+  return status === 200;
+}
+
+export function checkSize(size: number): void {
+  if (size > LARGEST_TREE) throw treeTooLarge(`${LARGEST_TREE} bytes`);
+}

@@ -1,0 +1,136 @@
+// One WebSocket client of a served space. One that is slow gets only the latest of everything, and holds up nobody.
+import type { WebSocket } from 'ws';
+import { encode } from '../codec/encode.js';
+import { ignore } from '../endpoint/transport.js';
+import type { AddressSpace } from '../space/address-space.js';
+import type { MessageInput } from '../values.js';
+import { valuesToJson } from './json-values.js';
+import { Command, commandText, type Feed } from './protocol.js';
+import { bareNode } from './tree.js';
+
+const MOST_UNSENT = 256 << 10;
+const MESSAGES_A_BUNDLE = 256;
+const LARGEST_BUNDLE = 1 << 20;
+
+export function messageAt(space: AddressSpace, address: string): MessageInput | undefined {
+  const entry = space.directory.entries.get(address);
+  return entry && { address, types: entry.group.types, args: space.directory.read(entry) };
+}
+
+export class Listener {
+  readonly addresses = new Set<string>();
+  readonly socket: WebSocket;
+  /** For the page: the addresses that were added or removed, and the count of messages to each, since the last feed. */
+  watched:
+    | { readonly reshaped: Set<string>; readonly counts: Map<string, number>; readonly known: Set<string> }
+    | undefined;
+  readonly #space: AddressSpace;
+  /** Changed while it was behind. */
+  readonly #owed = new Set<string>();
+  #owesNotice = false;
+
+  constructor(socket: WebSocket, space: AddressSpace) {
+    this.socket = socket;
+    this.#space = space;
+  }
+
+  get isBehind(): boolean {
+    return this.socket.bufferedAmount > MOST_UNSENT;
+  }
+
+  send(data: string | Uint8Array): undefined {
+    this.socket.send(data, this.#catchUp);
+  }
+
+  relay(address: string, packet: () => Uint8Array): void {
+    const counts = this.watched?.counts;
+    counts?.set(address, (counts.get(address) ?? 0) + 1);
+    if (!this.addresses.has(address)) return;
+    if (this.isBehind || this.#owed.has(address)) this.#owed.add(address);
+    else this.send(packet());
+  }
+
+  notify(notices: readonly string[]): void {
+    for (const notice of this.watched ? [] : notices) {
+      this.#owesNotice ||= this.isBehind;
+      if (!this.#owesNotice) this.send(notice);
+    }
+  }
+
+  reshape(address: string, isThere: boolean): void {
+    const { watched } = this;
+    if (isThere || watched?.known.has(address)) watched?.reshaped.add(address);
+    else watched?.reshaped.delete(address);
+    if (isThere) return;
+    for (const list of [this.addresses, this.#owed, watched?.counts]) list?.delete(address);
+  }
+
+  follow(addresses: readonly string[]): void {
+    let packets: MessageInput[] = [];
+    let size = 0;
+    const flush = (): void => {
+      if (packets.length > 0) this.send(encode({ packets }));
+      [packets, size] = [[], 0];
+    };
+    for (const address of addresses) {
+      const entry = this.#space.directory.entries.get(address);
+      if (!entry || this.addresses.has(address)) continue;
+      this.addresses.add(address);
+      if (entry.group.shape.attributes.access === 'write' || !/[^NI[\]]/.test(entry.group.types)) continue;
+      const message = messageAt(this.#space, address) as MessageInput;
+      packets.push(message);
+      size += entry.group.shape.View ? address.length : encode(message).length;
+      if (packets.length >= MESSAGES_A_BUNDLE || size >= LARGEST_BUNDLE) flush();
+    }
+    flush();
+    this.send(commandText(Command.Follow, null));
+  }
+
+  watch(first: Pick<Feed, 'hello' | 'sender'>): void {
+    this.watched = { reshaped: new Set(this.#space.addresses), counts: new Map(), known: new Set() };
+    this.feed(first);
+  }
+
+  feed(more: Pick<Feed, 'hello' | 'sender'>): void {
+    if (!this.watched || (this.isBehind && !more.hello)) return;
+    const { reshaped, counts, known } = this.watched;
+    const { directory } = this.#space;
+    const feed: Feed = { ...more, removed: [], nodes: [], values: [] };
+    for (const address of reshaped) {
+      const entry = directory.entries.get(address);
+      if (entry) feed.nodes.push(bareNode(entry));
+      else feed.removed.push(address);
+      if (entry) known.add(address);
+      else known.delete(address);
+      if (entry && !counts.has(address)) counts.set(address, 0);
+    }
+    for (const [address, count] of counts) {
+      const entry = directory.entries.get(address);
+      const isReadable = entry && entry.group.shape.attributes.access !== 'write';
+      feed.values.push([
+        address,
+        isReadable ? valuesToJson(entry.group.types, directory.read(entry), true) : null,
+        count,
+      ]);
+    }
+    reshaped.clear();
+    counts.clear();
+    this.send(commandText(Command.Watch, feed));
+  }
+
+  close(): void {
+    this.socket.on('error', ignore).terminate();
+  }
+
+  readonly #catchUp = (error?: Error | null): void => {
+    if (error || this.isBehind) return;
+    if (this.#owesNotice) this.send(commandText(Command.PathChanged, '/'));
+    this.#owesNotice = false;
+    for (const address of this.#owed) {
+      if (this.isBehind) return;
+      const message = messageAt(this.#space, address);
+      this.#owed.delete(address);
+      if (message) this.send(encode(message));
+    }
+  };
+}

@@ -1,0 +1,105 @@
+// The list of addresses. Rows are made as they are scrolled to, and only those in view are drawn.
+import { Pattern, validatePattern } from '../../routing/pattern.js';
+import { escapeControls } from '../../text.js';
+import type { Address } from './address.js';
+import { controlsFor } from './controls.js';
+import { byId, make, setText } from './dom.js';
+import { readoutFor } from './readout.js';
+
+const ROWS_AT_A_TIME = 100;
+const { compare } = new Intl.Collator('en', { numeric: true });
+
+interface Row {
+  readonly element: HTMLElement;
+  draw(newest: number): void;
+}
+
+export class List {
+  isMonitor = false;
+  readonly #addresses: Map<string, Address>;
+  readonly #set: (address: string, values: unknown[]) => void;
+  readonly #inView = new Set<Element>();
+  readonly #watcher = new IntersectionObserver(
+    (changes) => {
+      for (const { target, isIntersecting } of changes) this.#inView[isIntersecting ? 'add' : 'delete'](target);
+      if (this.#inView.delete(byId('more'))) this.#showMore();
+      this.draw(this.#newest);
+    },
+    { rootMargin: '200px' },
+  );
+  #rows = new Map<Address, Row>();
+  #limit = ROWS_AT_A_TIME;
+  #newest = 0;
+
+  constructor(addresses: Map<string, Address>, set: (address: string, values: unknown[]) => void) {
+    this.#addresses = addresses;
+    this.#set = set;
+    this.#watcher.observe(byId('more'));
+    byId('more').onclick = () => this.#showMore();
+    byId('filter').oninput = () => {
+      this.#limit = ROWS_AT_A_TIME;
+      this.arrange();
+    };
+  }
+
+  arrange(): void {
+    const filter = byId<HTMLInputElement>('filter').value.trim();
+    const pattern = validatePattern(filter) ? undefined : new Pattern(filter);
+    const isShown = (path: string): boolean =>
+      path.toLowerCase().includes(filter.toLowerCase()) || pattern?.test(path) === true;
+    const paths = [...this.#addresses.keys()].filter(isShown).sort(compare);
+    const shown = paths.slice(0, this.#limit).map((path) => this.#addresses.get(path) as Address);
+    const rows = new Map(shown.map((address) => [address, this.#rows.get(address) ?? this.#rowFor(address)]));
+    for (const [address, { element }] of this.#rows) {
+      if (rows.has(address)) continue;
+      this.#watcher.unobserve(element);
+      this.#inView.delete(element);
+      element.remove();
+    }
+    // A row that stays is not moved, so that it keeps the focus.
+    const list = byId('rows');
+    for (const [index, { element }] of [...rows.values()].entries()) {
+      if (list.children[index] !== element) list.insertBefore(element, list.children[index] ?? null);
+    }
+    this.#rows = rows;
+    byId('more').hidden = paths.length <= this.#limit;
+    byId('empty').hidden = paths.length > 0;
+    const nothing = this.isMonitor
+      ? 'Nothing has arrived yet. Point your device at this port.'
+      : 'There are no addresses yet.';
+    setText(byId('empty'), this.#addresses.size > 0 ? 'No address matches.' : nothing);
+  }
+
+  draw(newest: number): void {
+    this.#newest = newest;
+    for (const row of this.#rows.values()) if (this.#inView.has(row.element)) row.draw(newest);
+  }
+
+  #showMore(): void {
+    this.#limit += ROWS_AT_A_TIME;
+    this.arrange();
+  }
+
+  #rowFor(address: Address): Row {
+    const { FULL_PATH: path, TYPE: types = '', DESCRIPTION: description = '' } = address.node;
+    const [parts, draw] = this.isMonitor
+      ? readoutFor(address)
+      : controlsFor(address, (values) => this.#set(path, values));
+    const name = make(
+      'span',
+      { className: 'address' },
+      escapeControls(path),
+      make('small', { textContent: description }),
+    );
+    const element = make(
+      'li',
+      {},
+      name,
+      make('span', { className: 'types', textContent: types, title: types }),
+      ...[parts].flat(),
+    );
+    this.#watcher.observe(element);
+    draw(this.#newest);
+    return { element, draw };
+  }
+}

@@ -1,0 +1,193 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { hostname } from 'node:os';
+import type { Duplex } from 'node:stream';
+import { WebSocketServer } from 'ws';
+import { Endpoint } from '../endpoint/endpoint.js';
+import { defer, ignore, networkError } from '../endpoint/transport.js';
+import { parseUrl } from '../endpoint/url.js';
+import { OscError } from '../error.js';
+import { listen } from '../node/endpoints.js';
+import { bracketed, IpPeer, isOwnAddress, reachable, resolveHost } from '../node/hosts.js';
+import { allowsOrigin, refusedOrigin } from '../node/origins.js';
+import { refuseUpgrade } from '../node/upgrades.js';
+import { badArgument, checkInteger, checkType } from '../options.js';
+import { checkOptionNames } from '../slips.js';
+import type { AddressSpace } from '../space/address-space.js';
+import { show } from '../text.js';
+import { type Answer, answerTo, OPTIONAL_ATTRIBUTES } from './answers.js';
+import { Listeners, type Monitor } from './listeners.js';
+import { advertiseEndpoint } from './mdns/advertise.js';
+import { Responder } from './mdns/responder.js';
+import { Command } from './protocol.js';
+import { Tree } from './tree.js';
+
+/** What `serveQuery` takes. */
+export interface QueryServerOptions {
+  /** What other programs show for this one. Default `Oscine`. */
+  name?: string;
+  /** The address to listen on. By default loopback; `0.0.0.0` lets other machines in. */
+  host?: string;
+  /** For HTTP and the WebSocket. By default, a free one. */
+  port?: number;
+  /** Let other programs find it by mDNS. Default true. A server on loopback is announced to this machine alone. */
+  advertise?: boolean;
+  /** Your UDP or TCP server, which you close. By default a UDP one is opened, on the same port if that is free. */
+  endpoint?: Endpoint;
+  /** The Origins whose pages to let in, beside its own and those from loopback; `*` is all. */
+  origins?: readonly string[];
+}
+
+/** A space that is being served. */
+export interface QueryServer {
+  /** Such as `http://127.0.0.1:8080`. The page is at `?HTML`. */
+  readonly url: string;
+  /** Its handlers get the messages from WebSocket clients and pages too, and its `onError` the server's faults. */
+  readonly endpoint: Endpoint;
+  close(): Promise<void>;
+}
+
+const MOST_CONNECTIONS = 256;
+const LARGEST_FRAME = 16 << 20;
+const IDLE_MS = 30_000;
+const COMMANDS = [Command.Listen, Command.PathChanged, Command.PathAdded, Command.PathRemoved, Command.Follow];
+const EXTENSIONS = Object.fromEntries([...OPTIONAL_ATTRIBUTES, 'HTML', ...COMMANDS].map((name) => [name, true]));
+
+function hostOf(text: string): string | undefined {
+  return URL.canParse(text) ? new URL(text).hostname.replace(/^\[|\]$|\.$/g, '') : undefined;
+}
+
+/** A hostile name can be made to resolve to us, so a request must be for a name that is really ours. */
+function refusalOf(
+  request: IncomingMessage,
+  ownNames: readonly (string | undefined)[],
+  origins: readonly string[],
+): OscError | undefined {
+  const { host } = request.headers;
+  const name = host === undefined ? 'localhost' : (hostOf(`http://${host}`) ?? '');
+  if (!ownNames.includes(name) && !isOwnAddress(name)) {
+    return new OscError(
+      'REFUSED',
+      `a request for the host ${show(host)} was refused; if that name is yours, list http://${show(host).slice(1, -1)} in \`origins\``,
+    );
+  }
+  return allowsOrigin(request, origins, 'http') ? undefined : refusedOrigin(request);
+}
+
+function respond(response: ServerResponse, { status, body = '', headers }: Answer, origin: string | undefined): void {
+  const shared = origin && status !== 403 ? { 'Access-Control-Allow-Origin': origin } : {};
+  // ossia reads no chunks, and wants this header spelt so.
+  const length = status === 204 ? {} : { 'Content-Length': Buffer.byteLength(body) };
+  response
+    .writeHead(status, {
+      ...headers,
+      ...shared,
+      ...length,
+      'Cache-Control': 'no-store',
+      'X-Content-Type-Options': 'nosniff',
+    })
+    .end(body);
+}
+
+function checkCall(space: AddressSpace, options: QueryServerOptions): void {
+  const { name = '', host = '', port = 0, origins = [], endpoint } = options;
+  checkOptionNames(options, ['name', 'host', 'port', 'advertise', 'endpoint', 'origins'], 'serveQuery');
+  if (!space?.directory) throw badArgument('space', 'an AddressSpace', space);
+  checkType('name', name, 'string');
+  checkType('host', host, 'string');
+  checkInteger('port', port, 0, 65_535);
+  if (!Array.isArray(origins)) throw badArgument('origins', 'an array', origins);
+  if (endpoint && !(endpoint instanceof Endpoint && /^osc\.(?:udp|tcp):/.test(endpoint.url))) {
+    throw badArgument('endpoint', 'a UDP or TCP server', endpoint);
+  }
+}
+
+export async function startServer(
+  space: AddressSpace,
+  options: QueryServerOptions,
+  monitor?: Monitor,
+): Promise<QueryServer> {
+  checkCall(space, options);
+  const { name = 'Oscine', host: named = '127.0.0.1', origins = [] } = options;
+  const http = createServer({ requireHostHeader: false }).setTimeout(IDLE_MS);
+  let endpoint = options.endpoint as Endpoint;
+  let bound: AddressInfo;
+  try {
+    await once(http.listen(options.port ?? 0, await resolveHost(named || '0.0.0.0')), 'listening');
+    bound = http.address() as AddressInfo;
+    const { address, port } = bound;
+    endpoint ??= await listen(address, port, { space }).catch(() => listen(address, 0, { space }));
+  } catch (error) {
+    http.close();
+    throw networkError(error, `serving on ${named}:${options.port ?? 0}`);
+  }
+
+  const tree = new Tree(space);
+  const listeners = new Listeners(space, endpoint, name, monitor);
+  const handshakes = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: LARGEST_FRAME });
+  const report = (error: unknown): void => endpoint.report(error);
+  const service = { name, type: '_oscjson._tcp', host: bound.address, port: bound.port };
+  const responders =
+    options.advertise === false ? [] : [new Responder(service, report), advertiseEndpoint(endpoint, name)];
+  const machine = hostname().toLowerCase();
+  const ownNames = [
+    'localhost',
+    named.toLowerCase(),
+    machine,
+    `${machine}.local`,
+    responders[0]?.target,
+    ...origins.map(hostOf),
+  ];
+  const osc = parseUrl(endpoint.url);
+  const hostInfo = (): object => ({
+    NAME: name,
+    EXTENSIONS,
+    // Without it, a client uses the host that it reached us by.
+    OSC_IP: reachable(osc.host) === osc.host ? osc.host : undefined,
+    OSC_PORT: endpoint.port,
+    OSC_TRANSPORT: osc.protocol.toUpperCase(),
+    WS_PORT: bound.port,
+  });
+  const peerOf = ({ socket }: IncomingMessage): IpPeer => new IpPeer('ws', socket.remoteAddress, socket.remotePort);
+  const admits = (request: IncomingMessage): boolean => {
+    const refusal = refusalOf(request, ownNames, origins);
+    if (refusal) endpoint.report(refusal, peerOf(request));
+    return !refusal;
+  };
+  const answer = (request: IncomingMessage): Answer => {
+    if (!admits(request)) return { status: 403 };
+    if (request.method !== 'GET' && request.method !== 'HEAD') return { status: 405, headers: { Allow: 'GET, HEAD' } };
+    try {
+      return answerTo(request.url ?? '', tree, hostInfo);
+    } catch (error) {
+      report(error);
+      return { status: 500 };
+    }
+  };
+
+  http.maxConnections = MOST_CONNECTIONS;
+  http.on('error', (error) => report(networkError(error, 'serving OSCQuery')));
+  http.on('request', (request, response) => respond(response, answer(request), request.headers.origin));
+  http.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+    socket.on('error', ignore);
+    if (!admits(request)) refuseUpgrade(socket, '403 Forbidden');
+    else handshakes.handleUpgrade(request, socket, head, (accepted) => listeners.add(accepted, peerOf(request)));
+  });
+
+  const stops = [tree.stop, () => listeners.close(), endpoint.untilClosed(undefined, () => void close())];
+  if (endpoint.dispatcher.home !== space.store.core) stops.push(endpoint.onPacket((bytes) => space.apply(bytes)));
+  const closed = defer();
+  function close(): Promise<void> {
+    if (stops.length === 0) return closed.promise;
+    for (const stop of stops.splice(0)) stop();
+    const ended = new Promise((resolve) => http.close(resolve).closeAllConnections());
+    const goodbyes = responders.map((responder) => responder.close());
+    Promise.all([ended, ...goodbyes, options.endpoint ? undefined : endpoint.close()]).then(
+      () => closed.resolve(),
+      closed.reject,
+    );
+    return closed.promise;
+  }
+  return { url: `http://${bracketed(reachable(bound.address))}:${bound.port}`, endpoint, close };
+}

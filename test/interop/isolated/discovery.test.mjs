@@ -1,0 +1,128 @@
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import multicastDns from 'multicast-dns';
+import { AddressSpace } from 'oscine';
+import { advertise, discover } from 'oscine/query';
+import { expect, onTestFinished, test } from 'vitest';
+import { startOscine } from '../../support/cli.mjs';
+import { examples } from '../../support/docs.mjs';
+import { clientOf, serverOn } from '../../support/endpoints.mjs';
+import { requireNamespace } from '../../support/namespace.mjs';
+import { otherHost } from '../../support/other-host.mjs';
+import { root, scratchFolder, start, until } from '../../support/process.mjs';
+import { get, mirrorOf, served } from '../../support/query.mjs';
+import { tools, writeFiles } from '../../support/tarball.mjs';
+
+requireNamespace();
+
+function search() {
+  const stop = new AbortController();
+  const found = [];
+  const searching = (async () => {
+    for await (const service of discover({ signal: stop.signal })) found.push(service);
+  })();
+  onTestFinished(() => stop.abort() ?? searching);
+  return (name, type) => until(() => found.find((service) => service.name === name && service.type === type));
+}
+
+async function zeroconf(there, ...args) {
+  const peer = start(...there('/usr/bin/python3', [join(root, 'test/interop/mdns/zeroconf-peer.py'), ...args]));
+  await until(() => peer.stdout.includes('ready'));
+  return peer;
+}
+
+const everywhere = (name, space = new AddressSpace()) => served(space, { name, host: '0.0.0.0', advertise: true });
+const portOf = ({ url }) => new URL(url).port;
+
+test('python-zeroconf on two links sees each its own address, and the goodbye', async () => {
+  const peers = await Promise.all(
+    [0, 1].map(async (link) => zeroconf(await otherHost(link), `Py ${link}`, `10.9.${link}.2`, 120)),
+  );
+  const service = await everywhere('Synth');
+  for (const [link, peer] of peers.entries()) {
+    await until(() => peer.stdout.includes(`Added Synth._oscjson._tcp.local. 10.9.${link}.1 ${portOf(service)}`));
+    await until(() => peer.stdout.includes(`Added Synth._osc._udp.local. 10.9.${link}.1 ${service.endpoint.port}`));
+  }
+  await service.close();
+  await until(() => peers.every(({ stdout }) => stdout.match(/Removed Synth/g)?.length === 2));
+  expect((await search()('Py 1', '_osc._udp')).url).toBe('osc.udp://10.9.1.2:7000');
+});
+
+test('a name that is taken gets a number, and a service that falls silent expires', async () => {
+  const peer = await zeroconf(await otherHost(), 'Desk', '10.9.0.2', 2);
+  const endpoints = await Promise.all([0, 1].map(() => serverOn('osc.udp://0.0.0.0:0')));
+  const advertised = await Promise.all(endpoints.map((endpoint) => advertise(endpoint, { name: 'Desk' })));
+  expect(advertised.map(({ name }) => name).sort()).toEqual(['Desk (2)', 'Desk (3)']);
+  const found = search();
+  const [theirs, ours] = [await found('Desk', '_osc._udp'), await found(advertised[0].name, '_osc._udp')];
+  expect(await Promise.race([theirs.gone, sleep(3000, 'still there')])).toBe('still there');
+  peer.child.kill('SIGKILL');
+  await Promise.all([theirs.gone, endpoints[0].close(), ours.gone]);
+});
+
+test('Avahi and we find each other, but it does not hear of a server on loopback', async () => {
+  const [there, folder] = [await otherHost(), scratchFolder()];
+  writeFiles(folder, {
+    conf: '[server]\nhost-name=avahi\nuse-ipv6=no\nallow-interfaces=far\n[wide-area]\nenable-wide-area=no\n',
+  });
+  // In namespaces of their own, so that they use no bus but theirs, and end together.
+  const script = `
+    mount -t tmpfs none /run && mkdir /run/dbus || exit
+    dbus-daemon --system --nofork --nopidfile &
+    for try in $(seq 100); do [ -S /run/dbus/system_bus_socket ] || sleep 0.1; done
+    avahi-daemon -f ${folder}/conf --no-drop-root --no-chroot --no-rlimits &
+    avahi-publish -f -s 'From Avahi' _oscjson._tcp 8010 &
+    timeout 50 avahi-browse -f -prk _oscjson._tcp`;
+  const avahi = start(...there('unshare', ['--mount', '--uts', '--pid', '--kill-child', 'sh', '-c', script]));
+  await served(new AddressSpace(), { name: 'Private', advertise: true });
+  const service = await everywhere('Synth');
+  await until(() => new RegExp(`=;far;IPv4;Synth;.*;10.9.0.1;${portOf(service)};`).test(avahi.stdout), 30_000);
+  expect((await search()('From Avahi', '_oscjson._tcp')).url).toBe('http://10.9.0.2:8010');
+  const listing = startOscine('discover', '--duration', 2);
+  const example = start(process.execPath, ['--input-type=module', '-e', examples('js discover')[0][1]]);
+  expect([await example.exited, example.stdout]).toEqual([0, expect.stringContaining('From Avahi _oscjson._tcp http')]);
+  expect([await listing.exited, listing.stdout]).toEqual([
+    0,
+    expect.stringMatching(/_oscjson._tcp +http:\/\/10.9.0.2:8010 +From Avahi/),
+  ]);
+  expect([listing.stdout.includes('Private'), avahi.stdout.includes('Private')]).toEqual([true, false]);
+});
+
+test("npm's oscquery and we find and read each other", async () => {
+  const there = await otherHost();
+  const source = `
+    const { OSCQueryServer, OSCQueryDiscovery } = require(${JSON.stringify(createRequire(join(tools, 'any.js')).resolve('oscquery'))});
+    const server = new OSCQueryServer({ serviceName: 'Npm', httpPort: 8010, oscPort: 8011 });
+    server.addMethod('/theirs', { access: 3, arguments: [{ type: 'f', range: { min: 0, max: 9 } }] });
+    server.setValue('/theirs', 0, 3);
+    server.start();
+    new OSCQueryDiscovery().on('up', (found) => console.log(JSON.stringify(found.flat()))).on('error', () => {}).start();
+    setTimeout(process.exit, 50_000);`;
+  const peer = start(...there(process.execPath, ['-e', source]));
+  const space = new AddressSpace();
+  space.define('/ours', 'f', { value: 0.5, min: 0, max: 1 });
+  await everywhere('Synth', space);
+  const remote = await mirrorOf((await search()('Npm', '_oscjson._tcp')).url);
+  expect([remote.space.get('/theirs'), remote.space.describe('/theirs').max]).toEqual([[3], 9]);
+  await until(() => /"\/ours".*0\.5/.test(peer.stdout));
+});
+
+test('the VRChat recipe is announced in the form that VRChat needs, and gets its parameters', async () => {
+  await otherHost();
+  const mdns = multicastDns({ interface: '10.9.0.1', bind: '0.0.0.0' });
+  const heard = [];
+  onTestFinished(() => mdns.destroy());
+  mdns.on('response', (packet, { address }) => address === '10.9.0.1' && heard.push(packet));
+  const recipe = start(process.execPath, ['--input-type=module', '-e', examples('js vrchat')[0][1]]);
+  const { answers, additionals } = await until(() =>
+    heard.find(({ answers: [first] }) => first.name === '_oscjson._tcp.local'),
+  );
+  expect([...answers, ...additionals].map(({ type }) => type)).toEqual(['PTR', 'SRV', 'TXT', 'A']);
+  expect([answers.length, additionals[2].data]).toEqual([1, '127.0.0.1']);
+  const service = { url: `http://127.0.0.1:${additionals[0].data.port}` };
+  expect((await get(service, '/')).json.CONTENTS.avatar.CONTENTS.change.FULL_PATH).toBe('/avatar/change');
+  const { OSC_IP, OSC_PORT } = (await get(service, '/?HOST_INFO')).json;
+  await (await clientOf(`${OSC_IP}:${OSC_PORT}`)).send({ address: '/avatar/parameters/Ears', args: [true] });
+  expect(await until(() => recipe.stdout)).toBe('/avatar/parameters/Ears [ true ]\n');
+});
