@@ -1,8 +1,9 @@
 import { format } from 'oscine';
-import { subscribeMeters } from 'oscine/mixer';
+import { connectMixer, subscribeMeters } from 'oscine/mixer';
 import { connect } from 'oscine/web';
 import { Ballistics, drawMeters, drawSpectrum } from './draw.js';
 import { setUpSequencer } from './sequencer.js';
+import { showStrips } from './strips.js';
 
 const MIXERS = { x32: { name: 'X32', meters: 0, spectrum: 15 }, xair: { name: 'X-Air', meters: 1, spectrum: 4 } };
 const MOST_LOG_LINES = 32;
@@ -42,7 +43,8 @@ requestAnimationFrame(function draw(now) {
 });
 
 const mixer = await connect(bridge, { reconnect: true, onError: (error) => note('error', error) });
-mixer.onAny((message) => note(message.address, message));
+// The strips are read round and round, which would push all else out of the list.
+mixer.onAny((message) => /\/(?:mix|config|dca)\//.test(message.address) || note(message.address, message));
 subscribeMeters(mixer, { model, bank: banks.meters, onFrame: meters.take, onState: showState });
 subscribeMeters(mixer, { model, bank: banks.spectrum, onFrame: spectrum.take });
 showState('waiting');
@@ -54,3 +56,9 @@ setInterval(() => {
   element('rate').textContent = `${packetsReceived - counted} packets/s, ${drops} dropped`;
   counted = packetsReceived;
 }, 1000);
+
+// It waits for the mixer for as long as the page is open.
+connectMixer(mixer, { timeout: 2 ** 31 - 1 }).then(
+  (desk) => showStrips(desk, element('strips')),
+  (error) => note('error', error),
+);

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { findMixers } from '../node/find-mixers.js';
 import { escapeControls } from '../text.js';
 import { examples, positiveNumber, say, warn } from './shell.js';
 
@@ -12,7 +13,11 @@ async function list({ duration, json }: { duration: number; json?: boolean }): P
       escapeControls(json ? JSON.stringify({ name, type, url }) : `${type.padEnd(14)} ${url.padEnd(32)} ${name}`),
     );
   };
+  const mixers = findMixers({ timeout: Math.ceil(Math.min(duration, 1) * 1000) }).then((found) => {
+    for (const { product, url, name } of found) print(product, url, name);
+  }, warn);
   for await (const { name, type, url } of discover({ signal, onError: warn })) print(type, url, name);
+  await mixers;
   if (count === 0) say('nothing was found; a firewall may be blocking UDP port 5353');
 }
 

@@ -37,6 +37,8 @@ function bar(level: number, peak: number, width: number): string {
 /** One bank's levels, with peak hold. */
 export class MeterView {
   readonly title: string;
+  /** The strips' own names, by the names of their meters. */
+  readonly labels = new Map<string, string>();
   state: MeterState = 'waiting';
   frames = 0;
   /** How many meters the last `draw` had no room for. */
@@ -73,18 +75,19 @@ export class MeterView {
   /** At most `rows` lines: as many columns as it takes, and as fit. */
   draw(columns: number, rows: number): string[] {
     this.#holdPeaks();
-    const count = this.#names.length;
+    const names = this.#names.map((name) => this.labels.get(name) || name);
+    const count = names.length;
     const across = Math.max(1, Math.min(Math.ceil(count / rows), Math.floor(columns / NARROWEST_CELL)));
     const down = Math.min(Math.ceil(count / across), rows);
     this.hidden = Math.max(0, count - across * down);
-    const nameWidth = Math.max(0, ...this.#names.slice(0, across * down).map((name) => name.length));
+    const nameWidth = Math.max(0, ...names.slice(0, across * down).map((name) => name.length));
     const barWidth = Math.max(4, Math.floor(columns / across) - nameWidth - 8);
     return Array.from({ length: down }, (_, row) => {
       let line = '';
       for (let index = row; index < Math.min(count, across * down); index += down) {
         const level = this.state === 'live' ? this.#levels[index] : -128;
         const reading = level > -100 ? level.toFixed(0) : '-∞';
-        line += `${this.#names[index].padEnd(nameWidth)} ${bar(level, this.#peaks[index].level, barWidth)} ${reading.padStart(4)}  `;
+        line += `${names[index].padEnd(nameWidth)} ${bar(level, this.#peaks[index].level, barWidth)} ${reading.padStart(4)}  `;
       }
       return line.trimEnd();
     });

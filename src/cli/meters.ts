@@ -1,19 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
-import { type MeterOptions, meterFormat } from '../meters/meters.js';
-import { MIXER_PORTS } from '../mixer/banks.js';
+import { meterFormat } from '../meters/meters.js';
+import type { Model } from '../mixer/layout.js';
 import { simulateMixer } from '../mixer/simulator.js';
 import { subscribeMeters } from '../mixer/subscription.js';
 import { connect, listen } from '../node/endpoints.js';
-import { bracketed } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Flood } from './flood.js';
 import { MeterView } from './meter-view.js';
-import { examples, fullUrl, paint, positiveNumber, untilStopped, usageError, warn, wholeNumber } from './shell.js';
-
-type Model = MeterOptions['model'];
+import { followNames, learnModel, parseModel, urlOf } from './mixer-host.js';
+import { examples, paint, positiveNumber, untilStopped, usageError, warn, wholeNumber } from './shell.js';
 
 interface Flags {
   model?: Model;
@@ -30,12 +28,6 @@ const OVERVIEW = { x32: 0, xair: 1 };
 const REDRAW_MS = 50;
 const PIPE_LINE_MS = 1000;
 
-function parseModel(word: string): Model {
-  if (/^[xm]-?32/i.test(word)) return 'x32';
-  if (/^(?:[xm][- ]?air|(?:xr|mr|x)\d\d)/i.test(word)) return 'xair';
-  throw new InvalidArgumentError('It must be x32, m32 or xair.');
-}
-
 /** Every frame of the other model fails alike, so that is said once. */
 function warnOnceOfModel(): typeof warn {
   let hasWarned = false;
@@ -44,11 +36,6 @@ function warnOnceOfModel(): typeof warn {
     if (!hasWarned) warn("the mixer's meters are not of this model and bank; check --model and --bank");
     hasWarned = true;
   };
-}
-
-function urlOf(host: string, model: Model): string {
-  if (host.includes('://') || /^[^:]+:\d+$|\]:\d+$/.test(host)) return fullUrl(host);
-  return `osc.udp://${bracketed(host)}:${MIXER_PORTS[model]}`;
 }
 
 function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string, heading: string[]): string {
@@ -103,7 +90,7 @@ async function show(views: MeterView[], seconds: number | undefined, flood: Floo
 
 async function meters(host: string | undefined, flags: Flags): Promise<void> {
   if (!host === !(flags.simulate || flags.flood)) throw usageError("give either the mixer's HOST or --simulate");
-  const guess: Model[] = host ? [host.includes(`:${MIXER_PORTS.xair}`) ? 'xair' : 'x32'] : ['x32', 'xair'];
+  const guess: Model[] = host ? [flags.model ?? (await learnModel(host))] : ['x32', 'xair'];
   const models = flags.model ? [flags.model] : guess.slice(0, flags.bank === undefined ? 2 : 1);
   const banks = models.map((model) => ({ model, bank: flags.bank ?? OVERVIEW[model] }));
   banks.forEach(meterFormat);
@@ -121,6 +108,7 @@ async function meters(host: string | undefined, flags: Flags): Promise<void> {
       endpoints.unshift(client);
       const view = new MeterView(`${TITLES[model]} bank ${bank}, ${host ?? 'simulated'}`);
       views.push(view);
+      if (host || (simulated && process.stdout.isTTY)) void followNames(client, view.labels);
       subscribeMeters(client, {
         model,
         bank,
@@ -146,7 +134,7 @@ export function addMeters(program: Command): void {
       'Show the meters of an X32, M32 or X-Air as bars with peak hold. Piped, it prints a line of levels in dB each second.',
     )
     .argument('[HOST]', 'the mixer: a host, HOST:PORT or a URL')
-    .option('--model <model>', 'x32 (also an M32) or xair', parseModel)
+    .option('--model <model>', 'x32 (also an M32) or xair; by default the mixer is asked', parseModel)
     .option('--bank <number>', 'default: 0 on an X32, 1 on an X-Air', wholeNumber)
     .option('--args <numbers>', "the bank's arguments, with commas between", (text) => text.split(',').map(wholeNumber))
     .option('--simulate', 'use simulated mixers on loopback')

@@ -5,9 +5,11 @@ import { OscError } from '../error.js';
 import { MeterEncoder, type MeterOptions, meterFormat } from '../meters/meters.js';
 import { checkInteger } from '../options.js';
 import { checkOptionNames } from '../slips.js';
+import type { AddressSpace } from '../space/address-space.js';
 import type { Value } from '../values.js';
 import { meterNames } from './banks.js';
 import { playInto } from './programme.js';
+import { SimulatedControls } from './simulated-controls.js';
 import { bankArguments, FRAME_MS } from './subscription.js';
 
 /** What `simulateMixer` takes. */
@@ -16,9 +18,11 @@ export interface SimulatorOptions extends Pick<MeterOptions, 'model'> {
   expiry?: number;
 }
 
-/** A stand-in for a mixer's meters. */
+/** A stand-in for a mixer. */
 export interface MixerSimulator {
-  /** How many subscriptions are running. */
+  /** Its faders and the rest. What you `set` here is told to its clients, as a move on the desk is. */
+  readonly space: AddressSpace;
+  /** How many subscriptions to meters are running. */
   readonly subscriptions: number;
   /** Forgets every subscription, as a mixer does when it restarts. */
   reboot(): void;
@@ -33,6 +37,8 @@ interface Stream {
   readonly encoder: MeterEncoder;
   readonly levels: Float32Array;
   readonly timeFactor: number;
+  /** For a bank that shows one channel. */
+  readonly channel: number;
   expiresAt: number;
 }
 
@@ -40,16 +46,23 @@ const MOST_SUBSCRIPTIONS = 256;
 /** For the banks whose size is not documented. */
 const DEFAULT_COUNT = 16;
 
-/** Answers `/meters`, `/batchsubscribe` and `/renew` on an endpoint as a mixer does, with moving levels. */
+/** Answers on an endpoint as a mixer does: with its model, its strips' values and their changes, and moving meters. */
 export function simulateMixer(endpoint: Endpoint, options: SimulatorOptions): MixerSimulator {
   checkOptionNames(options, ['model', 'expiry'], 'simulateMixer');
   meterFormat({ ...options, bank: 0 });
   const { model, expiry = 10_000 } = options;
   const lifetime = Math.ceil(checkInteger('expiry', expiry, 1) / FRAME_MS);
   const streams = new Map<string, Stream>();
+  const controls = new SimulatedControls(endpoint, model, expiry);
   let ticks = 0;
 
-  function subscribe(peer: Peer, path: Value, alias: string | undefined, factorFor: (bank: number) => Value): void {
+  function subscribe(
+    peer: Peer,
+    path: Value,
+    first: Value,
+    alias: string | undefined,
+    factorFor: (bank: number) => Value,
+  ): void {
     const bank = Number(/^\/?meters\/(\d+)$/.exec(String(path))?.[1]);
     const encoder = new MeterEncoder({ model, bank });
     const address = alias ?? `${model === 'x32' ? '/' : ''}meters/${bank}`;
@@ -61,17 +74,29 @@ export function simulateMixer(endpoint: Endpoint, options: SimulatorOptions): Mi
     const timeFactor = typeof factor === 'number' && factor >= 1 && factor <= 99 ? Math.floor(factor) : 1;
     const names = meterNames({ model, bank }, meterNames({ model, bank }).length || DEFAULT_COUNT);
     const levels = new Float32Array(names.length);
-    streams.set(key, { peer, address, names, encoder, levels, timeFactor, expiresAt: ticks + lifetime });
+    streams.set(key, {
+      peer,
+      address,
+      names,
+      encoder,
+      levels,
+      timeFactor,
+      channel: Number(first ?? 0),
+      expiresAt: ticks + lifetime,
+    });
   }
 
   const removers = [
+    ...controls.stops,
     endpoint.on('/meters', 's*', ({ args }, { peer }) => {
-      subscribe(peer, args[0], undefined, (bank) => (model === 'x32' ? args[1 + bankArguments({ model, bank })] : 1));
+      subscribe(peer, args[0], args[1], undefined, (bank) =>
+        model === 'x32' ? args[1 + bankArguments({ model, bank })] : 1,
+      );
     }),
-    endpoint.on('/batchsubscribe', 'ssiii', ({ args: [alias, path, , , factor] }, { peer }) => {
+    endpoint.on('/batchsubscribe', 'ssiii', ({ args: [alias, path, first, , factor] }, { peer }) => {
       const fault = validateAddress(alias.replace(/^\/?/, '/'));
       if (fault || alias === '') throw fault ?? new OscError('BAD_ADDRESS', 'an alias cannot be empty');
-      subscribe(peer, path, alias, () => factor);
+      subscribe(peer, path, first, alias, () => factor);
     }),
     endpoint.on('/renew', ({ args: [name] }, { peer }) => {
       const bare = (address: Value): string => String(address).replace(/^\//, '');
@@ -86,10 +111,11 @@ export function simulateMixer(endpoint: Endpoint, options: SimulatorOptions): Mi
 
   const timer = setInterval(() => {
     ticks++;
-    for (const [key, { peer, address, names, encoder, levels, timeFactor, expiresAt }] of streams) {
+    for (const [key, { peer, address, names, encoder, levels, timeFactor, channel, expiresAt }] of streams) {
       if (ticks > expiresAt) streams.delete(key);
       else if (ticks % timeFactor === 0) {
         playInto(levels, names, (ticks * FRAME_MS) / 1000);
+        controls.applyFaders(levels, names, channel);
         endpoint.send(encoder.encode(levels, address), { to: peer }).catch(() => streams.delete(key));
       }
     }
@@ -105,7 +131,11 @@ export function simulateMixer(endpoint: Endpoint, options: SimulatorOptions): Mi
     get subscriptions() {
       return streams.size;
     },
-    reboot: () => streams.clear(),
+    space: controls.space,
+    reboot() {
+      streams.clear();
+      controls.reboot();
+    },
     close,
   };
 }

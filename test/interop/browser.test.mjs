@@ -197,6 +197,20 @@ describe.each([
       expect([await textOf(page, '#synth-status'), page.errors]).toEqual([expect.stringContaining('shared ring'), []]);
     });
 
+    test('two pages keep their faders, mutes and names in step', async () => {
+      const first = await openDemo();
+      const second = await open(first.url());
+      const at = (part) => `document.querySelector('[aria-label="/ch/02 ${part}"]')`;
+      for (const page of [first, second]) await page.waitForSelector('.strip');
+      await first.evaluate(`
+        Object.assign(${at('fader')}, { value: 512 }).dispatchEvent(new Event('input'));
+        Object.assign(${at('name')}, { value: '<b>Drum' }).dispatchEvent(new Event('change'));`);
+      await second.evaluate(`${at('mute')}.click()`);
+      const state = `[${at('fader')}.value, ${at('name')}.value, ${at('mute')}.ariaPressed].join()`;
+      for (const page of [first, second]) await until(async () => (await page.evaluate(state)) === '512,<b>Drum,true');
+      expect([first.errors, second.errors]).toEqual([[], []]);
+    });
+
     test('fits a phone, with steps that a finger can hit', async () => {
       const page = await openDemo();
       await (page.setViewportSize ?? page.setViewport).call(page, { width: 375, height: 700 });

@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import multicastDns from 'multicast-dns';
 import { AddressSpace } from 'oscine';
+import { findMixers } from 'oscine/node';
 import { advertise, discover } from 'oscine/query';
 import { expect, onTestFinished, test } from 'vitest';
 import { startOscine } from '../../support/cli.mjs';
@@ -10,7 +12,7 @@ import { examples } from '../../support/docs.mjs';
 import { clientOf, serverOn } from '../../support/endpoints.mjs';
 import { requireNamespace } from '../../support/namespace.mjs';
 import { otherHost } from '../../support/other-host.mjs';
-import { root, scratchFolder, start, until } from '../../support/process.mjs';
+import { cli, root, scratchFolder, start, until } from '../../support/process.mjs';
 import { get, mirrorOf, served } from '../../support/query.mjs';
 import { tools, writeFiles } from '../../support/tarball.mjs';
 
@@ -99,6 +101,8 @@ test("npm's oscquery and we find and read each other", async () => {
     server.start();
     new OSCQueryDiscovery().on('up', (found) => console.log(JSON.stringify(found.flat()))).on('error', () => {}).start();
     setTimeout(process.exit, 50_000);`;
+  // Its advertiser passes over an interface that has no neighbour yet.
+  execFileSync(...there(process.execPath, [cli, 'send', '10.9.0.1', 9, '/hello']));
   const peer = start(...there(process.execPath, ['-e', source]));
   const space = new AddressSpace();
   space.define('/ours', 'f', { value: 0.5, min: 0, max: 1 });
@@ -125,4 +129,29 @@ test('the VRChat recipe is announced in the form that VRChat needs, and gets its
   const { OSC_IP, OSC_PORT } = (await get(service, '/?HOST_INFO')).json;
   await (await clientOf(`${OSC_IP}:${OSC_PORT}`)).send({ address: '/avatar/parameters/Ears', args: [true] });
   expect(await until(() => recipe.stdout)).toBe('/avatar/parameters/Ears [ true ]\n');
+});
+
+test('mixers on two links are found by broadcast, and meters needs only the host', async () => {
+  for (const [link, model] of ['x32', 'xair'].entries()) {
+    const source = `
+      import { MIXER_PORTS, simulateMixer } from 'oscine/mixer';
+      import { listen } from 'oscine/node';
+      simulateMixer(await listen(MIXER_PORTS.${model}), { model: '${model}' });
+      console.log('ready');
+      setTimeout(process.exit, 50_000);`;
+    const mixer = start(...(await otherHost(link))(process.execPath, ['--input-type=module', '-e', source]));
+    await until(() => mixer.stdout);
+  }
+  const found = (await findMixers({ timeout: 400 })).map(({ model, url }) => `${model} ${url}`);
+  expect(found.sort()).toEqual(['x32 osc.udp://10.9.0.2:10023', 'xair osc.udp://10.9.1.2:10024']);
+  const listing = startOscine('discover', '--duration', 1);
+  const example = start(process.execPath, ['--input-type=module', '-e', examples('js find')[0][1]]);
+  const meters = start('script', [
+    '-qec',
+    `stty cols 160 rows 40; ${process.execPath} ${cli} meters 10.9.1.2 --duration 1`,
+    '/dev/null',
+  ]);
+  await Promise.all([listing, example, meters].map(({ exited }) => exited));
+  expect(listing.stdout).toMatch(/XR18 +osc.udp:\/\/10.9.1.2:10024 +Simulator/);
+  expect([example.stdout.includes('X32'), /X-Air bank 1[\s\S]*Snare/.test(meters.stdout)]).toEqual([true, true]);
 });

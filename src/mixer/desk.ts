@@ -1,0 +1,99 @@
+import type { Endpoint } from '../endpoint/endpoint.js';
+import { abortedError, closedError, type Destination, defer } from '../endpoint/transport.js';
+import { OscError } from '../error.js';
+import { checkInteger } from '../options.js';
+import { addTo, checkHandler } from '../routing/listeners.js';
+import { checkOptionNames } from '../slips.js';
+import type { AddressSpace } from '../space/address-space.js';
+import { show } from '../text.js';
+import { identify, type MixerInfo } from './identity.js';
+import { describeStrips, parametersOf, spaceFor, stripsOf } from './layout.js';
+import { type MixerStrip, stripOver } from './strip.js';
+import { type MixerState, Sync } from './sync.js';
+
+/** What `connectMixer` takes. */
+export interface MixerOptions {
+  /** The milliseconds to wait for the first answer. Default 3,000. */
+  timeout?: number;
+  /** Closes it, or stops it from connecting. */
+  signal?: AbortSignal;
+  /** The mixer, if the endpoint is a server. */
+  to?: Destination;
+}
+
+/** A live copy of a mixer's strips. Faults go to the endpoint's `onError`. */
+export interface Mixer extends MixerInfo {
+  readonly state: MixerState | 'closed';
+  /** The values under the mixer's own addresses. What you `set` here is sent too. */
+  readonly space: AddressSpace;
+  readonly strips: readonly MixerStrip[];
+  /** The strip at a path such as `/ch/01`. It throws if this model has none. */
+  strip(path: string): MixerStrip;
+  /** Is called after each change, whoever made it. Returns the function that removes the handler. */
+  onChange(handler: (strip: MixerStrip, property: 'fader' | 'muted' | 'pan' | 'name' | 'color') => unknown): () => void;
+  /** Is told each change of state. Returns the function that removes the handler. */
+  onState(handler: (state: MixerState) => unknown): () => void;
+  /** Sends the values that still wait, and stops. The endpoint stays open. */
+  close(): void;
+}
+
+/** Asks an X32, M32 or X-Air for its model, reads every strip, and then keeps in step with it, over any endpoint. */
+export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {}): Promise<Mixer> {
+  checkOptionNames(options, ['timeout', 'signal', 'to'], 'connectMixer');
+  const { signal, to } = options;
+  const info = await identify(endpoint, checkInteger('timeout', options.timeout ?? 3000, 1, 2 ** 31 - 1), to, signal);
+  const layouts = stripsOf(info.model);
+  const parameters = parametersOf(layouts);
+  const space = spaceFor(parameters);
+  const strips = layouts.map((layout) => stripOver(space, layout));
+  const owners = new Map(
+    layouts.flatMap(({ addresses }, index) => Object.values(addresses).map((address) => [address, strips[index]])),
+  );
+  const listeners = { state: [] as ((state: MixerState) => unknown)[] };
+  const guard = (call: () => unknown): void =>
+    void (async () => call())().catch((error: unknown) => endpoint.report(error));
+  const read = defer();
+  const sync = new Sync(endpoint, to, space, parameters, (state) => {
+    if (state === 'live') read.resolve();
+    if (state === 'silent') read.reject(new OscError('TIMEOUT', 'the mixer fell silent while it was being read'));
+    for (const handler of listeners.state) guard(() => handler(state));
+  });
+  const release = endpoint.untilClosed(signal, close);
+
+  function close(): void {
+    release();
+    sync.close();
+    read.reject(signal?.aborted ? abortedError(signal) : closedError(endpoint.url));
+  }
+
+  await read.promise.catch((error: unknown) => {
+    close();
+    throw error;
+  });
+  return {
+    ...info,
+    get state() {
+      return sync.state;
+    },
+    space,
+    strips,
+    strip(path) {
+      const found = strips.find((strip) => strip.path === path);
+      if (found) return found;
+      throw new OscError(
+        'BAD_ADDRESS',
+        `${show(info.product)} has no strip ${show(path)}; it has ${describeStrips(info.model)}`,
+      );
+    },
+    onChange(handler) {
+      checkHandler(handler);
+      return space.onChange((address) => {
+        const [strip, parameter] = [owners.get(address), parameters.get(address)];
+        if (strip && parameter && parameter !== 'send')
+          guard(() => handler(strip, parameter === 'on' ? 'muted' : parameter));
+      });
+    },
+    onState: (handler) => addTo(listeners, 'state', checkHandler(handler)),
+    close,
+  };
+}

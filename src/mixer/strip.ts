@@ -1,0 +1,72 @@
+import { OscError } from '../error.js';
+import { badArgument } from '../options.js';
+import type { AddressSpace } from '../space/address-space.js';
+import { clamped, dbToFader, faderToDb } from './fader.js';
+import { type Setting, type StripLayout, stepped } from './layout.js';
+
+/** One channel, bus or other strip. Setting a property changes it on the mixer, rounded to the mixer's steps. */
+export interface MixerStrip {
+  /** Such as `/ch/01`. */
+  readonly path: string;
+  /** The fader's position, 0 to 1. */
+  fader: number;
+  /** The same in decibels, from -Infinity to +10. */
+  db: number;
+  muted: boolean;
+  /** From -100, which is left, to 100. Undefined on a strip that has none. */
+  pan: number | undefined;
+  /** At most 12 characters. */
+  name: string;
+  /** 0 to 7 are off, red, green, yellow, blue, magenta, cyan and white; 8 to 15 are those inverted. */
+  color: number;
+}
+
+type Key = keyof StripLayout['addresses'];
+
+export function stripOver(space: AddressSpace, { path, addresses }: StripLayout): MixerStrip {
+  const read = <Held extends Setting>(key: Key): Held => space.get(addresses[key] as string)[0] as Held;
+  const write = (key: Key, value: unknown): void => {
+    if (!addresses[key]) throw new OscError('BAD_ADDRESS', `${path} has no ${key}`);
+    space.set(addresses[key], stepped(key, value));
+  };
+  return Object.freeze({
+    path,
+    get fader() {
+      return read<number>('fader');
+    },
+    set fader(position) {
+      write('fader', position);
+    },
+    get db() {
+      return faderToDb(read('fader'));
+    },
+    set db(decibels) {
+      write('fader', dbToFader(decibels));
+    },
+    get muted() {
+      return read('on') === 0;
+    },
+    set muted(isMuted) {
+      if (typeof isMuted !== 'boolean') throw badArgument('muted', 'true or false', isMuted);
+      write('on', Number(!isMuted));
+    },
+    get pan() {
+      return addresses.pan ? Math.round(read<number>('pan') * 200) - 100 : undefined;
+    },
+    set pan(place) {
+      write('pan', clamped('pan', place as number, -100, 100) / 200 + 0.5);
+    },
+    get name() {
+      return read<string>('name');
+    },
+    set name(text) {
+      write('name', text);
+    },
+    get color() {
+      return read<number>('color');
+    },
+    set color(index) {
+      write('color', index);
+    },
+  });
+}
