@@ -98,8 +98,10 @@ export class MeterView {
   }
 
   /** For a pipe. */
-  line(): string {
+  line(only = /./): string {
     if (this.state !== 'live') return this.state;
-    return this.#names.map((name, index) => `${name.replaceAll(' ', '_')}=${this.#levels[index].toFixed(1)}`).join(' ');
+    const reading = (name: string, index: number): string[] =>
+      only.test(name) ? [`${name.replaceAll(' ', '_')}=${this.#levels[index].toFixed(1)}`] : [];
+    return this.#names.flatMap(reading).join(' ');
   }
 }

@@ -25,6 +25,7 @@ interface Flags {
 const TITLES = { x32: 'X32', xair: 'X-Air' };
 /** The banks that show the channels and the buses. */
 const OVERVIEW = { x32: 0, xair: 1 };
+const FEW_METERS = /^(?:Ch [12]|Main .)$/;
 const REDRAW_MS = 50;
 const PIPE_LINE_MS = 1000;
 
@@ -70,7 +71,9 @@ async function show(views: MeterView[], seconds: number | undefined, flood: Floo
   };
   const draw = (): void => {
     if (isTTY) process.stdout.write(drawScreen(views, rateOf, flood ? [paint('1;36', flood.status())] : []));
-    else for (const view of views) console.log(`${view.title}: ${rateOf(view)}: ${view.line()}`);
+    else
+      for (const view of views)
+        console.log(`${view.title}: ${rateOf(view)}: ${view.line(flood ? FEW_METERS : undefined)}`);
     if (flood && !isTTY) console.log(flood.status());
   };
   // The alternate screen, with no cursor and no wrapping.

@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -92,7 +91,6 @@ test('Avahi and we find each other, but it does not hear of a server on loopback
 });
 
 test("npm's oscquery and we find and read each other", async () => {
-  const there = await otherHost();
   const source = `
     const { OSCQueryServer, OSCQueryDiscovery } = require(${JSON.stringify(createRequire(join(tools, 'any.js')).resolve('oscquery'))});
     const server = new OSCQueryServer({ serviceName: 'Npm', httpPort: 8010, oscPort: 8011 });
@@ -101,9 +99,8 @@ test("npm's oscquery and we find and read each other", async () => {
     server.start();
     new OSCQueryDiscovery().on('up', (found) => console.log(JSON.stringify(found.flat()))).on('error', () => {}).start();
     setTimeout(process.exit, 50_000);`;
-  // Its advertiser passes over an interface that has no neighbour yet.
-  execFileSync(...there(process.execPath, [cli, 'send', '10.9.0.1', 9, '/hello']));
-  const peer = start(...there(process.execPath, ['-e', source]));
+  // On loopback, since its advertiser misreads the name of a veth interface.
+  const peer = start(process.execPath, ['-e', source]);
   const space = new AddressSpace();
   space.define('/ours', 'f', { value: 0.5, min: 0, max: 1 });
   await everywhere('Synth', space);
