@@ -37,7 +37,7 @@ function floatLevelsOf(blob, levels) {
 }
 
 export function ours() {
-  const [xair, x32] = Object.values(METERS).map((bank) => new MeterDecoder(bank));
+  const [xair, x32] = Object.values(METERS).map(({ model, bank }) => new MeterDecoder({ model, bank }));
   const common = { input: same, flatten: flatten('packets', same), written: (size) => target.subarray(0, size) };
   return {
     oscine: {

@@ -62,7 +62,7 @@ export function packetsOf(workload) {
 
 export function meterPackets(workload) {
   const random = seeded(2026);
-  const encoder = new MeterEncoder(METERS[workload]);
+  const encoder = new MeterEncoder({ model: METERS[workload].model, bank: METERS[workload].bank });
   const levels = () => Array.from({ length: METERS[workload].count }, () => -random() * 128);
   return Array.from({ length: PACKETS }, () => encoder.encode(levels()));
 }

@@ -18,8 +18,11 @@ const CPU_RATES = [1000, 10_000, 100_000];
 const file = packetFile(packets);
 
 /** Resolves with the rate that the sender kept. */
-async function send(port, rate, count) {
-  const { stdout } = await promisify(execFile)(nativeProgram('sender'), [file, port, rate, count].map(String));
+async function send(port, rate, count, ...flags) {
+  const { stdout } = await promisify(execFile)(
+    nativeProgram('sender'),
+    [file, port, rate, count, ...flags].map(String),
+  );
   return count / Number(stdout);
 }
 
@@ -62,7 +65,7 @@ export async function fullSocket() {
     for (const run of runs) {
       // The first rounds are the warm-up.
       if (round <= 0) Object.assign(run, { times: [], trips: [] });
-      run.times.push(((await run.drain(size, () => send(run.port, 1e9, size))) * 1e6) / size);
+      run.times.push(((await run.drain(size, () => send(run.port, 1e9, size, 'apart'))) * 1e6) / size);
       run.trips.push(...(await trips(run, 400)));
     }
   }
