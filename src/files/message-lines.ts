@@ -69,7 +69,7 @@ export function messageLineReader(sample: string[], sink: CueSink): LineReader {
 
   return {
     line(written, number, isValid) {
-      const line = written.replace(COLOURS, '');
+      const line = written.startsWith('\x1b') ? written.replace(COLOURS, '') : written;
       const text = line.trim();
       if (IGNORED.test(text)) return;
       if (!isValid) throw notUtf8();

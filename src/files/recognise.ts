@@ -20,7 +20,7 @@ const FOREIGN: [magic: RegExp, why: string][] = [
   [/^7b5c7274/, 'it is rich text; save the file as plain text'],
 ];
 /** An address, a JSON field, `oscdump`'s stamp, or type tags after their comma. */
-const SIGN_OF_MESSAGE = /\/|"\s*:|^\s*[\da-f]{8}\.[\da-f]{8}\s+\S*[g-z#]|\S ,[a-zA-Z]*(?:\s|$)/;
+const SIGN_OF_MESSAGE = /\/|"\s*:|^\s*[\da-f]{8}\.[\da-f]{8}\s|\S ,[a-zA-Z]*(?:\s|$)/;
 
 function textReader(head: Uint8Array, sink: CueSink): LineReader {
   const sample = new TextDecoder(encodingOf(head)).decode(head.subarray(0, HEAD_SIZE)).split(/\r\n?|\n/);
@@ -49,9 +49,11 @@ export function parserFor(head: Uint8Array, sink: CueSink): CueParser {
   if (foreign) throw badFile(foreign[1]);
   if (isPcap(head)) return pcapParser(sink);
   if (isPcapng(head)) return pcapngParser(sink);
+  // The size of a large first record can look like UTF-16.
+  if (head[0] <= 1 && Buffer.from(head.subarray(4, 12)).toString('latin1') === '#bundle\0')
+    return recordingParser(sink);
   if (isText(head)) return lineParser(head, textReader(head, sink), sink);
-  const framing = framingOf(head);
-  if (head[0] === 0xc0 || (framing === 'length' && head[4] !== 0x23)) {
+  if (head[0] === 0xc0 || framingOf(head) === 'length') {
     return new PacketStream((bytes) => sink.cue({ time: undefined, bytes }), sink);
   }
   const isCommand = mayStartPacket(head, 0) || (head.length === 4 && isOsc(head));

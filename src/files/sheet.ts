@@ -39,7 +39,9 @@ function splitRow(text: string, separator: string): { cells: string[]; isOpen: b
 
 export function findHeader(lines: string[]): Header | undefined {
   for (const [index, line] of lines.slice(0, MOST_TITLE_LINES).entries()) {
-    if (/^\s*(?:[\d.:]+\s+)?[/{]|^#\s/.test(line) || line.length > 10_000) continue;
+    // These are messages, whose text may have any word between commas.
+    if (/^\s*(?:[\da-f]{8}\.[\da-f]{8}\s|\{\s*")/i.test(line)) return undefined;
+    if (/(?:^|\s)\/|^#\s/.test(line) || line.length > 10_000) continue;
     for (const separator of ['\t', ';', ',']) {
       const names = splitRow(line, separator).cells.map((cell) => cell.trim().toLowerCase());
       const isData = names.some((name) => name.startsWith('/'));

@@ -98,7 +98,7 @@ function checkCall(space: AddressSpace, options: QueryServerOptions): void {
   checkType('host', host, 'string');
   checkInteger('port', port, 0, 65_535);
   if (!Array.isArray(origins)) throw badArgument('origins', 'an array', origins);
-  if (endpoint && !(endpoint instanceof Endpoint && /^osc\.(?:udp|tcp):/.test(endpoint.url))) {
+  if (endpoint && !(endpoint instanceof Endpoint && endpoint.port && /^osc\.(?:udp|tcp):/.test(endpoint.url))) {
     throw badArgument('endpoint', 'a UDP or TCP server', endpoint);
   }
 }

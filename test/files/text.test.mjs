@@ -28,6 +28,9 @@ test.each([
   ['2,/a,1,two', '2 /a ,fs 1 "two"'],
   ['2\t/a\t1', '2 /a ,f 1'],
   ['/go;', '/go ,'],
+  ['eecf1ce8.00000000 add i 1', 'add ,i 1'],
+  ['eecf1ce8.00000000 /a s "name,address,\x1b[0m"', '/a ,s "name,address,\\u001b[0m"'],
+  ['0:01 /a "name,address,port"', '1 /a ,s "name,address,port"'],
   ['// exported today\n/go', '/go ,'],
   ['value 2,value,address\n2,1,/a', '/a ,ff 1 2'],
   ['/a 1 two;', '/a ,fs 1 "two"'],
@@ -148,4 +151,10 @@ test.each([
   ['PK\x03\x04', /save the sheet as CSV/],
 ])('%j is refused as a whole', (text, why) => {
   expect(() => read(text)).toThrow(why);
+});
+
+test('a recording whose first size looks like UTF-16 is a recording', () => {
+  const packet = encode({ address: '/a', args: [new Uint8Array(0x10000)] });
+  const record = frame(encode({ timetag: new Date(0), packets: [decode(packet)] }), 'length');
+  expect(read(record).cues.map(({ bytes }) => toHex(bytes))).toEqual([toHex(packet)]);
 });
