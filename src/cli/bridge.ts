@@ -9,7 +9,7 @@ import { connect, listen } from '../node/endpoints.js';
 import { isMulticast } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
 import { addListenFlags, interfaceAddress, type ListenFlags, listenOptions } from './listening.js';
-import { examples, fullUrl, say, serve, usageError, warn, wholeNumber } from './shell.js';
+import { examples, fullUrl, serve, usageError, warn, wholeNumber } from './shell.js';
 
 interface Flags extends ListenFlags {
   connectFirst?: boolean;
@@ -91,8 +91,7 @@ async function bridge(firstUrl: string, secondUrl: string, flags: Flags): Promis
     }
     first.endpoint.onPacket(second.send);
     second.endpoint.onPacket(first.send);
-    say(`bridging ${first.endpoint.url} and ${second.endpoint.url}`);
-    await serve(first.endpoint, second.endpoint);
+    await serve(`bridging ${first.endpoint.url} and ${second.endpoint.url}`, first.endpoint, second.endpoint);
   } finally {
     await first.endpoint.close();
   }

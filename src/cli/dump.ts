@@ -13,7 +13,7 @@ import { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';
 import { arrivalTime } from './arrival.js';
 import { addListenFlags, type ListenFlags, listenOptions } from './listening.js';
-import { examples, paint, say, serve, takeTarget, usageError, wholeNumber } from './shell.js';
+import { examples, paint, serve, takeTarget, usageError, wholeNumber } from './shell.js';
 
 interface Flags extends ListenFlags {
   r?: boolean;
@@ -67,8 +67,7 @@ async function dump(_first: string, flags: Flags, command: Command): Promise<voi
     }
     if (--left <= 0) server.close();
   });
-  say(`listening on ${server.url}`);
-  await serve(server);
+  await serve(`listening on ${server.url}`, server);
 }
 
 export function addDump(program: Command): void {

@@ -10,7 +10,7 @@ import type { Monitor } from '../query/listeners.js';
 import { AddressSpace } from '../space/address-space.js';
 import type { Message } from '../values.js';
 import { addListenFlags, type ListenFlags, listenOptions } from './listening.js';
-import { examples, fullUrl, say, serve, takeTarget, usageError, warn, wholeNumber } from './shell.js';
+import { examples, fullUrl, serve, takeTarget, usageError, warn, wholeNumber } from './shell.js';
 
 interface Flags extends ListenFlags {
   httpPort?: number;
@@ -76,8 +76,7 @@ async function monitor(words: string[], flags: Flags): Promise<void> {
       origins: flags.origin,
     };
     const server = await startServer(space, { ...options, endpoint, advertise: false }, monitorOf(endpoint));
-    say(`listening on ${endpoint.url}; open ${server.url}/?HTML`);
-    await serve(endpoint);
+    await serve(`listening on ${endpoint.url}; open ${server.url}/?HTML`, endpoint);
     await server.close();
   } finally {
     await endpoint.close();

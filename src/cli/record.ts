@@ -45,8 +45,7 @@ async function record(
         server.close();
       }
     });
-    say(`recording ${server.url} to ${file}`);
-    await serve(server);
+    await serve(`recording ${server.url} to ${file}`, server);
     closeSync(output);
   } finally {
     await server.close();

@@ -25,8 +25,9 @@ async function ros(flags: Flags): Promise<void> {
   // Loaded here, so that no other command pays for the YAML parser.
   const { startRosBridge } = await import('../ros/index.js');
   const bridge = await startRosBridge({ ...flags, onError: (error) => warn(error) });
+  const stopped = untilStopped();
   say(`bridging ${bridge.endpoint.url} and ROS 2, in ${flags.static ? 'static' : 'dynamic'} mode`);
-  await untilStopped();
+  await stopped;
   await bridge.close();
 }
 

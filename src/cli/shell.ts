@@ -57,9 +57,11 @@ export async function untilStopped(...ends: Promise<unknown>[]): Promise<void> {
   }
 }
 
-/** Runs until stopped or until one of the endpoints closes, then closes them all. */
-export async function serve(...endpoints: Endpoint[]): Promise<void> {
-  await untilStopped(...endpoints.map(({ closed }) => closed));
+/** Runs until stopped or until one of the endpoints closes, then closes them all. Whoever reads `notice` may stop it at once. */
+export async function serve(notice: string, ...endpoints: Endpoint[]): Promise<void> {
+  const stopped = untilStopped(...endpoints.map(({ closed }) => closed));
+  say(notice);
+  await stopped;
   await Promise.all(endpoints.map((endpoint) => endpoint.close()));
 }
 
