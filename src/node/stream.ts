@@ -91,14 +91,18 @@ export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
     return this.stream.destroyed;
   }
 
+  protected takeChunk(bytes: Uint8Array): void {
+    const { splitter } = this;
+    splitter.detect(bytes);
+    if (splitter.framing) this.#settleFraming();
+    splitter.push(bytes);
+  }
+
   #read(chunk: Uint8Array): void {
     const { connection, splitter } = this;
     if (connection.hasEnded) return;
     try {
-      const bytes = toBytes(chunk);
-      splitter.detect(bytes);
-      if (splitter.framing) this.#settleFraming();
-      splitter.push(bytes);
+      this.takeChunk(toBytes(chunk));
     } catch (error) {
       this.#receiver.drop(error, connection.peer);
     }

@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
+import { splitterFor } from '../endpoint/byte-stream.js';
 import { Connection, HIGH_WATER } from '../endpoint/connection.js';
 import { ignore, type Peer, type Receiver } from '../endpoint/transport.js';
 import type { OscUrl } from '../endpoint/url.js';
 import type { Framing } from '../framing/frame.js';
-import { SLIP_END } from '../framing/wrong-framing.js';
 import { dialEach, refuseSelf } from './dial.js';
+import { Greeting } from './greeting.js';
 import { IpPeer } from './hosts.js';
 import { keepAliveOf, watchDraining, watchTcp } from './keep-alive.js';
 import type { ConnectOptions, ListenOptions } from './options.js';
@@ -16,6 +17,21 @@ const SOCKET = { noDelay: true, allowHalfOpen: true };
 const LEAST_PIECE = 0x10000;
 
 export class SocketCarrier extends StreamCarrier<Socket> {
+  #greeting: Greeting | undefined;
+
+  expect(greeting: Greeting | undefined): this {
+    this.#greeting = greeting;
+    if (greeting) this.stream.prependOnceListener('end', () => greeting.end());
+    return this;
+  }
+
+  protected override takeChunk(bytes: Uint8Array): void {
+    const rest = this.#greeting ? this.#greeting.take(bytes) : bytes;
+    if (!rest) return;
+    this.#greeting = undefined;
+    super.takeChunk(rest);
+  }
+
   closing(): void {
     watchDraining(this.stream, this.connection);
   }
@@ -33,12 +49,10 @@ function adopt(
   framing: Framing | undefined,
   receiver: Receiver,
   options: ConnectOptions,
+  greeting?: Greeting,
 ): Connection {
-  const connection = new Connection(
-    peer,
-    receiver,
-    { ...options, highWater: HIGH_WATER },
-    (opened) => new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE),
+  const connection = new Connection(peer, receiver, { ...options, highWater: HIGH_WATER }, (opened) =>
+    new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE).expect(greeting),
   );
   watchTcp(socket, connection, keepAliveOf(options));
   return connection;
@@ -76,8 +90,8 @@ export function dialTcp(
       socket.on('error', ignore).destroy();
       throw error;
     }
-    // An empty frame, by which a server that detects the framing can greet us in it.
-    if (framing === 'slip') socket.write(Uint8Array.of(SLIP_END));
-    return adopt(socket, new IpPeer('tcp', host, port), framing, receiver, options);
+    const peer = new IpPeer('tcp', host, port);
+    const greeting = framing === 'slip' ? new Greeting(splitterFor(receiver, peer, 'length', options)) : undefined;
+    return adopt(socket, peer, framing, receiver, options, greeting);
   });
 }

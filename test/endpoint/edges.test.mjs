@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { connect as dial } from 'node:net';
+import { createServer as createTcpServer, connect as dial } from 'node:net';
 import { join } from 'node:path';
 import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -240,12 +240,30 @@ describe('a serial line', () => {
 });
 
 describe('TCP', () => {
-  test('a SLIP client that has not spoken is greeted in SLIP, and a silent one with a length', async () => {
+  test('a SLIP client that has not spoken gets its greeting, which has a length, and then SLIP', async () => {
     const server = await serverOn('osc.tcp');
     server.onConnect((peer) => server.send(ping, { to: peer }));
     const client = await clientOf(`${server.url}?framing=slip`);
     expect(toHex((await once(await rawClient(server), 'data'))[0])).toBe(toHex(frame(ping, 'length')));
-    expect([addressesOf(client), client.errors]).toEqual([['/ping'], []]);
+    await until(() => client.seen.length === 1);
+    server.on('/echo', (message, { reply }) => reply(message));
+    await client.request({ address: '/echo', args: [-2] });
+    expect([addressesOf(client), client.errors]).toEqual([['/ping', '/echo'], []]);
+  });
+
+  test('a greeting may be split anywhere, and have SLIP right behind it', async () => {
+    const stream = Buffer.concat(
+      ['length', 'length', 'slip'].map((framing) => frame(encode({ address: '/a', args: [-2] }), framing)),
+    );
+    const server = createTcpServer({ noDelay: true }, async (socket) => {
+      for (let at = 0; at < stream.length; at += 7) await sleep(2, socket.write(stream.subarray(at, at + 7)));
+      socket.end();
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    const client = await clientOf(`osc.tcp://127.0.0.1:${server.address().port}?framing=slip`);
+    await client.closed;
+    expect([addressesOf(client), client.errors]).toEqual([['/a', '/a', '/a'], []]);
   });
 
   test.each([

@@ -80,6 +80,16 @@ test('oscdump reads our SLIP', async () => {
   expect(lines()[0].slice(18)).toBe('/a b [2b 0xc0 0xdb]');
 });
 
+test.each([0, 200])('oscdump gets the first message of a SLIP client that speaks after %d ms', async (pause) => {
+  const url = `osc.tcp://127.0.0.1:${await freePort('osc.tcp')}`;
+  const { lines } = await startDump(url);
+  const client = await clientOf(url, { framing: 'slip' });
+  if (pause > 0) await sleep(pause);
+  for (const address of ['/first', '/second']) await client.send({ address });
+  await until(() => lines().join().includes('/second'));
+  expect(lines().map((line) => line.slice(18))).toEqual(['/first ', '/second ']);
+});
+
 test("dump prints oscdump's very lines, which replay sends as they were", async () => {
   const timetag = { seconds: 3_900_000_000, fraction: 7 };
   const packets = [

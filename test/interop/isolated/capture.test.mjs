@@ -19,7 +19,12 @@ async function capture(...flags) {
   onTestFinished(() => void run('ip', 'link', 'set', 'lo', 'mtu', '65536'));
   const [udp, udp6, tcp] = await Promise.all(['osc.udp', 'osc.udp://[::1]:0', 'osc.tcp'].map((url) => serverOn(url)));
   const file = join(scratchFolder(), 'capture');
-  const tcpdump = start('sh', ['-c', 'exec tcpdump --immediate-mode -U -Z root -w - "$@" > "$0"', file, ...flags]);
+  const tcpdump = start('sh', [
+    '-c',
+    'exec tcpdump --immediate-mode -s 8192 -B 16384 -U -Z root -w - "$@" > "$0"',
+    file,
+    ...flags,
+  ]);
   await until(() => tcpdump.stderr.includes('listening on'));
   const send = async (...words) => expect(await start(...words).exited).toBe(0);
   await send('oscsend', [udp.url, '/udp', 'if', '1', '0.5']);
@@ -32,6 +37,7 @@ async function capture(...flags) {
   await until(() => readFileSync(file).includes('/slip'));
   tcpdump.child.kill('SIGINT');
   await tcpdump.exited;
+  expect(tcpdump.stderr).toMatch(/^0 packets dropped by kernel/m);
   return { file, udp };
 }
 

@@ -75,10 +75,12 @@ export const LINKS = {
   'batched UDP': datagrams(() => '127.0.0.1:0', { batch: true, receiveBufferSize: 100_000 }),
   Unix: datagrams((folder) => `osc.unix://${join(folder, 's')}`),
   MessagePort(options) {
+    // A port holds nothing back, so it has no options for that.
+    const forPort = ({ closeTimeout: _, maxUnsentBytes: __, ...rest } = {}) => rest;
     const { port1, port2 } = new MessageChannel();
     return {
-      sender: fromPort(port1, options.sender),
-      receiver: fromPort(port2, options.receiver),
+      sender: fromPort(port1, forPort(options.sender)),
+      receiver: fromPort(port2, forPort(options.receiver)),
       end: () => port1.close(),
     };
   },
