@@ -5,6 +5,7 @@ import { checkUnsentOptions } from '../endpoint/outbox.js';
 import type { Receiver } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import type { StreamOptions } from './options.js';
+import { type Poller, pollForAllWaiters } from './serial-poller.js';
 import { StreamCarrier } from './stream.js';
 
 /** What a port of the `serialport` package has beside a Duplex. */
@@ -12,6 +13,8 @@ export interface SerialPort extends Duplex {
   readonly isOpen: boolean;
   readonly opening?: boolean;
   readonly baudRate?: number;
+  /** The binding, once the port has opened. */
+  readonly port?: { readonly poller?: Poller };
   close(done: () => void): void;
   drain?(done: () => void): void;
 }
@@ -34,6 +37,8 @@ export function closeTimeoutOn({ baudRate }: SerialPort, options: StreamOptions)
 export class SerialCarrier extends StreamCarrier<SerialPort> {
   constructor(port: SerialPort, connection: Connection, receiver: Receiver, options: StreamOptions) {
     super(port, connection, receiver, options.framing ?? 'slip', options);
+    if (port.isOpen) pollForAllWaiters(port.port?.poller);
+    else port.prependOnceListener('open', () => pollForAllWaiters(port.port?.poller));
     // A port that was given a callback tells only that of a failure to open.
     if (port.opening) {
       this.#settled().then(() => {

@@ -3,15 +3,16 @@ import { once } from 'node:events';
 import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fromStream } from 'oscine/node';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { serving } from '../support/cli.mjs';
 import { testEndpointContract } from '../support/endpoint-contract.mjs';
 import { clientOf, codesOf, serverOn, watch } from '../support/endpoints.mjs';
 import { followRule, RULES } from '../support/life-cycle.mjs';
 import { DATAGRAM, joined } from '../support/pairs.mjs';
 import { cli, scratchFolder, start, until } from '../support/process.mjs';
-import { ptyPair, SerialPort } from '../support/serial.mjs';
+import { lateReader, ptyPair, SerialPort } from '../support/serial.mjs';
 
 const socketUrl = () => `osc.unix://${join(scratchFolder(), 's')}`;
 
@@ -76,6 +77,41 @@ describe('a serialport port', () => {
 
   test.each(Object.keys(RULES))('%s', async (rule) => {
     expect(await followRule(rule, open, { canPause: true })).toBe('followed');
+  });
+
+  /** A host whose write waits for room on the line. */
+  const backedUp = async () => {
+    const device = await lateReader();
+    const port = new SerialPort({ path: device.path, baudRate: 115_200 });
+    await once(port, 'open');
+    const host = watch(fromStream(port));
+    for (let count = 0; count < 1000; count++) host.send({ address: '/n', args: [new Uint8Array(200)] });
+    // Only what `once` added has a `listener`.
+    await until(() => port.port.poller.rawListeners('writable').some((wrapper) => wrapper.listener));
+    return { device, port, host };
+  };
+
+  test('goes on sending after the device spoke while the line was full', async () => {
+    const { device, host } = await backedUp();
+    device.order('speak');
+    await until(() => host.stats.packetsReceived === 1);
+    await sleep(100);
+    device.order('read');
+    await until(() => device.count() === 1000);
+    expect(host.errors).toEqual([]);
+  });
+
+  test('rests while it is paused with bytes waiting', async () => {
+    const { device, port, host } = await backedUp();
+    host[Symbol.asyncIterator]();
+    device.order('flood');
+    await until(() => port.isPaused() && port.readableLength >= port.readableHighWaterMark);
+    device.order('read');
+    await until(() => device.count() === 1000);
+    await sleep(100);
+    const emit = vi.spyOn(port.port.poller, 'emit');
+    await sleep(100);
+    expect(emit).not.toHaveBeenCalled();
   });
 
   test.each([undefined, () => {}])('that fails to open ends its endpoint, with the callback %s', async (callback) => {
