@@ -18,8 +18,10 @@ import {
   abortedError,
   Blame,
   closedError,
+  type Destination,
   defer,
   ignore,
+  type Likeness,
   type Loss,
   networkError,
   type Peer,
@@ -88,7 +90,7 @@ export class Endpoint
     this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, (error, peer) => this.#drop(error, peer));
     this.#requests = new Requests(
       this,
-      (sender, to) => this.#transport.likeness?.(sender, to) ?? likenessByName(sender, to),
+      (sender, to) => this.likeness(sender, to),
       () => this.#reconsiderPause(),
     );
     if (onError) this.onError(onError);
@@ -236,6 +238,11 @@ export class Endpoint
   /** @internal */
   report(error: unknown, peer?: Peer, address?: string): void {
     this.dispatcher.reporter.report(error, peer, address);
+  }
+
+  /** @internal Whether what `sender` sent can be an answer from `to`. */
+  likeness(sender: Peer, to: Destination): Likeness {
+    return this.#transport.likeness?.(sender, to) ?? likenessByName(sender, to);
   }
 
   /** @internal Takes a packet that came by another way than the transport. */

@@ -8,6 +8,7 @@ import type { AddressSpace } from '../space/address-space.js';
 import { show } from '../text.js';
 import { identify, type MixerInfo } from './identity.js';
 import { describeStrips, parametersOf, spaceFor, stripsOf } from './layout.js';
+import { senderTest } from './sender.js';
 import { type MixerStrip, stripOver } from './strip.js';
 import { type MixerState, Sync } from './sync.js';
 
@@ -41,7 +42,11 @@ export interface Mixer extends MixerInfo {
 export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {}): Promise<Mixer> {
   checkOptionNames(options, ['timeout', 'signal', 'to'], 'connectMixer');
   const { signal, to } = options;
-  const info = await identify(endpoint, checkInteger('timeout', options.timeout ?? 3000, 1, 2 ** 31 - 1), to, signal);
+  const timeout = checkInteger('timeout', options.timeout ?? 3000, 1, 2 ** 31 - 1);
+  const isMixer = senderTest(endpoint, to);
+  // So that it knows the mixer's port before the first value comes.
+  const off = endpoint.on('/xinfo', (_message, { peer }) => isMixer(peer));
+  const info = await identify(endpoint, timeout, to, signal).finally(off);
   const layouts = stripsOf(info.model);
   const parameters = parametersOf(layouts);
   const space = spaceFor(parameters);
@@ -53,7 +58,7 @@ export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {
   const guard = (call: () => unknown): void =>
     void (async () => call())().catch((error: unknown) => endpoint.report(error));
   const read = defer();
-  const sync = new Sync(endpoint, to, space, parameters, (state) => {
+  const sync = new Sync(endpoint, to, isMixer, space, parameters, (state) => {
     if (state === 'live') read.resolve();
     if (state === 'silent') read.reject(new OscError('TIMEOUT', 'the mixer fell silent while it was being read'));
     for (const handler of listeners.state) guard(() => handler(state));

@@ -8,6 +8,7 @@ import { METER_OPTIONS } from '../option-names.js';
 import { badArgument, checkInteger, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import { meterNames } from './banks.js';
+import { senderTest } from './sender.js';
 
 /** `waiting` until the first frame, then `live`, and `silent` while frames do not come. */
 export type MeterState = 'waiting' | 'live' | 'silent';
@@ -109,9 +110,11 @@ export function subscribeMeters(endpoint: Endpoint, options: SubscribeOptions): 
     }
   }
 
+  const isMixer = senderTest(endpoint, to);
   // Mixers answer with or without the slash.
   const removers = [address, `/${address}`].map((pattern) =>
-    endpoint.onReader(pattern, 'b', (reader) => {
+    endpoint.onReader(pattern, 'b', (reader, context) => {
+      if (to !== undefined && !isMixer(context.peer)) return undefined;
       const count = decoder.decodeBlob(reader.blob(), frames.whole);
       subscription.levels = frames.first(count);
       if (count !== subscription.names.length) subscription.names = meterNames(options, count);

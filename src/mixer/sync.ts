@@ -1,7 +1,7 @@
 // Keeps a space equal to a mixer, over a link that loses packets and tells of no request's fate.
 import { encode } from '../codec/encode.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
-import type { Destination } from '../endpoint/transport.js';
+import type { Destination, Peer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { Message, MessageInput } from '../values.js';
@@ -44,6 +44,7 @@ export class Sync {
   constructor(
     endpoint: Endpoint,
     to: Destination | undefined,
+    isMixer: (peer: Peer) => boolean,
     space: AddressSpace,
     parameters: Map<string, Parameter>,
     onState: (state: MixerState) => void,
@@ -57,7 +58,7 @@ export class Sync {
     this.#onState = onState;
     this.#stops = [
       () => clearInterval(timer),
-      endpoint.onAny((message) => this.#hear(message)),
+      endpoint.onAny((message, { peer }) => isMixer(peer) && this.#hear(message)),
       space.directory.onMark((address) => {
         if (this.#marked.size === 0) Promise.resolve().then(() => this.#takeMarked());
         if (parameters.has(address)) this.#marked.add(address);

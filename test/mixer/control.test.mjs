@@ -212,3 +212,25 @@ test('oscine meters learns the model and the names', async () => {
     expect.stringContaining('/ch/01="Kick"'),
   ]);
 });
+
+test('two mixers on one server endpoint are kept apart, and a stranger changes neither', async () => {
+  const sides = [await simulated('x32'), await simulated('x32')];
+  const endpoint = await serverOn('osc.udp');
+  sides[1].mixer.space.set(FADER, step(100));
+  sides[1].mixer.space.set('/main/st/mix/on', 0);
+  const desks = await Promise.all(sides.map(({ server }) => connectMixer(endpoint, { to: server.url })));
+  const changes = [];
+  desks[0].onChange((strip, property) => changes.push([strip.path, property]));
+  desks[1].strip('/ch/01').fader = step(200);
+  await (await clientOf(endpoint)).send({ address: FADER, args: [0.125] });
+  await until(() => sides[1].mixer.space.get(FADER)[0] === step(200));
+
+  const mains = [[], []];
+  for (const [index, { server }] of sides.entries()) {
+    const onFrame = (levels, names) => mains[index].push(levels[names.indexOf('Main L')] > -100);
+    subscribeMeters(endpoint, { model: 'x32', bank: 2, to: server.url, onFrame });
+  }
+  await until(() => mains.every(({ length }) => length > 8));
+  expect(mains.map((heard) => [...new Set(heard.slice(4))])).toEqual([[true], [false]]);
+  expect([changes, desks.map((desk) => desk.strip('/ch/01').fader)]).toEqual([[], [step(767), step(200)]]);
+});
