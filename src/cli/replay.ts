@@ -6,11 +6,11 @@ import type { OscError } from '../error.js';
 import { type Cue, type CueTime, faultAt } from '../files/cue.js';
 import type { Selection } from '../files/filter.js';
 import { between, isDate } from '../files/times.js';
-import { connect } from '../node/endpoints.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Timetag } from '../timetag.js';
 import type { Packet } from '../values.js';
 import { addSelection, InputFile } from './input-file.js';
+import { connectSender } from './sending.js';
 import { examples, positiveNumber, say, takeTarget, usageError } from './shell.js';
 
 const LONGEST_SLEEP_MS = 200;
@@ -86,7 +86,8 @@ async function replay(words: string[], flags: Selection & { speed?: number; rest
   const { progress } = input;
   const timeline = new Timeline(speed);
   const watch = watchForBothSides(input);
-  const client = await connect(target, { onError() {}, batch: canBatch() });
+  const { client, checkAllLeft } = await connectSender(target, { batch: canBatch() });
+  let taken = 0;
 
   async function send({ bytes, isWholeFile }: Cue): Promise<void> {
     try {
@@ -114,9 +115,11 @@ async function replay(words: string[], flags: Selection & { speed?: number; rest
     }
   } finally {
     await client.close();
+    [taken, progress.packets] = [progress.packets, client.stats.packetsSent];
     progress.clear();
     say(`sent ${progress.summary}`);
   }
+  checkAllLeft(taken);
 }
 
 export function addReplay(program: Command): void {

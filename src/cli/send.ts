@@ -6,11 +6,11 @@ import type { Endpoint } from '../endpoint/endpoint.js';
 import { defer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { parseTime } from '../files/words.js';
-import { connect } from '../node/endpoints.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../routing/pattern.js';
 import type { Message } from '../values.js';
 import { parseMessages } from './arguments.js';
+import { connectSender } from './sending.js';
 import { examples, takeTarget, usageError, wholeNumber } from './shell.js';
 
 interface Flags {
@@ -70,14 +70,12 @@ async function send(words: string[], flags: Flags, command: Command): Promise<vo
     return;
   }
   const { localPort, broadcast, ttl: multicastTtl, interface: multicastInterface } = flags;
-  // What fails is thrown by `send`, so nothing else need be said.
-  const client = await connect(target, {
+  const { client, checkAllLeft } = await connectSender(target, {
     localPort,
     broadcast,
     multicastTtl,
     multicastInterface,
     batch: flags.repeat > 1 && canBatch(),
-    onError() {},
   });
   try {
     for (let count = 0; count < flags.repeat; count++) {
@@ -89,6 +87,7 @@ async function send(words: string[], flags: Flags, command: Command): Promise<vo
   } finally {
     await client.close();
   }
+  checkAllLeft(flags.repeat);
 }
 
 export function addSend(program: Command): void {

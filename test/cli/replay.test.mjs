@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { concat, fromHex, toHex, wire } from '../support/bytes.mjs';
 import { oscine, serving, startOscine } from '../support/cli.mjs';
 import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
-import { scratchFolder, until } from '../support/process.mjs';
+import { cli, scratchFolder, start, until } from '../support/process.mjs';
 
 // Format 1, as the first release wrote it: a message, then 0.25 s later a bundle. Keep it readable.
 const RECORDING = fromHex(`
@@ -101,4 +101,20 @@ test('names a bad line, sends the rest, and fails', async () => {
   const { status, stderr, server } = await replayed('/a i 1\n/b i one\n{"packet":{"address":"/c"}}\n');
   expect([status, addressesOf(server)]).toEqual([1, ['/a', '/c']]);
   expect(stderr).toMatch(/input: line 2: expected a value for "i"/);
+});
+
+test.each([
+  ['replay', '-'],
+  ['send', '/a', 'f', '1'],
+])('%s fails if what it sent was given up on closing', async (command, ...words) => {
+  const { url } = await serverOn('osc.tcp');
+  const stalling = `import { Socket } from 'node:net';
+    const { write } = Socket.prototype;
+    Socket.prototype.write = function (...args) { return this.remotePort ? false : write.apply(this, args); };`;
+  const flags = ['--import', `data:text/javascript,${encodeURIComponent(stalling)}`];
+  const running = start(process.execPath, [...flags, cli, command, url, ...words]);
+  running.child.stdin.end('/a f 1\n');
+  expect(await running.exited).toBe(1);
+  expect(running.stderr).toContain('1 unsent packet was given up');
+  expect(running.stderr).not.toContain('sent 1 packets');
 });

@@ -1,0 +1,25 @@
+// The client of the commands that only send.
+import type { Endpoint } from '../endpoint/endpoint.js';
+import { connect } from '../node/endpoints.js';
+import type { ConnectOptions } from '../node/options.js';
+
+export interface Sender {
+  readonly client: Endpoint;
+  /** After closing: throws if fewer than `count` packets left, as when the peer stalled with some still waiting. */
+  checkAllLeft(count: number): void;
+}
+
+/** It logs nothing, since a send that fails throws. */
+export async function connectSender(url: string, options: ConnectOptions): Promise<Sender> {
+  let latest: unknown;
+  const onError = (error: unknown): void => {
+    latest = error;
+  };
+  const client = await connect(url, { ...options, onError });
+  return {
+    client,
+    checkAllLeft(count) {
+      if (client.stats.packetsSent < count) throw latest;
+    },
+  };
+}
