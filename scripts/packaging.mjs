@@ -1,4 +1,4 @@
-// The Rollup plugins that fit the package to other people's toolchains. docs/development.md gives the reasons.
+// The Rollup plugins that fit the package to other people's toolchains. docs/architecture.md gives the reasons.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 

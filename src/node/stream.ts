@@ -8,7 +8,7 @@ import type { Framing } from '../framing/frame.js';
 import type { FrameSplitter } from '../framing/frame-splitter.js';
 import type { StreamOptions } from './options.js';
 
-/** A SLIP client sends END as it connects. A server holds its first packets this long for that, and then takes a length prefix. */
+/** A server holds its first packets this long for the client's first byte, which tells the framing. Then it takes a length prefix. */
 const FRAMING_WAIT_MS = 150;
 
 /** Framed packets over a Duplex. What is sent in one tick goes out together. */

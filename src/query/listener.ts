@@ -12,7 +12,7 @@ const MOST_UNSENT = 256 << 10;
 const MESSAGES_A_BUNDLE = 256;
 const LARGEST_BUNDLE = 1 << 20;
 
-export function messageAt(space: AddressSpace, address: string): MessageInput | undefined {
+export function heldMessage(space: AddressSpace, address: string): MessageInput | undefined {
   const entry = space.directory.entries.get(address);
   return entry && { address, types: entry.group.types, args: space.directory.read(entry) };
 }
@@ -77,7 +77,7 @@ export class Listener {
       if (!entry || this.addresses.has(address)) continue;
       this.addresses.add(address);
       if (entry.group.shape.attributes.access === 'write' || !/[^NI[\]]/.test(entry.group.types)) continue;
-      const message = messageAt(this.#space, address) as MessageInput;
+      const message = heldMessage(this.#space, address) as MessageInput;
       packets.push(message);
       size += entry.group.shape.View ? address.length : encode(message).length;
       if (packets.length >= MESSAGES_A_BUNDLE || size >= LARGEST_BUNDLE) flush();
@@ -128,7 +128,7 @@ export class Listener {
     this.#owesNotice = false;
     for (const address of this.#owed) {
       if (this.isBehind) return;
-      const message = messageAt(this.#space, address);
+      const message = heldMessage(this.#space, address);
       this.#owed.delete(address);
       if (message) this.send(encode(message));
     }

@@ -9,7 +9,7 @@ import { messageOf, networkError, type Peer } from '../endpoint/transport.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { MessageInput, Value } from '../values.js';
 import { valuesFromJson } from './json-values.js';
-import { Listener, messageAt } from './listener.js';
+import { heldMessage, Listener } from './listener.js';
 import { Command, commandText, commonAncestor, FEED_MS, parentOf, parseCommand } from './protocol.js';
 
 const PING_MS = 20_000;
@@ -88,7 +88,7 @@ export class Listeners {
   #relay(address: string, args: Value[]): void {
     let bytes: Uint8Array | undefined;
     // An earlier handler may have changed the value again, or the address.
-    const packet = (): Uint8Array => (bytes ??= encode(messageAt(this.#space, address) ?? { address, args }));
+    const packet = (): Uint8Array => (bytes ??= encode(heldMessage(this.#space, address) ?? { address, args }));
     for (const listener of this.#all) listener.relay(address, packet);
   }
 
@@ -135,7 +135,7 @@ export class Listeners {
     if (space.refusals === refusals) return;
     forEachMessage(decode(bytes), ({ address }) => {
       if (!space.has(address) || space.describe(address).access === 'write') return;
-      listener.relay(address, () => encode(messageAt(space, address) as MessageInput));
+      listener.relay(address, () => encode(heldMessage(space, address) as MessageInput));
     });
   }
 

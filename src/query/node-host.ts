@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
+import { get as getSecurely } from 'node:https';
 import type { Socket as Wire } from 'node:net';
 import { setTimeout } from 'node:timers';
 import { WebSocket } from 'ws';
@@ -26,7 +27,9 @@ function isJson(text: string): boolean {
 }
 
 async function getText(url: string, signal: AbortSignal): Promise<string | undefined> {
-  const request = get(url, { signal, agent: false }).on('socket', renameContentLength).on('error', ignore);
+  const request = (url.startsWith('https:') ? getSecurely : get)(url, { signal, agent: false })
+    .on('socket', renameContentLength)
+    .on('error', ignore);
   try {
     const [response] = (await once(request, 'response')) as [IncomingMessage];
     if (!checkStatus(url, response.statusCode ?? 0)) return undefined;

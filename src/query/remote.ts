@@ -30,7 +30,7 @@ export class Remote {
     } catch {
       throw badUrl(given, 'is not a URL such as http://127.0.0.1:8080');
     }
-    if (!/^https?:$/.test(this.#base.protocol)) throw badUrl(given, 'must start with http://');
+    if (!/^https?:$/.test(this.#base.protocol)) throw badUrl(given, 'must start with http:// or https://');
     this.url = this.#base.origin;
     this.#host = host;
     this.#signal = signal;

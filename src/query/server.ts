@@ -54,7 +54,7 @@ const IDLE_MS = 30_000;
 const COMMANDS = [Command.Listen, Command.PathChanged, Command.PathAdded, Command.PathRemoved, Command.Follow];
 const EXTENSIONS = Object.fromEntries([...OPTIONAL_ATTRIBUTES, 'HTML', ...COMMANDS].map((name) => [name, true]));
 
-function hostOf(text: string): string | undefined {
+function hostnameIn(text: string): string | undefined {
   return URL.canParse(text) ? new URL(text).hostname.replace(/^\[|\]$|\.$/g, '') : undefined;
 }
 
@@ -65,7 +65,7 @@ function refusalOf(
   origins: readonly string[],
 ): OscError | undefined {
   const { host } = request.headers;
-  const name = host === undefined ? 'localhost' : (hostOf(`http://${host}`) ?? '');
+  const name = host === undefined ? 'localhost' : (hostnameIn(`http://${host}`) ?? '');
   if (!ownNames.includes(name) && !isOwnAddress(name)) {
     return new OscError(
       'REFUSED',
@@ -137,7 +137,7 @@ export async function startServer(
     machine,
     `${machine}.local`,
     responders[0]?.target,
-    ...origins.map(hostOf),
+    ...origins.map(hostnameIn),
   ];
   const osc = parseUrl(endpoint.url);
   const hostInfo = (): object => ({

@@ -134,12 +134,30 @@ describe('a serialport port', () => {
   });
 });
 
-test("wss:// runs on the caller's HTTPS server, and in the bridge", async () => {
+function certificate() {
   const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(scratchFolder(), name));
   const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=IP:127.0.0.1'];
   execFileSync('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', key, '-out', cert, ...subject], {
     stdio: 'pipe',
   });
+  return { key, cert };
+}
+
+test('an OSCQuery server is read over https://, if its certificate is trusted', async () => {
+  const { key, cert } = certificate();
+  const tree = { CONTENTS: { gain: { TYPE: 'f', VALUE: [0.5] } } };
+  const https = createServer({ key: readFileSync(key), cert: readFileSync(cert) }, (_request, response) =>
+    response.end(JSON.stringify(tree)),
+  );
+  onTestFinished(() => void https.close());
+  await once(https.listen(0, '127.0.0.1'), 'listening');
+  const query = (env) => start(process.execPath, [cli, 'query', `https://127.0.0.1:${https.address().port}`], { env });
+  const [trusting, wary] = [query({ NODE_EXTRA_CA_CERTS: cert }), query({})];
+  expect([await trusting.exited, trusting.stdout, await wary.exited]).toEqual([0, '/gain ,f 0.5\n', 1]);
+});
+
+test("wss:// runs on the caller's HTTPS server, and in the bridge", async () => {
+  const { key, cert } = certificate();
   const https = createServer({ key: readFileSync(key), cert: readFileSync(cert) });
   onTestFinished(() => void https.close());
   await once(https.listen(0, '127.0.0.1'), 'listening');
