@@ -4,6 +4,7 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { oscine } from '../support/cli.mjs';
 import { root } from '../support/process.mjs';
+import { typeErrorsIn } from '../support/type-errors.mjs';
 
 const entries = Object.entries(JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).exports).filter(
   ([, { types }]) => types,
@@ -43,6 +44,11 @@ function commands() {
   });
 }
 
+const WIDENED = '# Released declarations that have since been widened';
+const listed = readFileSync(join(root, 'api.txt'), 'utf8');
+// Nothing released leaves the file, so this part is kept by hand.
+const widened = listed.split(WIDENED)[1].trim();
+
 test('api.txt lists the public API; after a deliberate change, run `npx vitest run --project unit api --update`', async () => {
   const names = entries.map(
     ([path, entry]) =>
@@ -55,8 +61,40 @@ test('api.txt lists the public API; after a deliberate change, run `npx vitest r
     ['# Exports', ...names],
     ['# Declarations', ...declarations()],
     ['# Command line', ...commands()],
+    [WIDENED, widened],
   ];
   await expect(`${sections.flat().join('\n\n')}\n`).toMatchFileSnapshot(join(root, 'api.txt'));
+});
+
+test('the widened declarations take all that their released forms took', () => {
+  const helpers = listed.split('\n\n').filter((text) => /^\w+ (?:Parse|Inputs|Outputs)\b/.test(text));
+  const values = {
+    i: '1',
+    h: '1n',
+    s: "'x'",
+    b: 'Uint8Array',
+    t: 'Date',
+    T: 'true',
+    N: 'null',
+    I: 'number',
+    m: 'Midi',
+    r: 'Rgba',
+  };
+  const cases = [
+    ['', ''],
+    ['string', 'number'],
+    ['i[s[T]]', "1, ['x', [false]]"],
+  ];
+  for (const [first, one] of Object.entries(values))
+    for (const [second, other] of Object.entries(values)) cases.push([first + second, `${one}, ${other}`]);
+  const checks = cases.flatMap(([types, args], index) => [
+    `type M${index} = { address: '/a'; types: ${types === 'string' ? types : `'${types}'`}; args: [${args}] };`,
+    `declare const m${index}: M${index}, b${index}: { packets: [M${index}] };`,
+    `m${index} satisfies Checked<M${index}>; b${index} satisfies Checked<typeof b${index}>; encode(m${index}); encode(b${index});`,
+    types === 'string' ? '' : `declare const a${index}: Args<'${types}'>; a${index} satisfies Decoded<'${types}'>;`,
+  ]);
+  const imports = "import { type Args, type Bytes, encode, type Midi, type Rgba, type Timetag } from 'oscine';";
+  expect(typeErrorsIn([imports, ...helpers, widened, ...checks].join('\n'))).toEqual([]);
 });
 
 test('every export has a doc comment', () => {

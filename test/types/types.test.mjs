@@ -1,8 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
-import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { root } from '../support/process.mjs';
+import { typeErrorsIn } from '../support/type-errors.mjs';
 
 test('the published types accept what is right and reject what is wrong', () => {
   const { status, stdout } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'test/types'], {
@@ -18,12 +17,6 @@ test.each([
   ["types: 'ix', args: [1, 2]", 'x is not a type tag'],
   ["types: '[i', args: [[1]]", 'the brackets in types do not match'],
 ])('the compiler explains %s', (fields, explanation) => {
-  const file = join(root, 'test/types/mistake.ts');
-  const options = { strict: true, module: ts.ModuleKind.NodeNext, types: [], lib: ['lib.es2022.d.ts'] };
-  const host = ts.createCompilerHost(options);
-  const source = `import { encode } from 'oscine'; encode({ address: '/a', ${fields} });`;
-  host.readFile = (name) => (name === file ? source : ts.sys.readFile(name));
-  const program = ts.createProgram([file], options, host);
-  const [{ messageText }] = program.getSemanticDiagnostics(program.getSourceFile(file));
-  expect(ts.flattenDiagnosticMessageText(messageText, '\n')).toContain(explanation);
+  const [error] = typeErrorsIn(`import { encode } from 'oscine'; encode({ address: '/a', ${fields} });`);
+  expect(error).toContain(explanation);
 });
