@@ -9,6 +9,7 @@ import { frame } from 'oscine';
 const PROGRAMS = {
   liblo: { compiler: 'cc', source: 'liblo.c', libraries: ['-llo'], needs: 'liblo-dev' },
   'liblo-receiver': { compiler: 'cc', source: 'liblo-receiver.c', libraries: ['-llo'], needs: 'liblo-dev' },
+  'floor-receiver': { compiler: 'cc', source: 'floor-receiver.c', libraries: [], needs: 'Linux' },
   sender: { compiler: 'cc', source: 'sender.c', libraries: [], needs: 'Linux' },
   oscpack: { compiler: 'c++', source: 'oscpack.cpp', libraries: ['-loscpack'], needs: 'liboscpack-dev' },
 };

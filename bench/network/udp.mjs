@@ -15,6 +15,7 @@ import { HOST, packets, ping, RECEIVE_BUFFER } from './traffic.mjs';
 const ROUNDS = 31;
 const LIVE_SECONDS = 1;
 const CPU_RATES = [1000, 10_000, 100_000];
+const NATIVE_RECEIVERS = { 'UDP, liblo in C': 'liblo-receiver', 'UDP, `recvmmsg` alone in C': 'floor-receiver' };
 const file = packetFile(packets);
 
 /** Resolves with the rate that the sender kept. */
@@ -26,11 +27,11 @@ async function send(port, rate, count, ...flags) {
   return count / Number(stdout);
 }
 
-async function startLiblo() {
-  const child = spawn(nativeProgram('liblo-receiver'), { stdio: ['pipe', 'pipe', 'inherit'] });
+async function startNative(name, program) {
+  const child = spawn(program, { stdio: ['pipe', 'pipe', 'inherit'] });
   const answer = async () => Number((await once(child.stdout, 'data'))[0]);
   return {
-    name: 'UDP, liblo in C',
+    name,
     port: await answer(),
     async drain(size, fill) {
       await fill();
@@ -56,7 +57,8 @@ export async function fullSocket() {
       .filter((name) => name.startsWith('UDP'))
       .map(startReceiver),
   );
-  if (nativeProgram('liblo-receiver')) runs.push(await startLiblo());
+  for (const [name, program] of Object.entries(NATIVE_RECEIVERS))
+    if (nativeProgram(program)) runs.push(await startNative(name, nativeProgram(program)));
   const socket = createSocket('udp4');
   const trips = (run, count) =>
     run.status ? roundTrips(count, () => socket.send(ping, run.port, HOST), socket, 'message') : [];
