@@ -7,7 +7,7 @@
 // A boolean is the tag that it picks; N and I take no room.
 import { Ascii, BUNDLE_HEAD, BUNDLE_MARK, copy, pad, storeWord, swapWords } from './bytes';
 import { setOrigin } from './host';
-import { HeaderRecord, Mark, Shape } from './shared/layout';
+import { Area, HeaderRecord, Mark, Shape } from './shared/layout';
 import { Tag } from './shared/tags';
 import { checkTags, isBooleanTag, isEmptyTag, isTextTag, isWideTag, isWordTag } from './tags';
 import { encodeText, measureText } from './text';
@@ -160,7 +160,7 @@ export function emit(start: usize, record: usize): usize {
   return to;
 }
 
-/** Finishes a message of one blob, whose `size` bytes already lie where they belong after `start`. Returns the address past it. */
+/** Finishes a message of one blob, whose `size` bytes already lie where they belong after `start`. Returns its size. */
 export function emitAroundBlob(start: usize, header: usize, size: usize): usize {
   const headerSize = headerField(header, HeaderRecord.ByteLength);
   const blob = start + headerSize + 4;
@@ -169,5 +169,13 @@ export function emitAroundBlob(start: usize, header: usize, size: usize): usize 
     store<u32>(start + done, load<u32>(header + HEADER_BYTES + done));
   storeWord(blob - 4, <u32>size);
   store<u32>(blob + size, 0);
-  return blob + pad(size);
+  return headerSize + 4 + pad(size);
+}
+
+/** Writes a message of one 32-bit value, which lies in the Record area, and returns its size. */
+export function emitWord(start: usize, header: usize): usize {
+  const headerSize = headerField(header, HeaderRecord.ByteLength);
+  inline.always(copy(start, header + HEADER_BYTES, headerSize));
+  storeWord(start + headerSize, load<u32>(Area.Record));
+  return headerSize + 4;
 }

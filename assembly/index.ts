@@ -2,7 +2,7 @@
 export { scanBatch } from './batch';
 export { splitLengths } from './batch-list';
 export { coerce } from './coerce';
-export { buildHeader, emit, emitAroundBlob } from './emit';
+export { buildHeader, emit, emitAroundBlob, emitWord } from './emit';
 export { emptyTables, seedTables } from './intern';
 export { stackConfigure, stackCursor, stackNextTag, stackPlace, stackReset, stackRestore, stackSave } from './levels';
 export { matchMessage, matchUnits } from './match';

@@ -205,8 +205,5 @@ export function encodeInto(packet, target, offset = 0) {
 }
 
 export function encode(packet) {
-  const written = write(packet);
-  const bytes = new Uint8Array(written.length);
-  set.call(bytes, written);
-  return bytes;
+  return new Uint8Array(write(packet));
 }

@@ -10,10 +10,7 @@ export function encode<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   limits?: Limits,
 ): Uint8Array<ArrayBuffer> {
-  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode'));
-  const bytes = new Uint8Array(encoded.length);
-  copyInto(bytes, encoded, 0);
-  return bytes;
+  return new Uint8Array(emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode')));
 }
 
 function refuseTarget(size: number, length: number, offset: number): never {

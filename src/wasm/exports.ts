@@ -27,7 +27,8 @@ export interface Exports {
   buildHeader(header: Address, staged: Address, command: number): void;
 
   emit(to: Address, tape: Address): Address;
-  emitAroundBlob(to: Address, header: Address, size: number): Address;
+  emitWord(to: Address, header: Address): number;
+  emitAroundBlob(to: Address, header: Address, size: number): number;
 
   stackConfigure(stack: Address, flags: number, maxDepth: number, maxPacketSize: number): void;
   stackPlace(stack: Address, base: Address, capacity: number): void;

@@ -8,7 +8,7 @@ import { excerpt, kindOf, show } from '../text.js';
 const floatTags: string[] = [];
 const MOST_KEPT_FLOATS = 256;
 
-function isFloat(value: unknown): boolean {
+export function isFloat(value: unknown): boolean {
   return typeof value === 'number' && (Math.fround(value) === value || !Number.isInteger(value));
 }
 

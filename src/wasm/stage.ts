@@ -8,9 +8,10 @@ import { Timetag } from '../timetag.js';
 import type { BundleInput, MessageInput, PacketInput } from '../values.js';
 import { Tag } from './constants.js';
 import { alignedEnd, type Core, type EncodedHeader } from './core.js';
+import { emitSingle } from './emit-single.js';
 import { buildHeader, evictHeadersIfStale, findHeader, headerRoom } from './headers.js';
 import { inferTypes, outerTags, withImpliedValues } from './infer.js';
-import { mainCore, workspace } from './memory.js';
+import { workspace } from './memory.js';
 import {
   BAD_VALUE,
   explainValue,
@@ -255,24 +256,11 @@ function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<Array
   return core.result(to, size);
 }
 
-/** A known message of one short blob needs no tape: the blob is copied straight to its place. */
-function emitBlobMessage(message: MessageInput, rules: Rules): Uint8Array<ArrayBuffer> | undefined {
-  const { address, args, command } = message;
-  const blob: unknown = Array.isArray(args) && args.length === 1 ? args[0] : undefined;
-  if (!(blob instanceof Uint8Array) || command !== undefined || 'packets' in message) return undefined;
-  const size = blob.length;
-  const core = mainCore();
-  const header = findHeader(core, address, 'b');
-  if (header === undefined || header.byteLength + size + 8 > Math.min(Size.Output, rules.maxPacketSize))
-    return undefined;
-  core.load(blob, Area.Output + header.byteLength + 4);
-  return core.outputBytes.first(core.wasm.emitAroundBlob(Area.Output, header.at, size) - Area.Output);
-}
-
 /** The encoded packet, as a view that is good until the next call into the library. */
 export function emit(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
-  const isBlob = (packet as MessageInput | null)?.types === 'b';
-  return (isBlob ? emitBlobMessage(packet as MessageInput, rules) : undefined) ?? emitStaged(packet, rules);
+  const args = (packet as MessageInput | null)?.args;
+  const isSingle = Array.isArray(args) && args.length === 1;
+  return (isSingle ? emitSingle(packet as MessageInput, args[0], rules) : undefined) ?? emitStaged(packet, rules);
 }
 
 function emitStaged(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {

@@ -183,3 +183,41 @@ test('formats one line a message, with nothing that a terminal would obey', () =
     '@1970-01-01T00:00:01.500Z /b ,',
   ]);
 });
+
+test('a message of one value is written and checked alike, whether or not its header is known', () => {
+  const outcome = (message, limits) => {
+    try {
+      return [...encode(message, limits)].slice(12);
+    } catch ({ code }) {
+      return code;
+    }
+  };
+  const values = [
+    0.5,
+    -0,
+    -7,
+    2 ** 31,
+    2 ** 24 + 1,
+    1e39,
+    Infinity,
+    Number.NaN,
+    '1',
+    undefined,
+    Uint8Array.of(1, 2, 3),
+  ];
+  const usual = { f: 1, i: 1, b: new Uint8Array(8).fill(255) };
+  const extras = [{}, { command: 1 }, { packets: [] }];
+  let count = 1000;
+  for (const types of ['f', 'i', 'b', undefined]) {
+    encode({ address: '/known/000', types, args: [usual[types ?? 'f']] });
+    for (const value of values) {
+      for (const extra of extras) {
+        for (const maxPacketSize of [19, 20, 24, 1024]) {
+          const message = { types, args: [value], ...extra };
+          const fresh = outcome({ address: `/fresh${count++}`, ...message }, { maxPacketSize });
+          expect(outcome({ address: '/known/000', ...message }, { maxPacketSize })).toEqual(fresh);
+        }
+      }
+    }
+  }
+});
