@@ -7,12 +7,11 @@ const ESCAPE: u32 = 0xdb;
 const ESCAPED_END: u32 = 0xdc;
 const ESCAPED_ESCAPE: u32 = 0xdd;
 
-/** Copies 16 bytes, and returns how many of them, up to `end`, come before an END or an ESC. */
-function copyPlain(to: usize, from: usize, end: usize): usize {
+/** Copies 16 bytes, and returns a bit for each that is END or ESC. */
+function copyBlock(to: usize, from: usize): i32 {
   const chunk = v128.load(from);
   v128.store(to, chunk);
-  const special = v128.or(i8x16.eq(chunk, i8x16.splat(<i8>END)), i8x16.eq(chunk, i8x16.splat(<i8>ESCAPE)));
-  return min(<usize>ctz(i8x16.bitmask(special) | 0x10000), end - from);
+  return i8x16.bitmask(v128.or(i8x16.eq(chunk, i8x16.splat(<i8>END)), i8x16.eq(chunk, i8x16.splat(<i8>ESCAPE))));
 }
 
 /** Writes a frame with END at both ends, and returns the address past it. */
@@ -20,7 +19,7 @@ export function slipEncode(target: usize, start: usize, end: usize): usize {
   let to = target;
   store<u8>(to++, END);
   for (let from = start; from < end; ) {
-    const plain = copyPlain(to, from, end);
+    const plain = min(<usize>ctz(copyBlock(to, from) | 0x10000), end - from);
     from += plain;
     to += plain;
     if (plain === 16 || from === end) continue;
@@ -41,13 +40,17 @@ export function splitSlip(start: usize, end: usize, first: usize, last: usize, l
   let packet = target;
   let to = target;
   for (let from = start; from < end; ) {
-    const plain = copyPlain(to, from, end);
+    // Each step waits for the one before, so it is wide enough for most frames.
+    const special = inline.always(copyBlock(to, from)) | (inline.always(copyBlock(to + 16, from + 16)) << 16);
+    const plain = min(<usize>ctz(special), end - from);
     from += plain;
     to += plain;
     if (to - packet > limit) return stopSplit(SplitStop.BadLength, frame, item);
-    if (plain === 16 || from === end) continue;
+    if (plain === 32 || from === end) continue;
     if (load<u8>(from++) === END) {
       if (to > packet) item = addItem(item, packet, to);
+      // Most senders start the next frame with an END too.
+      if (from < end) if (load<u8>(from) === END) from++;
       frame = from;
       packet = to;
       if (item === last) return stopSplit(SplitStop.BatchFull, frame, item);
