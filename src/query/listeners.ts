@@ -5,7 +5,8 @@ import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { forEachMessage } from '../codec/format.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { messageOf, networkError, type Peer } from '../endpoint/transport.js';
+import { closedError, messageOf, networkError, type Peer } from '../endpoint/transport.js';
+import { OscError } from '../error.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { MessageInput, Value } from '../values.js';
 import { valuesFromJson } from './json-values.js';
@@ -43,7 +44,12 @@ export class Listeners {
 
   add(socket: WebSocket, from: Peer): void {
     const listener = new Listener(socket, this.#space);
-    const send = (bytes: Uint8Array): undefined => (listener.isBehind ? undefined : listener.send(bytes.slice()));
+    const send = (bytes: Uint8Array): undefined => {
+      if (!this.#all.has(listener)) throw closedError(from.url);
+      if (listener.isBehind)
+        throw new OscError('QUEUE_FULL', `${from.url} is not keeping up, so a reply to it is dropped`);
+      return listener.send(bytes.slice());
+    };
     const peer: Peer = { url: from.url, host: from.host, port: from.port, send };
     if (this.#all.size === 0) this.#start();
     this.#all.add(listener);

@@ -153,6 +153,24 @@ test('tells of added and removed paths, and then of the subtree to fetch', async
   expect((await get(service, '/filter')).status).toBe(404);
 });
 
+test('a reply to a listener that is behind, or has gone, is refused and counted', async () => {
+  const service = await served(synth());
+  const listener = await listenerOf(service);
+  const asked = new Promise((resolve) => service.endpoint.on('/ask', (_message, { reply }) => resolve(reply)));
+  listener.send(encode({ address: '/ask' }));
+  listener.pause();
+  const reply = await asked;
+  const codeOf = (size) => reply({ address: '/answer', args: [new Uint8Array(size)] }).catch(({ code }) => code);
+  const codes = await Promise.all(Array.from({ length: 40 }, () => codeOf(1 << 20)));
+  expect([codes[0], codes.at(-1), service.endpoint.stats.drops]).toEqual([
+    undefined,
+    'QUEUE_FULL',
+    codes.filter(Boolean).length,
+  ]);
+  listener.terminate();
+  await until(async () => (await codeOf(0)) === 'CLOSED');
+});
+
 test('a slow listener stalls no other, costs little memory, and ends on the last value', async () => {
   const space = synth();
   const service = await served(space);
