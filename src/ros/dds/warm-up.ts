@@ -10,6 +10,9 @@ const LONGEST_WAIT_MS = 2000;
 const TICK_MS = 4;
 /** And one more for each so many that wait, so that a flood does not take minutes. */
 const BACKLOG_STEP = 1024;
+/** The queue must shrink by this much a tick, or messages come too fast for that pace. It may first grow by a short burst. */
+const LEAST_GAIN = 0.5;
+const BURST = 16;
 const TICKS_A_COUNT = 5;
 const MOST_HELD = 65_536;
 const MOST_HELD_BYTES = 64 << 20;
@@ -26,8 +29,8 @@ interface Waiting<Message> {
   matched: number;
   changedAt: number;
   isReleasing: boolean;
-  /** A message has come since the last tick, and has released others in its stead. */
-  isMoving: boolean;
+  /** While releasing: how long the queue may be by now. */
+  allowed: number;
 }
 
 export class WarmUp<Message> {
@@ -46,7 +49,7 @@ export class WarmUp<Message> {
       matched: 0,
       changedAt: now,
       isReleasing: false,
-      isMoving: false,
+      allowed: Infinity,
     });
     this.#timer ??= setInterval(() => this.#tick(), TICK_MS);
   }
@@ -61,10 +64,13 @@ export class WarmUp<Message> {
     waiting.queue.push({ message, size });
     this.#held++;
     this.#heldBytes += size;
-    waiting.isMoving = true;
-    if (this.#held > MOST_HELD || this.#heldBytes > MOST_HELD_BYTES) this.#release(outlet, waiting, Infinity);
-    // Two out for each one in, so that the queue empties at any rate.
-    else if (waiting.isReleasing) this.#release(outlet, waiting, 2);
+    if (this.#held > MOST_HELD || this.#heldBytes > MOST_HELD_BYTES) {
+      this.#release(outlet, waiting, Infinity);
+    } else if (waiting.queue.length > waiting.allowed) {
+      // Two out for each one in, so that the queue empties at any rate.
+      this.#release(outlet, waiting, 2);
+      waiting.allowed--;
+    }
   }
 
   /** Writes all that is held, now. */
@@ -76,14 +82,10 @@ export class WarmUp<Message> {
     const isCounting = ++this.#ticks % TICKS_A_COUNT === 0;
     for (const [outlet, waiting] of this.#waiting) {
       if (!waiting.isReleasing && isCounting) this.#count(outlet, waiting);
-      if (waiting.isReleasing && !waiting.isMoving) {
-        this.#release(
-          outlet,
-          waiting,
-          waiting.matched === 0 ? Infinity : 1 + Math.floor(waiting.queue.length / BACKLOG_STEP),
-        );
-      }
-      waiting.isMoving = false;
+      if (!waiting.isReleasing) continue;
+      const { length } = waiting.queue;
+      waiting.allowed = Math.min(waiting.allowed - LEAST_GAIN, length + BURST);
+      this.#release(outlet, waiting, waiting.matched === 0 ? Infinity : 1 + Math.floor(length / BACKLOG_STEP));
     }
   }
 

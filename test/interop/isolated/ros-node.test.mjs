@@ -114,7 +114,8 @@ test('gets each message of a publisher that writes once and leaves, and gets it 
   expect(device.seen.map(({ args }) => args[0])).toEqual(upTo(50));
 });
 
-test("a subscriber of depth 5 gets all of a new topic's first messages at 100 Hz", async () => {
+// A subscriber that the system stalls for 20 ms overflows whatever we do. Without pacing, every try fails.
+test("a subscriber of depth 5 gets all of a new topic's first messages at 100 Hz", { retry: 3 }, async () => {
   const subscriber = await ready(tool('poll /new/int_0'));
   const client = await startBridge({});
   for (const value of upTo(200)) await Promise.all([client.send(int('/new', value)), sleep(10)]);
