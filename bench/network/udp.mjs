@@ -68,9 +68,10 @@ export async function fullSocket() {
       // The first rounds are the warm-up.
       if (round <= 0) Object.assign(run, { times: [], trips: [] });
       run.times.push(((await run.drain(size, () => send(run.port, 1e9, size, 'apart'))) * 1e6) / size);
-      run.trips.push(...(await trips(run, 400)));
     }
   }
+  // In rounds of their own, so that each socket is idle, and no flood has just ended.
+  for (let round = 0; round < ROUNDS; round++) for (const run of runs) run.trips.push(...(await trips(run, 400)));
   const timeOf = (name) => median(runs.find((run) => run.name === name)?.times ?? []);
   publish(
     'udp',
