@@ -26,14 +26,12 @@ export function likenessByName(sender: Peer, to: Destination): Likeness {
 export class Requests {
   pending = 0;
   readonly #endpoint: Endpoint;
-  readonly #likeness: (sender: Peer, to: Destination) => Likeness;
   readonly #onPending: () => void;
   /** Replies that a request has taken, so that each answers one. */
   readonly #claimed = new WeakSet<Message>();
 
-  constructor(endpoint: Endpoint, likeness: (sender: Peer, to: Destination) => Likeness, onPending: () => void) {
+  constructor(endpoint: Endpoint, onPending: () => void) {
     this.#endpoint = endpoint;
-    this.#likeness = likeness;
     this.#onPending = onPending;
   }
 
@@ -53,7 +51,7 @@ export class Requests {
       answer.resolve(received);
     };
     const off = endpoint.on(reply, (received, { peer }) => {
-      const likeness = to === undefined ? Likeness.Exact : this.#likeness(peer, to);
+      const likeness = to === undefined ? Likeness.Exact : endpoint.likeness(peer, to);
       if (likeness === Likeness.Exact) claim(received);
       if (likeness !== Likeness.Near || isAnswered) return;
       near = received;

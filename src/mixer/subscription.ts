@@ -113,8 +113,8 @@ export function subscribeMeters(endpoint: Endpoint, options: SubscribeOptions): 
   const isMixer = senderTest(endpoint, to);
   // Mixers answer with or without the slash.
   const removers = [address, `/${address}`].map((pattern) =>
-    endpoint.onReader(pattern, 'b', (reader, context) => {
-      if (to !== undefined && !isMixer(context.peer)) return undefined;
+    endpoint.onReader(pattern, 'b', (reader, { peer }) => {
+      if (!isMixer(peer)) return undefined;
       const count = decoder.decodeBlob(reader.blob(), frames.whole);
       subscription.levels = frames.first(count);
       if (count !== subscription.names.length) subscription.names = meterNames(options, count);
