@@ -12,7 +12,7 @@ const ENTRIES = {
   query: 'query/index',
   ros: 'ros/index',
 };
-const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|routing|space|framing|meters)\/)/;
+const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|patterns|dispatch|space|routing|framing|meters)\/)/;
 
 const inputs = (extension) =>
   Object.fromEntries(Object.entries(ENTRIES).map(([name, path]) => [name, `build/src/${path}${extension}`]));

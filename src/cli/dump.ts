@@ -7,7 +7,7 @@ import { keepMatching } from '../files/filter.js';
 import { formatJsonLine } from '../files/json-line.js';
 import { between, isDate } from '../files/times.js';
 import { listen } from '../node/endpoints.js';
-import { Pattern } from '../routing/pattern.js';
+import { Pattern } from '../patterns/pattern.js';
 import { escapeControls } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';

@@ -7,7 +7,7 @@ import { defer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { parseTime } from '../files/words.js';
 import { canBatch } from '../node/udp/libc.js';
-import { Pattern } from '../routing/pattern.js';
+import { Pattern } from '../patterns/pattern.js';
 import type { Message } from '../values.js';
 import { parseMessages } from './arguments.js';
 import { connectSender } from './sending.js';

@@ -1,8 +1,8 @@
+import type { Dispatcher } from '../dispatch/dispatcher.js';
+import { clockOf, Timeline } from '../dispatch/timeline.js';
 import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { checkType } from '../options.js';
-import type { Dispatcher } from '../routing/dispatcher.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
-import { clockOf, Timeline } from '../routing/timeline.js';
 import { checkOptionNames } from '../slips.js';
 
 /** A clock that is set while a bundle waits is noticed within this time. */

@@ -1,6 +1,8 @@
 // Takes an endpoint's incoming packets, one at a time or in batches, to its dispatcher.
-import { type Dispatcher, Inner } from '../routing/dispatcher.js';
-import { type BatchSink, takeBatch } from '../routing/take-batch.js';
+
+import type { BatchSink } from '../dispatch/batch-sink.js';
+import { type Dispatcher, Inner } from '../dispatch/dispatcher.js';
+import { takeBatch } from '../dispatch/take-batch.js';
 import type { Batch, Traffic } from '../wasm/batch.js';
 import type { Alarm } from './alarm.js';
 import type { Peer, Senders } from './transport.js';

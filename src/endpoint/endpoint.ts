@@ -1,9 +1,9 @@
 import type { Checked } from '../checked.js';
+import { Delivery } from '../dispatch/context.js';
 import { OscError } from '../error.js';
+import { addTo, checkHandler } from '../handler-list.js';
 import { checkInteger } from '../options.js';
-import { Delivery } from '../routing/context.js';
 import { Handlers } from '../routing/handlers.js';
-import { addTo, checkHandler } from '../routing/listeners.js';
 import { checkOptionNames } from '../slips.js';
 import type { Bytes, Message, MessageInput, PacketInput } from '../values.js';
 import { Alarm } from './alarm.js';

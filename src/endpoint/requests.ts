@@ -3,9 +3,8 @@ import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
 import { excerpt } from '../text.js';
 import type { Message, MessageInput } from '../values.js';
-import type { Endpoint } from './endpoint.js';
 import { abortedError, closedError, type Destination, defer, Likeness, type Peer } from './transport.js';
-import type { RequestOptions } from './types.js';
+import type { EndpointContext, EndpointStats, RequestOptions, SendOptions } from './types.js';
 import { parseUrl } from './url.js';
 
 /** A reply from the right host but another port is taken after this long, unless one from the right port comes first. */
@@ -23,14 +22,24 @@ export function likenessByName(sender: Peer, to: Destination): Likeness {
   return isSame ? Likeness.Exact : Likeness.None;
 }
 
+/** What requests need of their endpoint. */
+export interface Requester {
+  readonly url: string;
+  readonly stats: EndpointStats;
+  on(pattern: string, handler: (message: Message, context: EndpointContext) => unknown): () => void;
+  send(message: MessageInput, options: SendOptions): Promise<void>;
+  likeness(sender: Peer, to: Destination): Likeness;
+  untilClosed(signal: AbortSignal | undefined, action: () => void): () => void;
+}
+
 export class Requests {
   pending = 0;
-  readonly #endpoint: Endpoint;
+  readonly #endpoint: Requester;
   readonly #onPending: () => void;
   /** Replies that a request has taken, so that each answers one. */
   readonly #claimed = new WeakSet<Message>();
 
-  constructor(endpoint: Endpoint, onPending: () => void) {
+  constructor(endpoint: Requester, onPending: () => void) {
     this.#endpoint = endpoint;
     this.#onPending = onPending;
   }

@@ -1,5 +1,5 @@
 // Reports failed sends. An error handler may send, and that may fail, now or later: this is what ends that circle.
-import type { Reporter } from '../routing/reporter.js';
+import type { Reporter } from '../dispatch/reporter.js';
 import { Blame, type Peer } from './transport.js';
 
 /** So many failures in a row may come from sends that were made while an error handler was still at work. */

@@ -1,5 +1,5 @@
 import type { Checked } from '../checked.js';
-import type { Context } from '../routing/context.js';
+import type { Context } from '../dispatch/context.js';
 import type { RouterOptions } from '../routing/router-options.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import type { Timetag } from '../timetag.js';

@@ -2,7 +2,7 @@
 import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { parseUrl } from '../endpoint/url.js';
-import { Pattern } from '../routing/pattern.js';
+import { Pattern } from '../patterns/pattern.js';
 import type { Packet } from '../values.js';
 import type { Cue } from './cue.js';
 

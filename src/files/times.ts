@@ -1,5 +1,5 @@
 // Times as files write them.
-import { dueSeconds } from '../routing/due-time.js';
+import { dueSeconds } from '../dispatch/due-time.js';
 import { hex, show } from '../text.js';
 import { Timetag } from '../timetag.js';
 import { badFile, type CueTime } from './cue.js';

@@ -1,8 +1,8 @@
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { abortedError, closedError, type Destination, defer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
+import { addTo, checkHandler } from '../handler-list.js';
 import { checkInteger } from '../options.js';
-import { addTo, checkHandler } from '../routing/listeners.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import { show } from '../text.js';

@@ -1,7 +1,7 @@
 import { reporterFor } from '../endpoint/fault-log.js';
 import { abortedError, closedError, within } from '../endpoint/transport.js';
+import { addTo, checkHandler } from '../handler-list.js';
 import { checkInteger } from '../options.js';
-import { addTo, checkHandler } from '../routing/listeners.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { Host } from './host.js';

@@ -1,15 +1,15 @@
 import type { Reader } from '../codec/reader.js';
+import type { Context, Delivery } from '../dispatch/context.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
+import type { Route } from '../dispatch/route-table.js';
 import { OscError } from '../error.js';
+import { addTo, checkHandler } from '../handler-list.js';
 import { badArgument } from '../options.js';
+import { compile } from '../patterns/pattern.js';
 import { warnOnce } from '../slips.js';
 import type { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';
 import { inspectTypes } from '../wasm/patterns.js';
-import type { Context, Delivery } from './context.js';
-import { Dispatcher } from './dispatcher.js';
-import { addTo, checkHandler } from './listeners.js';
-import { compile } from './pattern.js';
-import type { Route } from './route-table.js';
 import type { RouterOptions } from './router-options.js';
 
 type Handler = Route['handler'];

@@ -1,10 +1,10 @@
 import { toBytes } from '../bytes.js';
+import { clockOf, type ScheduleOptions, Timeline } from '../dispatch/timeline.js';
 import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { badArgument, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
 import { Router } from './router.js';
-import { clockOf, type ScheduleOptions, Timeline } from './timeline.js';
 
 /** How a {@link Scheduler} is set up. */
 export interface SchedulerOptions extends ScheduleOptions {

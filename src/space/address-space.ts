@@ -1,13 +1,13 @@
 import { toBytes } from '../bytes.js';
 import { decode } from '../codec/decode.js';
 import { forEachMessage } from '../codec/format.js';
+import { Delivery } from '../dispatch/context.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
+import type { IncomingOptions } from '../dispatch/options.js';
+import { addTo, checkHandler } from '../handler-list.js';
 import { routerOptions } from '../option-names.js';
 import { checkInteger, checkType } from '../options.js';
-import { Delivery } from '../routing/context.js';
-import { Dispatcher } from '../routing/dispatcher.js';
-import { addTo, checkHandler } from '../routing/listeners.js';
-import { compile, syntaxOf } from '../routing/pattern.js';
-import type { IncomingOptions } from '../routing/router-options.js';
+import { compile, syntaxOf } from '../patterns/pattern.js';
 import { checkOptionNames } from '../slips.js';
 import type { Bytes, Value, ValueInput } from '../values.js';
 import { Intake } from '../wasm/constants.js';

@@ -1,9 +1,10 @@
 // Which addresses a space has, and what it tells of their changes.
+
+import type { Caller } from '../dispatch/store.js';
 import { OscError, throwCollected } from '../error.js';
+import { addTo } from '../handler-list.js';
 import { DEFAULT_RULES, type Rules } from '../options.js';
-import { addTo } from '../routing/listeners.js';
-import { PatternIndex } from '../routing/pattern-index.js';
-import type { Caller } from '../routing/store.js';
+import { PatternIndex } from '../patterns/pattern-index.js';
 import { excerpt, show } from '../text.js';
 import type { MessageInput, Value, ValueInput } from '../values.js';
 import { Stored, type Syntax } from '../wasm/constants.js';

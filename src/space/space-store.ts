@@ -1,7 +1,8 @@
 // Stores what arrives and is more than WebAssembly takes on its own: patterns, new addresses, and messages that somebody waits for.
+
+import type { Caller, Store } from '../dispatch/store.js';
 import { OscError } from '../error.js';
-import type { Caller, Store } from '../routing/store.js';
-import { STEPS_A_STORE, unmetered } from '../routing/work.js';
+import { STEPS_A_STORE, unmetered } from '../patterns/work.js';
 import { Intake, Storage, Stored, type Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import { matchText } from '../wasm/patterns.js';

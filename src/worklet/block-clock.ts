@@ -1,5 +1,5 @@
-import { dueSeconds } from '../routing/due-time.js';
-import { Moment } from '../routing/timeline.js';
+import { dueSeconds } from '../dispatch/due-time.js';
+import { Moment } from '../dispatch/timeline.js';
 
 /** The audio clock. Times are in milliseconds, and their fields start as doubles, so that V8 updates them in place. */
 export class BlockClock {

@@ -1,7 +1,8 @@
-import type { Dispatcher } from '../routing/dispatcher.js';
-import type { Held } from '../routing/held-queue.js';
-import { type BatchSink, takeBatch } from '../routing/take-batch.js';
-import { type ScheduleOptions, Timeline } from '../routing/timeline.js';
+import type { BatchSink } from '../dispatch/batch-sink.js';
+import type { Dispatcher } from '../dispatch/dispatcher.js';
+import type { Held } from '../dispatch/held-queue.js';
+import { takeBatch } from '../dispatch/take-batch.js';
+import { type ScheduleOptions, Timeline } from '../dispatch/timeline.js';
 import { type Batch, MOST_PACKETS } from '../wasm/batch.js';
 import { WordBatch } from '../wasm/batches.js';
 import type { BlockClock } from './block-clock.js';

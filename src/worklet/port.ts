@@ -1,12 +1,12 @@
 import type { Checked } from '../checked.js';
+import { type Context, Delivery } from '../dispatch/context.js';
+import type { ScheduleOptions } from '../dispatch/timeline.js';
 import { outgoingBytes, postBytes } from '../endpoint/outgoing.js';
 import { OscError } from '../error.js';
 import { routerOptions, SCHEDULE_OPTIONS } from '../option-names.js';
 import { badArgument } from '../options.js';
-import { type Context, Delivery } from '../routing/context.js';
 import { Handlers } from '../routing/handlers.js';
 import type { RouterOptions } from '../routing/router-options.js';
-import type { ScheduleOptions } from '../routing/timeline.js';
 import { checkOptionNames } from '../slips.js';
 import { Timetag } from '../timetag.js';
 import type { Bytes, PacketInput } from '../values.js';

@@ -93,7 +93,12 @@ test('the widened declarations take all that their released forms took', () => {
     `m${index} satisfies Checked<M${index}>; b${index} satisfies Checked<typeof b${index}>; encode(m${index}); encode(b${index});`,
     types === 'string' ? '' : `declare const a${index}: Args<'${types}'>; a${index} satisfies Decoded<'${types}'>;`,
   ]);
-  const imports = "import { type Args, type Bytes, encode, type Midi, type Rgba, type Timetag } from 'oscine';";
+  checks.push(
+    'declare const released: RouterOptions, incoming: IncomingOptions, present: Present;',
+    'released satisfies Present; present satisfies RouterOptions; new AddressSpace(incoming);',
+  );
+  const imports = `import { AddressSpace, encode } from 'oscine';
+    import type { Args, Bytes, DecodeOptions, Midi, PatternOptions, Rgba, RouterOptions as Present, Timetag } from 'oscine';`;
   expect(typeErrorsIn([imports, ...helpers, widened, ...checks].join('\n'))).toEqual([]);
 });
 

@@ -1,5 +1,5 @@
 // The list of addresses. Rows are made as they are scrolled to, and only those in view are drawn.
-import { Pattern, validatePattern } from '../../routing/pattern.js';
+import { Pattern, validatePattern } from '../../patterns/pattern.js';
 import { escapeControls } from '../../text.js';
 import type { Address } from './address.js';
 import { controlsFor } from './controls.js';

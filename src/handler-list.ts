@@ -1,4 +1,4 @@
-import { checkType } from '../options.js';
+import { checkType } from './options.js';
 
 /**
  * Adds `item` to a list of `owner`'s, and returns the function that removes it. The list is replaced

@@ -1,11 +1,11 @@
 import { setSlot } from '../bytes.js';
+import type { PatternOptions } from '../patterns/pattern.js';
+import { PatternIndex } from '../patterns/pattern-index.js';
+import { unmetered } from '../patterns/work.js';
 import type { Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import type { Work } from '../wasm/route-tree.js';
 import { slotOf } from '../wasm/tape.js';
-import type { PatternOptions } from './pattern.js';
-import { PatternIndex } from './pattern-index.js';
-import { unmetered } from './work.js';
 
 export interface Route {
   /** Undefined for a handler of every message, or of unmatched ones. */

@@ -1,19 +1,7 @@
 import type { Batch } from '../wasm/batch.js';
 import { Intake } from '../wasm/constants.js';
+import type { BatchSink } from './batch-sink.js';
 import type { Dispatcher } from './dispatcher.js';
-
-/** Whoever owns the dispatcher: an endpoint or a worklet's port. Its reporter must have a fallback. */
-export interface BatchSink {
-  /** Once it is false, the rest of the batch is left. */
-  readonly isOpen: boolean;
-  /** Otherwise a plain message goes straight to its handlers, and a space stores what it can with no help. */
-  readonly wantsEveryPacket: boolean;
-  readonly holdsTimedBundles: boolean;
-  originAt(index: number): unknown;
-  /** Gets a packet that is scanned and checked. What it throws goes to `refusePacket`. Returns the number of handlers called. */
-  takePacket(batch: Batch, index: number): number;
-  refusePacket(error: unknown, index: number): void;
-}
 
 /** Goes through a batch in order, and returns the number of handlers called. */
 export function takeBatch(dispatcher: Dispatcher<unknown>, batch: Batch, sink: BatchSink): number {

@@ -1,5 +1,15 @@
 import { throwCollected } from '../error.js';
 import { checkInteger, type Rules, resolveRules } from '../options.js';
+import { type PatternOptions, patternLimit, syntaxOf } from '../patterns/pattern.js';
+import {
+  allowing,
+  DEFAULT_PATTERN_WORK,
+  LONGEST_UNMETERED,
+  MOST_PATTERN_WORK,
+  patternTooLong,
+  STEPS_A_HANDLER,
+  tooMuchWork,
+} from '../patterns/work.js';
 import type { Message } from '../values.js';
 import type { Batch, BatchSite } from '../wasm/batch.js';
 import { buildMessage, buildTimetag } from '../wasm/build.js';
@@ -25,23 +35,13 @@ import {
   signatureOf,
   startOf,
 } from '../wasm/tape.js';
+import type { BatchSink } from './batch-sink.js';
 import type { Delivery } from './context.js';
 import { DispatchState } from './dispatch-state.js';
-import { type PatternOptions, patternLimit, syntaxOf } from './pattern.js';
+import type { IncomingOptions } from './options.js';
 import { Reporter } from './reporter.js';
 import { type Route, RouteTable } from './route-table.js';
-import type { IncomingOptions } from './router-options.js';
 import type { Store } from './store.js';
-import type { BatchSink } from './take-batch.js';
-import {
-  allowing,
-  DEFAULT_PATTERN_WORK,
-  LONGEST_UNMETERED,
-  MOST_PATTERN_WORK,
-  patternTooLong,
-  STEPS_A_HANDLER,
-  tooMuchWork,
-} from './work.js';
 
 type Listener = (value: never, context: never) => unknown;
 
