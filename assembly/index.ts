@@ -1,13 +1,12 @@
 // What the module exports. `src/wasm/exports.ts` declares the same functions for TypeScript.
-export { scanBatch } from './batch';
-export { splitLengths } from './batch-list';
-export { coerce } from './coerce';
-export { buildHeader, emit, emitAroundBlob, emitWord } from './emit';
-export { emptyTables, seedTables } from './intern';
-export { stackConfigure, stackCursor, stackNextTag, stackPlace, stackReset, stackRestore, stackSave } from './levels';
-export { matchMessage, matchUnits } from './match';
-export { decodeMeterBlob, decodeMeters, encodeMeterBlob } from './meters';
-export { findReserved, findUnclosed, hasWildcard } from './pattern-syntax';
+
+export { splitLengths } from './batch/list';
+export { scanBatch } from './batch/scan-batch';
+export { slipEncode, splitSlip } from './batch/slip';
+export { coerce } from './decode/coerce';
+export { emptyTables, seedTables } from './decode/intern';
+export { scan, scanInput } from './decode/scan';
+export { buildHeader, emit, emitAroundBlob, emitWord } from './encode/emit';
 export {
   readerAttach,
   readerBytes,
@@ -25,26 +24,16 @@ export {
   readerStartMessage,
   readerValue,
   readerWord,
-} from './reader';
-export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesSize } from './routes';
-export { scan, scanInput } from './scan';
-export { slipEncode, splitSlip } from './slip';
-export { spaceAbsorb, spaceSurelyFits } from './space/absorb';
-export { arenaRoom } from './space/arena';
-export { spaceFlush, spaceWrite } from './space/flush';
+} from './levels/reader';
 export {
-  spaceConvert,
-  spaceDefine,
-  spaceGrowth,
-  spaceRemove,
-  spaceReset,
-  spaceSilence,
-  spaceStore,
-  spaceTakeChange,
-  spaceTouch,
-} from './space/store';
-export { spaceFind, spaceIndex } from './space/table';
-export { decodeText, encodeText } from './text';
+  stackConfigure,
+  stackCursor,
+  stackNextTag,
+  stackPlace,
+  stackReset,
+  stackRestore,
+  stackSave,
+} from './levels/stack';
 export {
   writerBlank,
   writerDepthLeft,
@@ -61,4 +50,24 @@ export {
   writerStartMessage,
   writerValue,
   writerWord,
-} from './writer';
+} from './levels/writer';
+export { decodeMeterBlob, decodeMeters, encodeMeterBlob } from './meters';
+export { matchMessage, matchUnits } from './patterns/match';
+export { findReserved, findUnclosed, hasWildcard } from './patterns/pattern-syntax';
+export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesSize } from './patterns/routes';
+export { spaceAbsorb, spaceSurelyFits } from './space/absorb';
+export { arenaRoom } from './space/arena';
+export { spaceFlush, spaceWrite } from './space/flush';
+export {
+  spaceConvert,
+  spaceDefine,
+  spaceGrowth,
+  spaceRemove,
+  spaceReset,
+  spaceSilence,
+  spaceStore,
+  spaceTakeChange,
+  spaceTouch,
+} from './space/store';
+export { spaceFind, spaceIndex } from './space/table';
+export { decodeText, encodeText } from './text';

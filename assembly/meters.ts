@@ -1,7 +1,7 @@
 // Meter blobs of X32 and X-Air mixers: a little-endian count, then little-endian values.
 import { isBundle, loadWord, skipAddress } from './bytes';
+import { failValue } from './decode/scan-value';
 import { fail, setOrigin } from './host';
-import { failValue } from './scan-value';
 import { Fault } from './shared/faults';
 import { Area, MeterFormat } from './shared/layout';
 import { Tag } from './shared/tags';

@@ -1,8 +1,8 @@
 // Stores whole packets that TypeScript need not see. Each function returns how many addresses it set,
 // or -1, with nothing stored, for a packet that takes more than it can do.
-import { addItem, ITEM_SIZE } from '../batch-list';
+import { addItem, ITEM_SIZE } from '../batch/list';
 import { BUNDLE_HEAD, equal, isBundle, loadWord, swapWords } from '../bytes';
-import { getField, RECORD_SIZE, scan, setField } from '../scan';
+import { getField, RECORD_SIZE, scan, setField } from '../decode/scan';
 import { BatchItem, BundleRecord, Intake, Mark, MessageRecord, SpaceSize, Storage, Stored } from '../shared/layout';
 import { arenaRoom } from './arena';
 import { enqueue, Member, State } from './member';

@@ -1,6 +1,6 @@
 import { equal, loadWord } from '../bytes';
-import { convertNumber, isNumberTag } from '../coerce';
-import { tryValue } from '../scan-value';
+import { convertNumber, isNumberTag } from '../decode/coerce';
+import { tryValue } from '../decode/scan-value';
 import { Area, SpaceSize } from '../shared/layout';
 import { Tag } from '../shared/tags';
 

@@ -1,6 +1,6 @@
 // Writes members as messages.
 import { copy, storeWord, swapWords } from '../bytes';
-import { emitBundleHead } from '../emit';
+import { emitBundleHead } from '../encode/emit';
 import { Register, Storage } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';

@@ -1,4 +1,4 @@
-// An address space has an instance to itself, so its state is in globals. `src/wasm/space-memory.ts` draws its memory.
+// An address space has an instance to itself, so its state is in globals. `src/wasm/space/memory.ts` draws its memory.
 import { Storage } from '../shared/layout';
 
 export const enum State {

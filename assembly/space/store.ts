@@ -1,6 +1,6 @@
 // Defining, storing and removing, for any message.
 import { Ascii, find, loadWord, pad, skipAddress } from '../bytes';
-import { convertArguments } from '../coerce';
+import { convertArguments } from '../decode/coerce';
 import { Intake, Register, SpaceSize, Storage, Stored } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';

@@ -1,9 +1,9 @@
 // Finds a member by its address. The index is probed linearly, and each of its places is a word:
 // the top bits of a member's hash, over its address / 16. So one load rules most others out.
-import { ITEM_SIZE } from '../batch-list';
+import { ITEM_SIZE } from '../batch/list';
 import { equal, find, nulBits } from '../bytes';
-import { finish, hash, loadMasked } from '../intern';
-import { getField, setField } from '../scan';
+import { finish, hash, loadMasked } from '../decode/intern';
+import { getField, setField } from '../decode/scan';
 import { Area, BatchItem, SpaceSize } from '../shared/layout';
 import { Member } from './member';
 

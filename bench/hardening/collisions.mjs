@@ -1,5 +1,5 @@
 // The worst case for the intern table: a sender who knows its seed. This fixes the seed, and
-// searches with a copy of the hash in `assembly/intern.ts` for addresses that all want one place.
+// searches with a copy of the hash in `assembly/decode/intern.ts` for addresses that all want one place.
 import { loopOver, race } from '../measure.mjs';
 
 const MULTIPLIER = 0x9e3779b97f4a7c15n;

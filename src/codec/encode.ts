@@ -3,7 +3,7 @@ import type { Checked } from '../checked.js';
 import { OscError } from '../error.js';
 import { checkInteger, DEFAULT_RULES, type Limits, rulesOfCall } from '../options.js';
 import type { Bytes, PacketInput } from '../values.js';
-import { emit } from '../wasm/stage.js';
+import { emit } from '../wasm/encode/stage.js';
 
 /** The bytes of a packet, in an array that owns its whole buffer. */
 export function encode<const Input extends PacketInput>(

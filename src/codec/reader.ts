@@ -12,11 +12,11 @@ import {
 import { checkOptionNames } from '../slips.js';
 import type { Timetag } from '../timetag.js';
 import type { Bytes, Message, Midi, Rgba, Value } from '../values.js';
-import { buildValue } from '../wasm/build.js';
 import { LevelKind, Next, Tag } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
+import { buildValue } from '../wasm/decode/build.js';
+import { commandOf, headerOf, signatureOf, sizeOf, startOf } from '../wasm/decode/tape.js';
 import { notOpen } from '../wasm/faults.js';
-import { mainCore } from '../wasm/memory.js';
 import {
   copyBetween,
   IDLE_STACK,
@@ -29,8 +29,8 @@ import {
   readMessage,
   readRun,
   readStringBytes,
-} from '../wasm/reader-block.js';
-import { commandOf, headerOf, signatureOf, sizeOf, startOf } from '../wasm/tape.js';
+} from '../wasm/levels/reader-block.js';
+import { mainCore } from '../wasm/memory.js';
 
 /** How a {@link Reader} is set up. */
 export interface ReaderOptions extends DecodeOptions {

@@ -1,7 +1,7 @@
 import { OscError } from '../error.js';
 import { checkType } from '../options.js';
 import { show } from '../text.js';
-import { inspect, inspectTypes } from '../wasm/patterns.js';
+import { inspect, inspectTypes } from '../wasm/patterns/match.js';
 
 /**
  * The first fault that keeps `address` from being a plain OSC address, or undefined. It must start

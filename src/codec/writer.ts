@@ -15,11 +15,11 @@ import { checkOptionNames } from '../slips.js';
 import { asTimetag, Timetag } from '../timetag.js';
 import type { Bytes, Midi, PacketInput, Rgba, ValueInput } from '../values.js';
 import { Tag } from '../wasm/constants.js';
-import { findHeader } from '../wasm/headers.js';
-import { inferTag } from '../wasm/infer.js';
-import { emit } from '../wasm/stage.js';
-import { BAD_VALUE, explainValue, isInt32 } from '../wasm/stage-value.js';
-import { WriterBlock } from '../wasm/writer-block.js';
+import { findHeader } from '../wasm/encode/headers.js';
+import { inferTag } from '../wasm/encode/infer.js';
+import { emit } from '../wasm/encode/stage.js';
+import { BAD_VALUE, explainValue, isInt32 } from '../wasm/encode/stage-value.js';
+import { WriterBlock } from '../wasm/levels/writer-block.js';
 
 /** How a {@link Writer} is set up. */
 export interface WriterOptions extends Limits {

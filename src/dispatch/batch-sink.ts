@@ -1,4 +1,4 @@
-import type { Batch } from '../wasm/batch.js';
+import type { Batch } from '../wasm/batch/batch.js';
 
 /** Whoever owns the dispatcher: an endpoint or a worklet's port. Its reporter must have a fallback. */
 export interface BatchSink {

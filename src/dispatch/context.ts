@@ -1,6 +1,6 @@
 import { findCaptures } from '../patterns/captures.js';
 import type { Timetag } from '../timetag.js';
-import { buildTimetag } from '../wasm/build.js';
+import { buildTimetag } from '../wasm/decode/build.js';
 import type { Route } from './route-table.js';
 
 /** What a handler is told beside the message. A Reader handler's is reused: do not keep it. */

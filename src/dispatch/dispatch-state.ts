@@ -1,7 +1,7 @@
 import { Reader } from '../codec/reader.js';
 import type { Rules } from '../options.js';
 import type { Core } from '../wasm/core.js';
-import { fractionOf, headerOf, secondsOf } from '../wasm/tape.js';
+import { fractionOf, headerOf, secondsOf } from '../wasm/decode/tape.js';
 import type { Delivery } from './context.js';
 import type { Reporter } from './reporter.js';
 import type { Route } from './route-table.js';

@@ -11,13 +11,11 @@ import {
   tooMuchWork,
 } from '../patterns/work.js';
 import type { Message } from '../values.js';
-import type { Batch, BatchSite } from '../wasm/batch.js';
-import { buildMessage, buildTimetag } from '../wasm/build.js';
-import { COERCION_ROOM, coerce } from '../wasm/coerce.js';
+import type { Batch, BatchSite } from '../wasm/batch/batch.js';
 import { Intake, Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import { matchText } from '../wasm/patterns.js';
-import { lentStackRoom } from '../wasm/reader-block.js';
+import { buildMessage, buildTimetag } from '../wasm/decode/build.js';
+import { COERCION_ROOM, coerce } from '../wasm/decode/coerce.js';
 import {
   addressLength,
   firstChild,
@@ -34,7 +32,9 @@ import {
   secondsOf,
   signatureOf,
   startOf,
-} from '../wasm/tape.js';
+} from '../wasm/decode/tape.js';
+import { lentStackRoom } from '../wasm/levels/reader-block.js';
+import { matchText } from '../wasm/patterns/match.js';
 import type { BatchSink } from './batch-sink.js';
 import type { Delivery } from './context.js';
 import { DispatchState } from './dispatch-state.js';

@@ -4,8 +4,8 @@ import { PatternIndex } from '../patterns/pattern-index.js';
 import { unmetered } from '../patterns/work.js';
 import type { Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import type { Work } from '../wasm/route-tree.js';
-import { slotOf } from '../wasm/tape.js';
+import { slotOf } from '../wasm/decode/tape.js';
+import type { Work } from '../wasm/patterns/route-tree.js';
 
 export interface Route {
   /** Undefined for a handler of every message, or of unmatched ones. */

@@ -1,7 +1,7 @@
 // What a dispatcher asks of an address space.
 import type { Intake, Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import type { Work } from '../wasm/route-tree.js';
+import type { Work } from '../wasm/patterns/route-tree.js';
 
 /** Runs users' code, so that what it throws or rejects with is reported and stops nothing else. */
 export interface Caller {

@@ -1,4 +1,4 @@
-import type { Batch } from '../wasm/batch.js';
+import type { Batch } from '../wasm/batch/batch.js';
 import { Intake } from '../wasm/constants.js';
 import type { BatchSink } from './batch-sink.js';
 import type { Dispatcher } from './dispatcher.js';

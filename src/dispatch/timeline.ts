@@ -15,7 +15,7 @@ import {
   setLater,
   sizeOf,
   startOf,
-} from '../wasm/tape.js';
+} from '../wasm/decode/tape.js';
 import { type Dispatcher, Inner } from './dispatcher.js';
 import { dueSeconds } from './due-time.js';
 import { type Held, HeldQueue } from './held-queue.js';

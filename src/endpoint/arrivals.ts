@@ -3,7 +3,7 @@
 import type { BatchSink } from '../dispatch/batch-sink.js';
 import { type Dispatcher, Inner } from '../dispatch/dispatcher.js';
 import { takeBatch } from '../dispatch/take-batch.js';
-import type { Batch, Traffic } from '../wasm/batch.js';
+import type { Batch, Traffic } from '../wasm/batch/batch.js';
 import type { Alarm } from './alarm.js';
 import type { Peer, Senders } from './transport.js';
 

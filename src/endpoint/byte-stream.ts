@@ -3,7 +3,7 @@ import type { OscError } from '../error.js';
 import { type Framing, frameRoom, writeFrame } from '../framing/frame.js';
 import { FrameSplitter } from '../framing/frame-splitter.js';
 import { type Limits, resolveRules } from '../options.js';
-import type { Batch } from '../wasm/batch.js';
+import type { Batch } from '../wasm/batch/batch.js';
 import type { Peer, Receiver } from './transport.js';
 
 export function splitterFor(

@@ -4,7 +4,7 @@ import { writeFrame } from '../framing/frame.js';
 import { type Rules, tooLarge } from '../options.js';
 import type { Timetag } from '../timetag.js';
 import type { Bytes, MessageInput, PacketInput } from '../values.js';
-import { emit } from '../wasm/stage.js';
+import { emit } from '../wasm/encode/stage.js';
 
 /** A bundle that holds the encoded `packet` and nothing else. */
 export function wrap(packet: Uint8Array, timetag: Timetag | Date, rules: Rules): Uint8Array {

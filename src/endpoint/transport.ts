@@ -1,6 +1,6 @@
 // What an Endpoint and the transport under it ask of each other.
 import { OscError } from '../error.js';
-import type { Batch, BatchSite } from '../wasm/batch.js';
+import type { Batch, BatchSite } from '../wasm/batch/batch.js';
 
 /** The other side of an exchange. Pass it as `to` to send there. */
 export interface Peer {

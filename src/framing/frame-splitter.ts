@@ -1,7 +1,7 @@
 import { OscError } from '../error.js';
 import { tooLarge } from '../options.js';
-import type { Batch, BatchSite } from '../wasm/batch.js';
-import { FrameBatch } from '../wasm/batches.js';
+import type { Batch, BatchSite } from '../wasm/batch/batch.js';
+import { FrameBatch } from '../wasm/batch/frame-batch.js';
 import { SplitStop } from '../wasm/constants.js';
 import type { Framing } from './frame.js';
 import { doubtAboutSlip, remedyForLength, SLIP_END, startsPacket } from './wrong-framing.js';

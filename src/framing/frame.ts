@@ -1,7 +1,7 @@
 import { toBytes } from '../bytes.js';
 import { checkChoice, LARGEST_PACKET, tooLarge } from '../options.js';
 import type { Bytes } from '../values.js';
-import { stuff } from '../wasm/slip.js';
+import { stuff } from '../wasm/batch/slip.js';
 
 /** How packets are told apart in a stream: by an int32 `length` before each (OSC 1.0), or by `slip` (OSC 1.1). */
 export type Framing = 'length' | 'slip';

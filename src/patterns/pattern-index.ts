@@ -1,7 +1,7 @@
 import type { Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import { RouteTree, type Work } from '../wasm/route-tree.js';
-import { addressLength } from '../wasm/tape.js';
+import { addressLength } from '../wasm/decode/tape.js';
+import { RouteTree, type Work } from '../wasm/patterns/route-tree.js';
 
 export interface Indexed {
   readonly pattern: string;

@@ -6,7 +6,7 @@ import { checkOptionNames, warnOnce } from '../slips.js';
 import { show } from '../text.js';
 import type { Bytes } from '../values.js';
 import { Syntax } from '../wasm/constants.js';
-import { inspect, matchBytes, matchText } from '../wasm/patterns.js';
+import { inspect, matchBytes, matchText } from '../wasm/patterns/match.js';
 
 /** How patterns are read. */
 export interface PatternOptions {

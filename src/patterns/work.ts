@@ -1,6 +1,6 @@
 // What one packet may cost to route. It is counted in steps of a few nanoseconds, before any handler runs.
 import { OscError } from '../error.js';
-import type { Work } from '../wasm/route-tree.js';
+import type { Work } from '../wasm/patterns/route-tree.js';
 
 export const DEFAULT_PATTERN_WORK = 10_000_000;
 export const MOST_PATTERN_WORK = 1_000_000_000;

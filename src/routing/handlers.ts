@@ -9,7 +9,7 @@ import { compile } from '../patterns/pattern.js';
 import { warnOnce } from '../slips.js';
 import type { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';
-import { inspectTypes } from '../wasm/patterns.js';
+import { inspectTypes } from '../wasm/patterns/match.js';
 import type { RouterOptions } from './router-options.js';
 
 type Handler = Route['handler'];

@@ -11,7 +11,7 @@ import { compile, syntaxOf } from '../patterns/pattern.js';
 import { checkOptionNames } from '../slips.js';
 import type { Bytes, Value, ValueInput } from '../values.js';
 import { Intake } from '../wasm/constants.js';
-import { LARGEST_HELD } from '../wasm/space-memory.js';
+import { LARGEST_HELD } from '../wasm/space/memory.js';
 import { type AddressAttributes, argumentsOf, shapeOf } from './attributes.js';
 import { Directory } from './directory.js';
 import { expand } from './expand.js';

@@ -6,8 +6,8 @@ import { show } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { MessageInput, ValueInput } from '../values.js';
 import { Storage } from '../wasm/constants.js';
-import { inspectTypes } from '../wasm/patterns.js';
-import type { Rule } from '../wasm/space-memory.js';
+import { inspectTypes } from '../wasm/patterns/match.js';
+import type { Rule } from '../wasm/space/memory.js';
 
 /** One setting for all of an address's values, or a list with one for each, in which `null` leaves a gap. */
 type Each<Setting> = Setting | readonly (Setting | null)[];

@@ -8,9 +8,9 @@ import { PatternIndex } from '../patterns/pattern-index.js';
 import { excerpt, show } from '../text.js';
 import type { MessageInput, Value, ValueInput } from '../values.js';
 import { Stored, type Syntax } from '../wasm/constants.js';
-import { LARGEST_HELD, SpaceMemory } from '../wasm/space-memory.js';
-import { emit } from '../wasm/stage.js';
-import { isFloat32 } from '../wasm/stage-value.js';
+import { emit } from '../wasm/encode/stage.js';
+import { isFloat32 } from '../wasm/encode/stage-value.js';
+import { LARGEST_HELD, SpaceMemory } from '../wasm/space/memory.js';
 import type { Shape } from './attributes.js';
 import { type Entry, Group } from './group.js';
 

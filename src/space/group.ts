@@ -1,5 +1,5 @@
 import { checkInteger } from '../options.js';
-import { SpaceMemory } from '../wasm/space-memory.js';
+import { SpaceMemory } from '../wasm/space/memory.js';
 import type { Shape } from './attributes.js';
 
 type OnlyOf<Types extends string, Tags extends string> = Types extends `${Tags}${infer Rest}`

@@ -5,9 +5,6 @@ import { OscError } from '../error.js';
 import { STEPS_A_STORE, unmetered } from '../patterns/work.js';
 import { Intake, Storage, Stored, type Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import { matchText } from '../wasm/patterns.js';
-import type { Work } from '../wasm/route-tree.js';
-import { LARGEST_HELD, type SpaceMemory } from '../wasm/space-memory.js';
 import {
   addressLength,
   following,
@@ -17,7 +14,10 @@ import {
   nextRecord,
   signatureOf,
   sizeOf,
-} from '../wasm/tape.js';
+} from '../wasm/decode/tape.js';
+import { matchText } from '../wasm/patterns/match.js';
+import type { Work } from '../wasm/patterns/route-tree.js';
+import { LARGEST_HELD, type SpaceMemory } from '../wasm/space/memory.js';
 import { type AddressAttributes, shapeOf } from './attributes.js';
 import { type Directory, LONGEST_ADDRESS, tooLargeToHold } from './directory.js';
 import type { Entry } from './group.js';

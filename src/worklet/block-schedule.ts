@@ -3,8 +3,8 @@ import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Held } from '../dispatch/held-queue.js';
 import { takeBatch } from '../dispatch/take-batch.js';
 import { type ScheduleOptions, Timeline } from '../dispatch/timeline.js';
-import { type Batch, MOST_PACKETS } from '../wasm/batch.js';
-import { WordBatch } from '../wasm/batches.js';
+import { type Batch, MOST_PACKETS } from '../wasm/batch/batch.js';
+import { WordBatch } from '../wasm/batch/word-batch.js';
 import type { BlockClock } from './block-clock.js';
 import type { PacketRing } from './ring.js';
 

@@ -2,7 +2,7 @@ import { Prefixes, toBytes } from '../bytes.js';
 import { badArgument, checkInteger } from '../options.js';
 import { kindOf } from '../text.js';
 import type { Bytes } from '../values.js';
-import type { WordBatch } from '../wasm/batches.js';
+import type { WordBatch } from '../wasm/batch/word-batch.js';
 
 // The buffer, in 32-bit words. Each side writes its own cache line:
 //

@@ -1,4 +1,4 @@
-import { DATAGRAMS_A_BATCH } from '../../wasm/batches.js';
+import { DATAGRAMS_A_BATCH } from '../../wasm/batch/datagram-batch.js';
 import { Header, type Libc, writePointer } from './libc.js';
 import { NAME_WORDS } from './socket-address.js';
 

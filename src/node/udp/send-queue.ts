@@ -1,7 +1,7 @@
 // Gathers what one tick sends, for `sendmmsg`. There is one queue for all sockets, which keeps their order among one another.
 import { constants } from 'node:os';
 import { copyInto } from '../../bytes.js';
-import { DATAGRAMS_A_BATCH } from '../../wasm/batches.js';
+import { DATAGRAMS_A_BATCH } from '../../wasm/batch/datagram-batch.js';
 import { systemError } from '../datagram.js';
 import { type Libc, Linux } from './libc.js';
 import { MessageHeaders } from './message-headers.js';

@@ -1,0 +1,59 @@
+// Takes in a list of packets in one call.
+
+import { getField, scan, setField } from '../decode/scan';
+import { fail, setOrigin } from '../host';
+import { Fault } from '../shared/faults';
+import { BatchItem, Intake, MessageRecord, Register, Size } from '../shared/layout';
+import { absorbQuickly, absorbScanned, confirmWords, storeWords } from '../space/absorb';
+import { LARGEST_WORD_MESSAGE } from '../space/member';
+import { guessMembers } from '../space/table';
+import { ITEM_SIZE } from './list';
+
+/**
+ * Scans the items from `first` to `last` onto a tape, for as long as it has room, and returns the
+ * item after them. A space instead stores the packets that TypeScript need not see, and stops after
+ * taping the first that it must. A bad packet fails the call; the registers say how far it had come.
+ */
+export function scanBatch(
+  first: usize,
+  last: usize,
+  tape: usize,
+  tapeEnd: usize,
+  intake: Intake,
+  quietStamp: u32,
+  maxDepth: i32,
+  maxPacketSize: usize,
+): usize {
+  const stores = (intake & Intake.Stores) !== 0;
+  let to = tape;
+  store<usize>((<usize>Register.FirstTaped) << 2, stores ? last : first);
+  if (intake & Intake.StartsBatch) guessMembers(first, last);
+  for (let item = first; item < last; item += ITEM_SIZE) {
+    if (stores && maxPacketSize >= LARGEST_WORD_MESSAGE) {
+      const run = item;
+      item = confirmWords(run, last, quietStamp);
+      storeWords(run, item);
+      if (item === last) break;
+    }
+    const start = getField(item, BatchItem.Start);
+    const end = getField(item, BatchItem.End);
+    const size = end - start;
+    if (stores && size <= maxPacketSize && absorbQuickly(start, end, intake, quietStamp, tape) >= 0) continue;
+    store<usize>((<usize>Register.BatchItem) << 2, item);
+    if (size > maxPacketSize) {
+      setOrigin(start);
+      fail(Fault.TooLarge, start + maxPacketSize, size, maxPacketSize);
+    }
+    if (to > tape && to + size * <usize>Size.TapeRatio > tapeEnd) return item;
+    const isCostly = scan(start, end, to, (intake & Intake.Strict) !== 0, maxDepth);
+    setField(item, BatchItem.Record, to >> 2);
+    setField(item, BatchItem.IsCostly, isCostly);
+    if (!stores) {
+      to = getField(to, MessageRecord.Next) << 2;
+    } else if (isCostly || absorbScanned(to, intake, quietStamp) < 0) {
+      store<usize>((<usize>Register.FirstTaped) << 2, item);
+      return item + ITEM_SIZE;
+    }
+  }
+  return last;
+}

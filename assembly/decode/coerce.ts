@@ -1,0 +1,112 @@
+// Rewrites a message with a handler's type tags, converting as liblo does.
+import { Ascii, find, loadWord, pad, skipAddress, storeWord } from '../bytes';
+import { MessageRecord } from '../shared/layout';
+import { Tag } from '../shared/tags';
+import { findGroup, isBooleanTag, isTextTag } from '../tags';
+import { encodeText } from '../text';
+import { getField } from './scan';
+import { beginScan, readChar, tryValue } from './scan-value';
+
+export function isNumberTag(tag: u32): bool {
+  return tag === Tag.Int32 || tag === Tag.Float32 || tag === Tag.Int64 || tag === Tag.Float64;
+}
+
+/** Returns the address past the converted number, or 0 if it does not fit. */
+export function convertNumber(wanted: u32, to: usize, found: u32, from: usize): usize {
+  const word = loadWord(from);
+  const wide = bswap<u64>(load<u64>(from));
+  const isInteger = found === Tag.Int32 || found === Tag.Int64;
+  let integer = found === Tag.Int32 ? <i64>(<i32>word) : <i64>wide;
+  let real = found === Tag.Float32 ? <f64>reinterpret<f32>(word) : reinterpret<f64>(wide);
+  if (isInteger) real = <f64>integer;
+  if (wanted === Tag.Float32) {
+    const narrow = isInteger ? <f32>integer : <f32>real;
+    storeWord(to, reinterpret<u32>(narrow));
+    return abs(narrow) === Infinity && abs(real) !== Infinity ? 0 : to + 4;
+  }
+  if (wanted === Tag.Float64) {
+    store<u64>(to, bswap<u64>(reinterpret<u64>(real)));
+    return to + 8;
+  }
+  if (!isInteger) {
+    const bound = -(<f64>i64.MIN_VALUE);
+    if (!(real >= -bound && real < bound)) return 0;
+    integer = <i64>real;
+  }
+  if (wanted === Tag.Int64) {
+    store<u64>(to, bswap<u64>(integer));
+    return to + 8;
+  }
+  storeWord(to, <u32>integer);
+  return <i64>(<i32>integer) === integer ? to + 4 : 0;
+}
+
+/** Copies the value that lies from `from` to `next` as OSC 1.0 writes it, whatever the sender made of its padding. */
+function copyValue(tag: u32, to: usize, from: usize, next: usize): usize {
+  let size = next - from;
+  if (isTextTag(tag)) size = find(from, next, 0) + 1 - from;
+  else if (tag === Tag.Blob) size = 4 + <usize>loadWord(from);
+  memory.copy(to, from, size);
+  if (tag === Tag.Char) storeWord(to, readChar(from));
+  store<u32>(to + size, 0);
+  return to + pad(size);
+}
+
+/**
+ * Writes the arguments of a valid message to `first`, as the types at `tags` say. Returns the address
+ * past them, or 0 if they cannot become those types. With `eitherBoolean`, a boolean's tag is rewritten.
+ */
+export function convertArguments(
+  start: usize,
+  end: usize,
+  repeats: usize,
+  tags: usize,
+  first: usize,
+  coerces: bool,
+  eitherBoolean: bool,
+): usize {
+  const comma = skipAddress(start, end);
+  if (comma >= end) return 0;
+  let to = first;
+  let from = min(comma + pad(find(comma, end, 0) + 1 - comma), end);
+  let tag = comma + 1;
+  let repeatsLeft = repeats;
+  beginScan(false, 0);
+  for (let wanted = tags; load<u8>(wanted); wanted++) {
+    const goal = load<u8>(wanted);
+    const found = load<u8>(tag++);
+    const next = tryValue(found, from, end);
+    if (goal === found || (coerces && isTextTag(goal) && isTextTag(found))) to = copyValue(goal, to, from, next);
+    else if (eitherBoolean && isBooleanTag(goal) && isBooleanTag(found)) store<u8>(wanted, found);
+    else to = coerces && isNumberTag(goal) && isNumberTag(found) ? convertNumber(goal, to, found, from) : 0;
+    if (!to) return 0;
+    from = next;
+    if (repeatsLeft && load<u16>(tag) === Tag.ArrayEnd) {
+      repeatsLeft--;
+      tag = findGroup(tag);
+    }
+  }
+  return load<u8>(tag) ? 0 : to;
+}
+
+/**
+ * Writes the message of a tape's `record` to `target`, with the `count` tags at `wanted`, which are
+ * UTF-16. Returns the address past it, or 0 if the arguments cannot become those types.
+ */
+export function coerce(record: usize, wanted: usize, count: usize, target: usize): usize {
+  const start = getField(record, MessageRecord.Start);
+  const end = getField(record, MessageRecord.End);
+  const comma = target + skipAddress(start, end) - start;
+  memory.copy(target, start, comma - target);
+  store<u8>(comma, Ascii.Comma);
+  encodeText(comma + 1, wanted, count);
+  return convertArguments(
+    start,
+    end,
+    getField(record, MessageRecord.Repeats),
+    comma + 1,
+    comma + pad(count + 2),
+    true,
+    false,
+  );
+}

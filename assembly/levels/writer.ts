@@ -1,0 +1,263 @@
+// A Writer's verbs. One that returns false found the buffer too small and changed nothing.
+//
+//   block: stack | packet (capacity) | staging (2 x capacity + slack) | tag log (capacity)
+//
+// `repeat`, and a message opened without tags, only log the tags that were used. The header is
+// rewritten once, when the message ends.
+import { BUNDLE_HEAD, copy, find, pad, storeWord, swapWords } from '../bytes';
+import { emitBundleHead, emitValue, HEADER_BYTES, headerField, measureValue } from '../encode/emit';
+import { Fault } from '../shared/faults';
+import { Area, Flag, HeaderRecord, LevelKind, Size } from '../shared/layout';
+import { Tag } from '../shared/tags';
+import { accepts, arrayDepth, findGroup, isBooleanTag, isBracket, isEmptyTag, skipBrackets } from '../tags';
+import { here, Stack, top } from './stack';
+
+function logStart(stack: Stack): usize {
+  return stack.base + stack.capacity * 3 + <usize>Size.WriterStaging;
+}
+
+function fits(stack: Stack, size: usize): bool {
+  const end = stack.cursor + size;
+  if (end > stack.limit) stack.refuse(Fault.TooLarge, end + stack.maxPacketSize - stack.limit, stack.maxPacketSize);
+  return end <= stack.capacity;
+}
+
+/** The position of the tag that a call for `wanted` takes. In a blob any type goes, and this is 0. */
+function claimTag(stack: Stack, wanted: u32): usize {
+  const level = top(stack);
+  if (level.kind !== LevelKind.Message) {
+    if (level.kind !== LevelKind.Blob || isEmptyTag(wanted)) stack.expect(LevelKind.Message);
+    return 0;
+  }
+  let at = stack.base + level.tag;
+  if (load<u8>(at) === wanted || level.untyped) return level.tag;
+  while (isBracket(load<u8>(at)) && load<u8>(at) !== wanted) at++;
+  if (!accepts(wanted, load<u8>(at))) stack.refuseTag(wanted, load<u8>(at));
+  return at - stack.base;
+}
+
+function logFits(stack: Stack, count: usize): bool {
+  const logSize = stack.logSize + count;
+  if (logSize > stack.maxPacketSize) stack.refuse(Fault.TooLarge, logSize, stack.maxPacketSize);
+  return logSize <= stack.capacity;
+}
+
+/** Adds `count` of one tag to a message that was opened without any. */
+function logTags(stack: Stack, tag: u32, count: usize): bool {
+  const level = top(stack);
+  if (tag === Tag.ArrayStart) stack.checkDepth(level.untyped);
+  if (tag === Tag.ArrayEnd && level.untyped === 1) stack.refuse(Fault.UnbalancedArray, tag);
+  if (!logFits(stack, count)) return false;
+  level.untyped += i32(tag === Tag.ArrayStart) - i32(tag === Tag.ArrayEnd);
+  memory.fill(logStart(stack) + stack.logSize, <u8>(tag === Tag.RawString ? Tag.String : tag), count);
+  stack.logSize += count;
+  return true;
+}
+
+/** Moves past the tag that was claimed at `position`, which becomes `tag` if the message has none. */
+function passTag(stack: Stack, position: usize, tag: u32): bool {
+  if (top(stack).untyped) return logTags(stack, tag, 1);
+  if (isBooleanTag(tag)) store<u8>(stack.base + position, tag);
+  top(stack).tag = position + 1;
+  return true;
+}
+
+function hasSizeWord(stack: Stack): bool {
+  const kind = top(stack).kind;
+  return kind === LevelKind.Bundle || (kind === LevelKind.Root && (stack.flags & Flag.SizePrefix) !== 0);
+}
+
+/** Makes way for a packet that starts with `size` bytes, and leaves the cursor at its start. */
+function openPacket(stack: Stack, size: usize): bool {
+  const level = top(stack);
+  const prefix: usize = hasSizeWord(stack) ? 4 : 0;
+  if (level.kind === LevelKind.Message || (!prefix && stack.cursor !== level.start)) stack.refuse(Fault.NoPacketHere);
+  if (level.kind === LevelKind.Root) stack.limit = stack.cursor + prefix + stack.maxPacketSize;
+  if (!fits(stack, prefix + size)) return false;
+  stack.cursor += prefix;
+  return true;
+}
+
+function closePacket(stack: Stack, start: usize): void {
+  if (hasSizeWord(stack)) storeWord(stack.base + start - 4, <u32>(stack.cursor - start));
+}
+
+function endLevel(stack: Stack): void {
+  const start = top(stack).start;
+  stack.pop();
+  closePacket(stack, start);
+}
+
+export function writerStartBundle(stack: Stack, seconds: u32, fraction: u32): bool {
+  stack.checkDepth(1);
+  if (!openPacket(stack, BUNDLE_HEAD)) return false;
+  stack.push(LevelKind.Bundle, stack.cursor);
+  emitBundleHead(here(stack), seconds, fraction);
+  stack.cursor += BUNDLE_HEAD;
+  return true;
+}
+
+export function writerEndBundle(stack: Stack): void {
+  stack.expect(LevelKind.Bundle);
+  endLevel(stack);
+}
+
+export function writerStartMessage(stack: Stack, header: usize, isUntyped: bool): bool {
+  const size = headerField(header, HeaderRecord.ByteLength);
+  stack.checkDepth(arrayDepth(<i32>headerField(header, HeaderRecord.Shape)));
+  if (!openPacket(stack, size)) return false;
+  const level = stack.push(LevelKind.Message, stack.cursor);
+  level.tag = stack.cursor + headerField(header, HeaderRecord.TagsOffset);
+  level.resume = level.tag;
+  level.pending = level.tag;
+  level.end = stack.logSize;
+  level.untyped = i32(isUntyped);
+  inline.always(copy(here(stack), header + HEADER_BYTES, size));
+  stack.cursor += size;
+  return true;
+}
+
+/** Replaces the tags of a message that repeated with the logged ones, moving its arguments up. */
+function expandTags(stack: Stack): bool {
+  const level = top(stack);
+  const tags = stack.base + level.resume;
+  const rest = stack.base + level.pending;
+  const tagsEnd = find(rest, here(stack), 0);
+  const logged = stack.logSize - level.end;
+  const count = logged + tagsEnd - rest;
+  const values = tags - 1 + pad(tagsEnd - tags + 2);
+  const growth = pad(count + 2) - pad(tagsEnd - tags + 2);
+  if (!fits(stack, growth)) return false;
+  memory.copy(values + growth, values, here(stack) - values);
+  memory.copy(tags + logged, rest, tagsEnd - rest);
+  memory.copy(tags, logStart(stack) + level.end, logged);
+  memory.fill(tags + count, 0, values + growth - tags - count);
+  stack.cursor += growth;
+  stack.logSize = level.end;
+  return true;
+}
+
+export function writerEndMessage(stack: Stack): bool {
+  const level = stack.expect(LevelKind.Message);
+  for (let at = stack.base + level.tag; load<u8>(at); at++) {
+    if (!isEmptyTag(load<u8>(at))) stack.refuse(Fault.MissingValue, load<u8>(at));
+  }
+  if (level.untyped > 1) stack.refuse(Fault.MissingValue, Tag.ArrayEnd);
+  if (stack.logSize !== level.end && !expandTags(stack)) return false;
+  endLevel(stack);
+  return true;
+}
+
+export function writerRepeat(stack: Stack): bool {
+  const level = stack.expect(LevelKind.Message);
+  const close = stack.base + level.tag;
+  if (load<u8>(close) !== Tag.ArrayEnd) stack.refuseTag(Tag.ArrayEnd, load<u8>(close));
+  const size = level.tag - level.pending;
+  if (!logFits(stack, size)) return false;
+  memory.copy(logStart(stack) + stack.logSize, stack.base + level.pending, size);
+  stack.logSize += size;
+  level.tag = findGroup(close) - stack.base;
+  level.pending = level.tag;
+  return true;
+}
+
+export function writerStartBlob(stack: Stack): bool {
+  const tag = claimTag(stack, Tag.Blob);
+  stack.checkDepth(1);
+  if (!fits(stack, 4) || !passTag(stack, tag, Tag.Blob)) return false;
+  stack.cursor += 4;
+  stack.push(LevelKind.Blob, stack.cursor);
+  return true;
+}
+
+export function writerEndBlob(stack: Stack): bool {
+  const start = stack.expect(LevelKind.Blob).start;
+  const size = stack.cursor - start;
+  if (!fits(stack, pad(size) - size)) return false;
+  storeWord(stack.base + start - 4, <u32>size);
+  store<u32>(here(stack), 0);
+  stack.cursor = start + pad(size);
+  stack.pop();
+  return true;
+}
+
+/** As `writerValue` for a 32-bit value, with a short way for when it is the next tag's and fits. */
+export function writerWord(stack: Stack, wanted: u32, from: usize): bool {
+  const level = top(stack);
+  const cursor = stack.cursor;
+  const isPlain = level.kind === LevelKind.Message && cursor + 4 <= min(stack.limit, stack.capacity);
+  if (!isPlain || load<u8>(stack.base + level.tag) !== wanted) return writerValue(stack, wanted, from);
+  storeWord(stack.base + cursor, load<u32>(from));
+  stack.cursor = cursor + 4;
+  level.tag++;
+  return true;
+}
+
+/** Writes the value staged at `from`, or steps over a bracket. */
+export function writerValue(stack: Stack, wanted: u32, from: usize): bool {
+  const tag = claimTag(stack, wanted);
+  const size = measureValue(wanted, from);
+  if (!fits(stack, size) || !passTag(stack, tag, isBooleanTag(wanted) ? load<u32>(from) : wanted)) return false;
+  if (wanted === Tag.RawString) {
+    copy(here(stack), from + 4, load<usize>(from));
+    store<u32>(here(stack) + load<usize>(from), 0);
+  } else {
+    emitValue(wanted, here(stack), from);
+  }
+  stack.cursor += size;
+  return true;
+}
+
+/** Passes the next tag, writing zeros for it. */
+export function writerBlank(stack: Stack): bool {
+  const level = stack.expect(LevelKind.Message);
+  const tag = load<u8>(stack.base + level.tag);
+  if (!tag) stack.refuseTag(tag, tag);
+  const size = measureValue(tag, Area.Idle);
+  if (!fits(stack, size)) return false;
+  store<u64>(here(stack), 0);
+  stack.cursor += size;
+  level.tag++;
+  return true;
+}
+
+/** Writes the `count` host-order words at `from`. */
+export function writerRun(stack: Stack, wanted: u32, from: usize, count: usize): bool {
+  let at = stack.base + top(stack).tag;
+  if (top(stack).kind !== LevelKind.Blob && !top(stack).untyped) {
+    stack.expect(LevelKind.Message);
+    for (let done: usize = 0; done < count; done++, at++) {
+      if (load<u8>(at) !== wanted) at = skipBrackets(at);
+      if (load<u8>(at) !== wanted) stack.refuseTag(wanted, load<u8>(at));
+    }
+  }
+  if (!fits(stack, count * 4) || (top(stack).untyped && !logTags(stack, wanted, count))) return false;
+  swapWords(here(stack), from, count * 4);
+  stack.cursor += count * 4;
+  top(stack).tag = at - stack.base;
+  return true;
+}
+
+/** Takes `size` bytes for TypeScript to fill: a whole packet, or raw bytes in a blob. */
+export function writerReserve(stack: Stack, size: usize, isPacket: bool): bool {
+  if (!isPacket) stack.expect(LevelKind.Blob);
+  if (!(isPacket ? openPacket(stack, size) : fits(stack, size))) return false;
+  stack.cursor += size;
+  if (isPacket) closePacket(stack, stack.cursor - size);
+  return true;
+}
+
+/** The levels of nesting that a whole packet written here may still have. */
+export function writerDepthLeft(stack: Stack): i32 {
+  return stack.maxDepth - top(stack).depth;
+}
+
+export function writerIsUntyped(stack: Stack): bool {
+  return top(stack).untyped !== 0;
+}
+
+export function writerFinish(stack: Stack): usize {
+  if (stack.height) stack.refuse(Fault.LevelOpen, top(stack).kind);
+  if (!stack.cursor && !hasSizeWord(stack)) stack.refuse(Fault.NothingWritten);
+  return stack.cursor;
+}

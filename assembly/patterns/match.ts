@@ -1,0 +1,220 @@
+// Pattern matching with no backtracking. It keeps the set of positions in the text that the pattern
+// so far can reach, one flag a position, and each token moves that set forward once. So the work is
+// at most pattern length times text length. Mostly the set is one position, and no flag is touched.
+import { Ascii, equal, find, isBundle, skipAddress } from '../bytes';
+import { Syntax } from '../shared/layout';
+import { Tag } from '../shared/tags';
+import { isBooleanTag, isBracket, isWideTag } from '../tags';
+import { encodeText, readCodePoint, sequenceLength } from '../text';
+import { findClose, isOpening, isSingleWildcard } from './pattern-syntax';
+
+let syntax: Syntax = Syntax.Address;
+let textEnd: usize = 0;
+/** The flag of the text's byte at address `a` is at `a + flagShift`. Only those from `low` to `high` count. */
+let flagShift: usize = 0;
+let low: usize = 0;
+let high: usize = 0;
+/** In steps of a few nanoseconds. Once it is negative, nothing matches. */
+export let workLeft: i64 = i64.MAX_VALUE;
+
+export function allowWork(steps: i64): void {
+  workLeft = steps;
+}
+
+export function spend(steps: i64): void {
+  workLeft -= steps;
+}
+
+function inClass(code: u32, open: usize, close: usize): bool {
+  const negated = load<u8>(open + 1) === Ascii.Bang;
+  for (let at = open + 1 + usize(negated); at < close; ) {
+    const first = readCodePoint(at);
+    let last = first;
+    at += sequenceLength;
+    if (load<u8>(at) === Ascii.Dash && at + 1 < close) {
+      last = readCodePoint(at + 1);
+      at += 1 + sequenceLength;
+    }
+    if (code >= first && code <= last) return !negated;
+  }
+  return negated;
+}
+
+function standsFor(wildcard: u32, code: u32): bool {
+  if (wildcard === Ascii.Question) return true;
+  if (wildcard === Ascii.UpperB) return isBooleanTag(code);
+  if (syntax !== Syntax.Types) return code - Ascii.Zero < 10;
+  return code === Tag.Int32 || code === Tag.Float32 || code === Tag.Rgba || isWideTag(code);
+}
+
+/** The position after the character at `at`, if the wildcard or class at `token` takes it; or 0. */
+function stepWildcard(token: usize, close: usize, at: usize): usize {
+  if (at >= textEnd || load<u8>(at) === Ascii.Slash) return 0;
+  const code = readCodePoint(at);
+  const next = at + sequenceLength;
+  return (close ? inClass(code, token, close) : standsFor(load<u8>(token), code)) ? next : 0;
+}
+
+function partEnd(at: usize): usize {
+  return min(find(at, textEnd, Ascii.Slash), textEnd);
+}
+
+/** Adds a position that is not below any still to be visited. */
+function reach(at: usize): void {
+  while (high < at) store<u8>(++high + flagShift, 0);
+  store<u8>(at + flagShift, 1);
+}
+
+function stepChoices(open: usize, close: usize, at: usize): void {
+  for (let choice = open + 1; choice <= close; ) {
+    const size = min(find(choice, close, Ascii.Comma), close) - choice;
+    if (at + size <= textEnd && equal(choice, at, size)) reach(at + size);
+    choice += size + 1;
+  }
+}
+
+/** Moves every position over one token. Going down lets the set change in place. */
+function stepSet(token: usize, close: usize): void {
+  const byte = load<u8>(token);
+  const isWild = close !== 0 || isSingleWildcard(byte, syntax);
+  for (let at = high; at >= low; at--) {
+    if (!load<u8>(at + flagShift)) continue;
+    store<u8>(at + flagShift, 0);
+    if (!isWild) {
+      if (load<u8>(at) === byte && at < textEnd) inline.always(reach(at + 1));
+    } else if (byte === Ascii.OpenBrace) {
+      stepChoices(token, close, at);
+    } else {
+      const next = stepWildcard(token, close, at);
+      if (next) reach(next);
+    }
+  }
+}
+
+/** The first byte from `start` on that is not ASCII; `end` or more if there is none before `end`. */
+function findWide(start: usize, end: usize): usize {
+  let at = start;
+  while (at < end && !i8x16.bitmask(v128.load(at))) at += 16;
+  return at < end ? at + <usize>ctz(i8x16.bitmask(v128.load(at))) : end;
+}
+
+function stepStar(): void {
+  const last = high;
+  for (let at = low; at <= last; at++) {
+    if (!load<u8>(at + flagShift)) continue;
+    const end = partEnd(at);
+    memory.fill(at + flagShift, 1, end + 1 - at);
+    // A position inside a character is no place to stop.
+    for (at = findWide(at, end); at < end; at = findWide(at + sequenceLength, end)) {
+      readCodePoint(at);
+      memory.fill(at + 1 + flagShift, 0, sequenceLength - 1);
+    }
+    at = end;
+    high = max(high, end);
+  }
+}
+
+/** Every slash from the first reachable one on can be the second slash of `//`. */
+function stepSpan(): void {
+  let seen = false;
+  for (let at = low; at <= textEnd; at++) {
+    const isSlash = at < textEnd && load<u8>(at) === Ascii.Slash;
+    if (isSlash && at <= high && load<u8>(at + flagShift)) seen = true;
+    store<u8>(at + flagShift, u8(seen && isSlash));
+  }
+  high = textEnd;
+}
+
+/** Draws `low` and `high` in to the positions in the set. False if there are none. */
+function trim(): bool {
+  while (low <= high && !load<u8>(low + flagShift)) low++;
+  while (high > low && !load<u8>(high + flagShift)) high--;
+  return low <= high;
+}
+
+/** How many of the next 16 bytes of the pattern are plain text that the text has too. */
+function countPlain(token: usize, text: usize): usize {
+  const bytes = v128.load(token);
+  const slash = i8x16.splat(<i8>Ascii.Slash);
+  // B # * [ { and ?, in lower case, each under its low four bits. That `b` stops a run too does no harm.
+  const specials = i8x16(0, 0, 0x62, 0x23, 0, 0, 0, 0, 0, 0, 0x2a, 0x7b, 0, 0, 0, 0x3f);
+  const folded = v128.or(bytes, i8x16.splat(0x20));
+  const isSpecial = i8x16.eq(i8x16.swizzle(specials, v128.and(bytes, i8x16.splat(15))), folded);
+  const isSpan = v128.and(i8x16.eq(bytes, slash), i8x16.eq(v128.load(token, 1), slash));
+  const plain = v128.andnot(i8x16.eq(bytes, v128.load(text)), v128.or(isSpecial, isSpan));
+  return <usize>ctz(~i8x16.bitmask(plain));
+}
+
+/** `flags` is scratch space, one byte longer than the text. */
+export function matches(pattern: usize, end: usize, text: usize, last: usize, flags: usize, rules: Syntax): bool {
+  syntax = rules;
+  textEnd = last;
+  flagShift = flags - text;
+  // The one position reached, or 0 while there is a set of them.
+  let only = text;
+  for (let token = pattern; token < end; token++) {
+    if (only) {
+      const plain = min(countPlain(token, only), min(end - token, last - only));
+      token += plain;
+      only += plain;
+      if (token === end) break;
+    }
+    const byte = <u32>load<u8>(token);
+    const following = token + 1 < end ? <u32>load<u8>(token, 1) : 0;
+    const isSpan = byte === Ascii.Slash && following === Ascii.Slash;
+    const close = isOpening(byte) ? findClose(token, end) : 0;
+    const width = close ? close - token : isOpening(byte) ? end - token : 1;
+    const positions = isSpan || byte === Ascii.Star ? (last - text) >> 1 : only ? 0 : high - low;
+    spend(2 + <i64>width * (1 + <i64>positions));
+    if (workLeft < 0) return false;
+    if (only) {
+      if (byte === Ascii.Star && (following === Ascii.Slash || !following)) {
+        only = partEnd(only);
+        continue;
+      }
+      if (!isSpan && byte !== Ascii.Star && !(close && byte === Ascii.OpenBrace)) {
+        if (close || inline.always(isSingleWildcard(byte, rules))) only = stepWildcard(token, close, only);
+        else only = only < last && load<u8>(only) === byte ? only + 1 : 0;
+        if (!only) return false;
+        if (close) token = close;
+        continue;
+      }
+      low = only;
+      high = only;
+      store<u8>(only + flagShift, 1);
+    }
+    if (isSpan) stepSpan();
+    else if (byte === Ascii.Star) stepStar();
+    else stepSet(token, close);
+    if (!trim()) return false;
+    only = low === high ? low : 0;
+    if (close) token = close;
+  }
+  return (only ? only : high) === last;
+}
+
+/** Matches type tags, which are first copied to `scratch` without their brackets. */
+function matchTags(pattern: usize, end: usize, tags: usize, scratch: usize): bool {
+  let last = scratch;
+  for (let at = tags; load<u8>(at); at++) if (!isBracket(load<u8>(at))) store<u8>(last++, load<u8>(at));
+  store<u8>(last, 0);
+  return matches(pattern, end, scratch, last, last + 1, Syntax.Types);
+}
+
+/** Matches `count` UTF-16 units, which have room for their UTF-8 and its flags after them. */
+export function matchUnits(pattern: usize, end: usize, units: usize, count: usize, rules: Syntax): bool {
+  const text = units + count * 2;
+  const last = encodeText(text, units, count);
+  if (rules === Syntax.Types) return matchTags(pattern, end, text, last + 1);
+  return matches(pattern, end, text, last, last + 1, rules);
+}
+
+/** Matches the address or the tags of a raw message, which has twice its size of room after it. */
+export function matchMessage(pattern: usize, end: usize, start: usize, last: usize, rules: Syntax): bool {
+  const nul = find(start, last, 0);
+  if (nul >= last || isBundle(start, last)) return false;
+  if (rules !== Syntax.Types) return matches(pattern, end, start, nul, last, rules);
+  const comma = skipAddress(start, last);
+  if (comma >= last) return matchTags(pattern, end, nul, last);
+  return load<u8>(comma) === Ascii.Comma && find(comma, last, 0) < last && matchTags(pattern, end, comma + 1, last);
+}

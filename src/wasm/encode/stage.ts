@@ -1,0 +1,278 @@
+// Stages a packet's values on a tape, and has `assembly/encode/emit.ts` turn that into bytes in one call.
+import { Area, Mark, Size } from '../../../assembly/shared/layout.js';
+import { OscError } from '../../error.js';
+import { badArgument, type Rules, tooDeep, tooLarge } from '../../options.js';
+import { warnOfProperty } from '../../slips.js';
+import { excerpt, show } from '../../text.js';
+import { Timetag } from '../../timetag.js';
+import type { BundleInput, MessageInput, PacketInput } from '../../values.js';
+import { Tag } from '../constants.js';
+import { alignedEnd, type Core, type EncodedHeader } from '../core.js';
+import { workspace } from '../memory.js';
+import { emitSingle } from './emit-single.js';
+import { buildHeader, evictHeadersIfStale, findHeader, headerRoom } from './headers.js';
+import { inferTypes, outerTags, withImpliedValues } from './infer.js';
+import {
+  BAD_VALUE,
+  explainValue,
+  isFloat32,
+  isInt32,
+  stageBlob,
+  stageString,
+  stageTimetag,
+  stageValue,
+} from './stage-value.js';
+
+const NO_ARGS: readonly unknown[] = [];
+const LEAST_ROOM = 4096;
+/** More workspace than any packet needs for each of its bytes. The worst is a bundle of tiny, uncached messages. */
+const WORKSPACE_RATIO = 24;
+
+/** Thrown to start over in a larger workspace. */
+class Overflow {
+  /** The bytes of workspace that were lacking. */
+  readonly room: number;
+  /** The packet is at least this large. */
+  readonly packetSize: number;
+
+  constructor(room: number, packetSize = 0) {
+    this.room = room;
+    this.packetSize = packetSize;
+  }
+}
+
+function refuse(header: EncodedHeader, address: string, index: number, why: string): never {
+  throw new OscError('BAD_VALUE', `${excerpt(address)} argument ${index}: ${why} (types ${show(header.types)})`);
+}
+
+function refuseCount(header: EncodedHeader, address: string, given: number): never {
+  const count = outerTags(header.types).length;
+  return refuse(header, address, Math.min(count, given), `${given} given, but ${count} expected`);
+}
+
+/** Acts on what `stageValue` returned in place of an address. */
+function refuseValue(
+  header: EncodedHeader,
+  address: string,
+  index: number,
+  tag: Tag,
+  value: unknown,
+  result = BAD_VALUE,
+): never {
+  if (result < 0) throw new Overflow(-result * 5, -result);
+  return refuse(header, address, index, explainValue(tag, value));
+}
+
+/** Stages floats four at a time, with one check of range for all four. Returns how many it took. */
+function stageFours(floats: Float32Array, args: readonly unknown[], first: number, count: number): number {
+  let index = 0;
+  for (; index + 3 < count; index += 4) {
+    const a = args[index];
+    const b = args[index + 1];
+    const c = args[index + 2];
+    const d = args[index + 3];
+    if (typeof a !== 'number' || typeof b !== 'number' || typeof c !== 'number' || typeof d !== 'number') break;
+    if (!(a * a + b * b + c * c + d * d < 1e76)) break;
+    floats[first + index] = a;
+    floats[first + index + 1] = b;
+    floats[first + index + 2] = c;
+    floats[first + index + 3] = d;
+  }
+  return index;
+}
+
+function stageFloats(core: Core, header: EncodedHeader, address: string, args: readonly unknown[], at: number): number {
+  const { floats } = core;
+  const first = at >> 2;
+  const count = header.tags.length;
+  for (let index = count < 4 ? 0 : stageFours(floats, args, first, count); index < count; index++) {
+    const value = args[index];
+    if (!isFloat32(value)) refuseValue(header, address, index, Tag.Float32, value);
+    floats[first + index] = value;
+  }
+  return at + count * 4;
+}
+
+function stageFlat(
+  core: Core,
+  header: EncodedHeader,
+  address: string,
+  args: readonly unknown[],
+  first: number,
+): number {
+  const { tags } = header;
+  const end = core.end - tags.length * 8;
+  let at = first;
+  for (let index = 0; index < tags.length; index++) {
+    const tag = tags[index];
+    const value = args[index];
+    if (tag === Tag.Float32 && isFloat32(value)) {
+      core.floats[at >> 2] = value;
+      at += 4;
+    } else if (tag === Tag.Int32 && isInt32(value)) {
+      core.words[at >> 2] = value;
+      at += 4;
+    } else {
+      if (tag === Tag.String && typeof value === 'string') at = stageString(core, value, at, end);
+      else if (tag === Tag.Blob && value instanceof Uint8Array) at = stageBlob(core, value, at, end);
+      else at = stageValue(core, tag, value, at, end);
+      if (at <= BAD_VALUE) refuseValue(header, address, index, tag, value, at);
+    }
+  }
+  return at;
+}
+
+function stageNested(
+  core: Core,
+  header: EncodedHeader,
+  address: string,
+  args: readonly unknown[],
+  first: number,
+): number {
+  const { types } = header;
+  let at = first;
+  let position = 0;
+  const stageItem = (value: unknown, argument: number): void => {
+    const tag: Tag = types.charCodeAt(position++);
+    if (tag !== Tag.ArrayStart) {
+      at = stageValue(core, tag, value, at, core.end - types.length * 8);
+      if (at <= BAD_VALUE) refuseValue(header, address, argument, tag, value, at);
+      return;
+    }
+    const items: unknown[] | undefined = Array.isArray(value) ? value : undefined;
+    let count = 0;
+    while (items && count < items.length && types[position] !== ']') stageItem(items[count++], argument);
+    if (count !== items?.length || types[position++] !== ']') refuseValue(header, address, argument, tag, value);
+  };
+  let index = 0;
+  for (; index < args.length && position < types.length; index++) stageItem(args[index], index);
+  if (index < args.length || position < types.length) refuseCount(header, address, args.length);
+  return at;
+}
+
+function stageHeader(core: Core, message: MessageInput, address: string, types: string, at: number): EncodedHeader {
+  const room = headerRoom(address, types);
+  if (room > core.end - at) throw new Overflow(room, address.length + types.length);
+  return buildHeader(core, address, types, at, message.command);
+}
+
+function noArgs(message: MessageInput): readonly unknown[] {
+  if ('arg' in message) warnOfProperty('arg', 'args: [...]', 'the message has no arguments');
+  return NO_ARGS;
+}
+
+function typesOf(message: MessageInput, args: readonly unknown[], rules: Rules): string {
+  if ((message as { type?: unknown }).type !== undefined) warnOfProperty('type', 'types', 'numbers are sent as floats');
+  return inferTypes(message.address, args, rules);
+}
+
+function noTimetag(bundle: BundleInput): Timetag {
+  if ('timeTag' in bundle) warnOfProperty('timeTag', 'timetag', 'the bundle is immediate');
+  return Timetag.immediate;
+}
+
+/** For a message with more tags than values. */
+function stageImplied(
+  core: Core,
+  header: EncodedHeader,
+  address: string,
+  args: readonly unknown[],
+  at: number,
+): number {
+  const all = withImpliedValues(header.types, args);
+  if (all === args) refuseCount(header, address, args.length);
+  return stageFlat(core, header, address, all, at);
+}
+
+function stageMessage(core: Core, message: MessageInput, record: number, rules: Rules, depth: number): number {
+  const { address, args = noArgs(message) } = message;
+  if (!Array.isArray(args)) throw badArgument('args', 'an array', args);
+  const types = message.types ?? typesOf(message, args, rules);
+  let at = record + 8;
+  let header = message.command === undefined ? findHeader(core, address, types) : undefined;
+  if (header === undefined) {
+    header = stageHeader(core, message, address, types, at);
+    if (header.at === at) at = alignedEnd(at + header.byteLength);
+  }
+  core.stagedHeaders += header.byteLength;
+  const count = header.tags.length;
+  if (count * 8 > core.end - at) throw new Overflow(count * 8);
+  core.words[record >> 2] = header.at;
+  core.words[(record >> 2) + 1] = at;
+  if (header.hasArrays) {
+    if (depth + header.arrayDepth > rules.maxDepth) throw tooDeep(rules.maxDepth);
+    return stageNested(core, header, address, withImpliedValues(header.types, args), at);
+  }
+  if (args.length !== count) return stageImplied(core, header, address, args, at);
+  return header.allFloats ? stageFloats(core, header, address, args, at) : stageFlat(core, header, address, args, at);
+}
+
+function isBundleInput(packet: PacketInput): packet is BundleInput {
+  if (typeof packet !== 'object' || packet === null) throw badArgument('a packet', 'a message or a bundle', packet);
+  return (packet as BundleInput).packets !== undefined;
+}
+
+function stageBundle(core: Core, bundle: BundleInput, record: number, rules: Rules, depth: number): number {
+  const { packets, timetag = noTimetag(bundle) } = bundle;
+  if (!Array.isArray(packets)) throw badArgument('packets', 'an array', packets);
+  if (depth >= rules.maxDepth) throw tooDeep(rules.maxDepth);
+  core.words[record >> 2] = Mark.Bundle;
+  core.stagedHeaders += 16;
+  let at = stageTimetag(core, timetag, record + 4);
+  if (at === BAD_VALUE) throw new OscError('BAD_VALUE', `bundle: ${explainValue(Tag.Timetag, timetag)}`);
+  for (let index = 0; ; index++) {
+    if (core.stagedHeaders > rules.maxPacketSize) throw tooLarge(core.stagedHeaders, rules.maxPacketSize);
+    if (core.end - at < 32) throw new Overflow(32);
+    if (index >= packets.length) break;
+    const packet: PacketInput = packets[index];
+    at = isBundleInput(packet)
+      ? stageBundle(core, packet, at, rules, depth + 1)
+      : stageMessage(core, packet, at, rules, depth + 1);
+  }
+  core.words[at >> 2] = Mark.BundleEnd;
+  return at + 4;
+}
+
+function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
+  const tape = core.top;
+  let end: number;
+  evictHeadersIfStale(core);
+  core.stagedHeaders = 0;
+  // A getter on the packet may call the library, which must then work elsewhere.
+  core.top = core.end;
+  try {
+    end = isBundleInput(packet)
+      ? stageBundle(core, packet, tape, rules, 0)
+      : stageMessage(core, packet, tape, rules, 0);
+  } finally {
+    core.top = tape;
+  }
+  // Two bytes of UTF-16 can become three of UTF-8; nothing else grows.
+  const bound = core.stagedHeaders + (end - tape) * 2;
+  const to = bound <= Size.Output ? Area.Output : alignedEnd(end);
+  if (bound > core.end - to) throw new Overflow(bound);
+  const size = core.wasm.emit(to, tape) - to;
+  if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize);
+  return core.result(to, size);
+}
+
+/** The encoded packet, as a view that is good until the next call into the library. */
+export function emit(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
+  const args = (packet as MessageInput | null)?.args;
+  const isSingle = Array.isArray(args) && args.length === 1;
+  return (isSingle ? emitSingle(packet as MessageInput, args[0], rules) : undefined) ?? emitStaged(packet, rules);
+}
+
+function emitStaged(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
+  for (let core = workspace(LEAST_ROOM); ; ) {
+    try {
+      return emitIn(core, packet, rules);
+    } catch (thrown) {
+      if (!(thrown instanceof Overflow)) throw thrown;
+      const had = core.end - core.top;
+      const least = Math.max(thrown.packetSize, Math.floor((had - LEAST_ROOM) / WORKSPACE_RATIO));
+      if (least > rules.maxPacketSize) throw tooLarge(least, rules.maxPacketSize);
+      core = workspace(had + thrown.room);
+    }
+  }
+}

@@ -1,0 +1,296 @@
+// An address space's instance, which `assembly/space/` works in. A member is known by where it lies.
+//
+//   workspace | members | index | changes | marks | scratch | input | arena | cells
+//
+// `scratch` takes a converted message, and `input` one that was scanned in another instance.
+import { Area, MessageRecord, Register, Size, SpaceSize } from '../../../assembly/shared/layout.js';
+import { copyInto, Prefixes } from '../../bytes.js';
+import { OscError } from '../../error.js';
+import type { Rules } from '../../options.js';
+import type { Message } from '../../values.js';
+import { Intake, type Storage, type Stored } from '../constants.js';
+import { alignedEnd, Core } from '../core.js';
+import { buildFloats } from '../decode/build.js';
+import { decodeCopy } from '../decode/decode.js';
+import { endOf, sizeOf, startOf } from '../decode/tape.js';
+import { MAIN_WORKSPACE } from '../memory.js';
+
+export const LARGEST_HELD: number = SpaceSize.LargestMessage;
+const FIRST_PLACES = 2048;
+/** The index has at least this many places for each member, so that nearly all searches end at one of the first two. */
+const PLACES_A_MEMBER = 8;
+/** A queue is its head, its tail and its mask, and then its places. */
+const QUEUE_HEAD = 16;
+/** What `assembly/space/arena.ts` may use beyond twice the limit. */
+const ARENA_SPARE = 0x20000;
+
+/** How one tag's value is clipped. Each choice is its bytes on the wire. */
+export interface Rule {
+  readonly min: number;
+  readonly max: number;
+  readonly choices: readonly Uint8Array[];
+}
+
+function powerOfTwo(least: number): number {
+  return 2 ** (32 - Math.clz32(Math.max(least, 8) - 1));
+}
+
+export class SpaceMemory {
+  readonly core: Core;
+  readonly maxBytes: number;
+  readonly #members: number;
+  readonly #index: number;
+  readonly #changes: number;
+  readonly #marks: number;
+  readonly #input: number;
+  readonly #cellsEnd: number;
+  readonly #output: Prefixes<Uint8Array<ArrayBuffer>>;
+  readonly #spareMembers: number[] = [];
+  /** By size. */
+  readonly #spareCells = new Map<number, number[]>();
+  #nextMember: number;
+  #nextCell: number;
+  #places = FIRST_PLACES;
+  /** The message that `select` found. */
+  #start = 0;
+  #end = 0;
+  #repeats = 0;
+
+  constructor(maxAddresses: number, maxBytes: number) {
+    const queuePlaces = powerOfTwo(maxAddresses + 1);
+    const sizes = [
+      maxAddresses * SpaceSize.Member,
+      Math.max(powerOfTwo(maxAddresses) * PLACES_A_MEMBER, FIRST_PLACES) * 4,
+      QUEUE_HEAD + queuePlaces * 4,
+      QUEUE_HEAD + queuePlaces * 4,
+      LARGEST_HELD * 3,
+      LARGEST_HELD,
+      maxBytes * 2 + ARENA_SPARE,
+      maxBytes,
+    ].map(alignedEnd);
+    const core = new Core(
+      MAIN_WORKSPACE,
+      sizes.reduce((sum, size) => sum + size),
+    );
+    const [members, index, changes, marks, scratch, input, arena, cells] = sizes.map((size) => {
+      core.nextBlock += size;
+      return core.nextBlock - size;
+    });
+    this.core = core;
+    this.maxBytes = maxBytes;
+    this.#members = members;
+    this.#nextMember = members;
+    this.#index = index;
+    this.#changes = changes;
+    this.#marks = marks;
+    this.#input = input;
+    this.#nextCell = cells;
+    this.#cellsEnd = cells + maxBytes;
+    this.#output = new Prefixes(core.bytes.subarray(Area.Heap, core.end));
+    core.wasm.spaceReset(changes, marks, queuePlaces, scratch, arena, maxBytes);
+    core.wasm.spaceIndex(index, this.#places, members, members);
+  }
+
+  /** The messages that the space turned down. */
+  get refusals(): number {
+    return this.core.words[Register.SpaceRefusals] >>> 0;
+  }
+
+  countRefusal(): void {
+    this.core.words[Register.SpaceRefusals]++;
+  }
+
+  /** A small, dense number for a member. */
+  numberOf(member: number): number {
+    return ((member - this.#members) / SpaceSize.Member) | 0;
+  }
+
+  noRoom(): OscError {
+    return new OscError('TOO_LARGE', `the space's addresses and values would be over maxBytes (${this.maxBytes})`);
+  }
+
+  /** Memory that stays where it is until `freeCells`. */
+  allocateCells(wanted: number): number {
+    const size = powerOfTwo(wanted);
+    const spare = this.#spareCells.get(size)?.pop();
+    if (spare !== undefined) return spare;
+    if (wanted > this.maxBytes || size > this.#cellsEnd - this.#nextCell) throw this.noRoom();
+    this.#nextCell += size;
+    return this.#nextCell - size;
+  }
+
+  freeCells(at: number, wanted: number): void {
+    const size = powerOfTwo(wanted);
+    if (!this.#spareCells.get(size)?.push(at)) this.#spareCells.set(size, [at]);
+  }
+
+  viewCells<View>(
+    Kind: new (buffer: ArrayBuffer, at: number, length: number) => View,
+    at: number,
+    length: number,
+  ): View {
+    return new Kind(this.core.bytes.buffer, at, length);
+  }
+
+  /** The cells that `writeRules` needs. */
+  static rulesSize(rules: readonly Rule[]): number {
+    return rules.reduce(
+      (sum, { choices }) => choices.reduce((size, { length }) => size + 4 + length, sum + SpaceSize.Rule),
+      0,
+    );
+  }
+
+  writeRules(at: number, rules: readonly Rule[]): void {
+    const { view, bytes } = this.core;
+    let next = at + rules.length * SpaceSize.Rule;
+    for (const [index, { min, max, choices }] of rules.entries()) {
+      const rule = at + index * SpaceSize.Rule;
+      view.setFloat64(rule, min);
+      view.setFloat64(rule + 8, max);
+      view.setInt32(rule + 16, next, true);
+      for (const choice of choices) {
+        view.setInt32(next, choice.length);
+        bytes.set(choice, next + 4);
+        next += 4 + choice.length;
+      }
+      view.setInt32(rule + 20, next, true);
+    }
+  }
+
+  /** Makes a member of a message, and lists it at `listed`. The caller keeps to `maxAddresses`. */
+  define(
+    message: Uint8Array,
+    storage: Storage,
+    cells: number,
+    rules: number,
+    isReadOnly: boolean,
+    listed: number,
+  ): number {
+    const { wasm } = this.core;
+    const member = this.#spareMembers.at(-1) ?? this.#nextMember;
+    if (this.numberOf(member) * PLACES_A_MEMBER >= this.#places) {
+      this.#places *= 2;
+      wasm.spaceIndex(this.#index, this.#places, this.#members, this.#nextMember);
+    }
+    this.selectBytes(message);
+    if (!wasm.spaceDefine(member, this.#start, this.#end, storage, cells, rules, isReadOnly ? 1 : 0))
+      throw this.noRoom();
+    if (this.#spareMembers.pop() === undefined) this.#nextMember += SpaceSize.Member;
+    this.core.words[listed >> 2] = member;
+    return member;
+  }
+
+  remove(member: number, listed: number): void {
+    this.core.wasm.spaceRemove(member);
+    this.core.words[listed >> 2] = 0;
+    this.#spareMembers.push(member);
+  }
+
+  /** Makes a scanned message the one that `find`, `growth` and `store` are about. Of one too large to hold, only the address. */
+  select(core: Core, record: number): void {
+    this.#repeats = core.words[record + MessageRecord.Repeats];
+    if (core === this.core) {
+      this.#start = startOf(core, record);
+      this.#end = endOf(core, record);
+      return;
+    }
+    const start = startOf(core, record);
+    this.core.load(core.bytes.subarray(start, start + Math.min(sizeOf(core, record), LARGEST_HELD)), this.#input);
+    this.#start = this.#input;
+    this.#end = this.#input + Math.min(sizeOf(core, record), LARGEST_HELD);
+  }
+
+  /** The same for a message that the encoder wrote, of `LARGEST_HELD` bytes at most. */
+  selectBytes(message: Uint8Array): void {
+    this.core.load(message, this.#input);
+    this.#start = this.#input;
+    this.#end = this.#input + message.length;
+    this.#repeats = 0;
+  }
+
+  /** The member that has the message's address, or 0. */
+  find(): number {
+    return this.core.wasm.spaceFind(this.#start, this.#end);
+  }
+
+  /** The size of the message as the member would hold it, or 0 if it would not. */
+  convertedSize(member: number, intake: Intake): number {
+    return this.core.wasm.spaceConvert(member, this.#start, this.#end, this.#repeats, intake);
+  }
+
+  store(member: number, intake: Intake): Stored {
+    return this.core.wasm.spaceStore(member, this.#start, this.#end, this.#repeats, intake);
+  }
+
+  storeOwn(member: number): Stored {
+    return this.store(member, Intake.IsOwn);
+  }
+
+  /** Stores the packet that was just loaded, as `assembly/space/absorb.ts` says. */
+  absorb(size: number, intake: Intake, quietStamp: number, maxDepth: number): number {
+    const { wasm, top } = this.core;
+    return wasm.spaceAbsorb(top, top + size, alignedEnd(top + size), intake, quietStamp, maxDepth);
+  }
+
+  /** The same for a short packet, at a fixed address: no user's code runs meanwhile. */
+  absorbShort(bytes: Uint8Array, intake: Intake, maxDepth: number): number {
+    const { core } = this;
+    const size = bytes.length;
+    if (size === 0 || size > Size.Input) return -1;
+    copyInto(core.bytes, bytes, Area.Input);
+    return core.wasm.spaceAbsorb(Area.Input, Area.Input + size, Area.InputTape, intake, 0, maxDepth);
+  }
+
+  /** Counts the members that are listed from `listed` on as changed, and marks them. */
+  touch(listed: number, count: number): void {
+    this.core.wasm.spaceTouch(listed, count);
+  }
+
+  writeFloat(cell: number, value: number): void {
+    this.core.floats[cell >> 2] = value;
+  }
+
+  readFloats(cell: number, count: number): number[] {
+    return buildFloats(this.core.floats, cell >> 2, count);
+  }
+
+  read(member: number, rules: Rules): Message {
+    const end = this.core.wasm.spaceWrite(member, this.#input);
+    return decodeCopy(this.core.bytes.subarray(this.#input, end), rules) as Message;
+  }
+
+  /** The position after the last place that is taken in the queue of changes. */
+  get lastChange(): number {
+    return this.core.words[(this.#changes >> 2) + 1];
+  }
+
+  get lastMark(): number {
+    return this.core.words[(this.#marks >> 2) + 1];
+  }
+
+  /** The next changed member before the position `stop`, or 0. */
+  takeChange(stop: number): number {
+    const { words, wasm } = this.core;
+    let member = 0;
+    while (member === 0 && ((stop - words[this.#changes >> 2]) | 0) > 0) member = wasm.spaceTakeChange();
+    return member;
+  }
+
+  /** The next packet of the members marked before the position `stop`. It stays reserved until the caller releases it. */
+  takeMarked(stop: number, maxSize: number): Uint8Array<ArrayBuffer> | undefined {
+    const { core } = this;
+    const start = core.top;
+    if (((stop - core.words[this.#marks >> 2]) | 0) <= 0) return undefined;
+    if (core.end - start < LARGEST_HELD + Size.Slack * 2)
+      throw new OscError('NO_ROOM', 'calls into the space are nested too deeply');
+    const size = core.wasm.spaceFlush(start, maxSize, stop);
+    if (size === 0) return undefined;
+    core.top = alignedEnd(start + size);
+    return start === Area.Heap ? this.#output.first(size) : core.bytes.subarray(start, start + size);
+  }
+
+  /** How many messages the last packet of `takeMarked` holds. */
+  get flushed(): number {
+    return this.core.words[Register.Flushed];
+  }
+}
