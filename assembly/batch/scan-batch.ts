@@ -3,7 +3,7 @@
 import { getField, scan, setField } from '../decode/scan';
 import { fail, setOrigin } from '../host';
 import { Fault } from '../shared/faults';
-import { BatchItem, Intake, MessageRecord, Register, Size } from '../shared/layout';
+import { BatchItem, MessageRecord, Register, ScanFlags, Size } from '../shared/layout';
 import { absorbQuickly, absorbScanned, confirmWords, storeWords } from '../space/absorb';
 import { LARGEST_WORD_MESSAGE } from '../space/member';
 import { guessMembers } from '../space/table';
@@ -19,15 +19,15 @@ export function scanBatch(
   last: usize,
   tape: usize,
   tapeEnd: usize,
-  intake: Intake,
+  flags: ScanFlags,
   quietStamp: u32,
   maxDepth: i32,
   maxPacketSize: usize,
 ): usize {
-  const stores = (intake & Intake.Stores) !== 0;
+  const stores = (flags & ScanFlags.Stores) !== 0;
   let to = tape;
   store<usize>((<usize>Register.FirstTaped) << 2, stores ? last : first);
-  if (intake & Intake.StartsBatch) guessMembers(first, last);
+  if (flags & ScanFlags.StartsBatch) guessMembers(first, last);
   for (let item = first; item < last; item += ITEM_SIZE) {
     if (stores && maxPacketSize >= LARGEST_WORD_MESSAGE) {
       const run = item;
@@ -38,19 +38,19 @@ export function scanBatch(
     const start = getField(item, BatchItem.Start);
     const end = getField(item, BatchItem.End);
     const size = end - start;
-    if (stores && size <= maxPacketSize && absorbQuickly(start, end, intake, quietStamp, tape) >= 0) continue;
+    if (stores && size <= maxPacketSize && absorbQuickly(start, end, flags, quietStamp, tape) >= 0) continue;
     store<usize>((<usize>Register.BatchItem) << 2, item);
     if (size > maxPacketSize) {
       setOrigin(start);
       fail(Fault.TooLarge, start + maxPacketSize, size, maxPacketSize);
     }
     if (to > tape && to + size * <usize>Size.TapeRatio > tapeEnd) return item;
-    const isCostly = scan(start, end, to, (intake & Intake.Strict) !== 0, maxDepth);
+    const isCostly = scan(start, end, to, (flags & ScanFlags.Strict) !== 0, maxDepth);
     setField(item, BatchItem.Record, to >> 2);
     setField(item, BatchItem.IsCostly, isCostly);
     if (!stores) {
       to = getField(to, MessageRecord.Next) << 2;
-    } else if (isCostly || absorbScanned(to, intake, quietStamp) < 0) {
+    } else if (isCostly || absorbScanned(to, flags, quietStamp) < 0) {
       store<usize>((<usize>Register.FirstTaped) << 2, item);
       return item + ITEM_SIZE;
     }

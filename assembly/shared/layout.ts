@@ -177,7 +177,7 @@ export const enum BatchItem {
 }
 
 /** How packets are taken in, and which ones TypeScript must see whatever their addresses. */
-export const enum Intake {
+export const enum ScanFlags {
   Strict = 1,
   Coerces = 2,
   Patterns = 4,

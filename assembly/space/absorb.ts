@@ -3,7 +3,7 @@
 import { addItem, ITEM_SIZE } from '../batch/list';
 import { BUNDLE_HEAD, equal, isBundle, loadWord, swapWords } from '../bytes';
 import { getField, RECORD_SIZE, scan, setField } from '../decode/scan';
-import { BatchItem, BundleRecord, Intake, Mark, MessageRecord, SpaceSize, Storage, Stored } from '../shared/layout';
+import { BatchItem, BundleRecord, Mark, MessageRecord, ScanFlags, SpaceSize, Storage, Stored } from '../shared/layout';
 import { arenaRoom } from './arena';
 import { enqueue, Member, State } from './member';
 import { changes, fillCells, spaceStore } from './store';
@@ -74,13 +74,13 @@ function storeExact(member: Member, start: usize): void {
   for (; done < size; done += 4) store<u32>(member.cells + done, loadWord(from + done));
 }
 
-function wantsBundle(start: usize, intake: Intake): bool {
+function wantsBundle(start: usize, flags: ScanFlags): bool {
   const isTimed = bswap<u64>(load<u64>(start, 8)) > 1;
-  return (intake & (Intake.WantsBundles | (isTimed ? Intake.WantsTimedBundles : 0))) !== 0;
+  return (flags & (ScanFlags.WantsBundles | (isTimed ? ScanFlags.WantsTimedBundles : 0))) !== 0;
 }
 
-function absorbBundle(start: usize, end: usize, intake: Intake, quietStamp: u32, list: usize): i32 {
-  if (end - start < BUNDLE_HEAD || wantsBundle(start, intake)) return -1;
+function absorbBundle(start: usize, end: usize, flags: ScanFlags, quietStamp: u32, list: usize): i32 {
+  if (end - start < BUNDLE_HEAD || wantsBundle(start, flags)) return -1;
   let last = list;
   for (let at = start + BUNDLE_HEAD; at < end; ) {
     const size = <usize>loadWord(at);
@@ -108,8 +108,8 @@ function absorbBundle(start: usize, end: usize, intake: Intake, quietStamp: u32,
 }
 
 /** For a message, or a bundle of them, exactly as the members would write it. `list` is room for the packet's tape. */
-export function absorbQuickly(start: usize, end: usize, intake: Intake, quietStamp: u32, list: usize): i32 {
-  if (isBundle(start, end)) return absorbBundle(start, end, intake, quietStamp, list);
+export function absorbQuickly(start: usize, end: usize, flags: ScanFlags, quietStamp: u32, list: usize): i32 {
+  if (isBundle(start, end)) return absorbBundle(start, end, flags, quietStamp, list);
   const member = findExact(start, end, quietStamp);
   if (member) storeExact(member, start);
   return member ? 1 : -1;
@@ -121,10 +121,10 @@ export function spaceSurelyFits(size: usize): bool {
 }
 
 /** For a scanned message, or a bundle of them, with no pattern. */
-export function absorbScanned(record: usize, intake: Intake, quietStamp: u32): i32 {
+export function absorbScanned(record: usize, flags: ScanFlags, quietStamp: u32): i32 {
   const start = getField(record, MessageRecord.Start);
   const isMany = <i32>getField(record, BundleRecord.Mark) === Mark.Bundle;
-  if (intake & Intake.WantsRefused || (isMany && wantsBundle(start, intake))) return -1;
+  if (flags & ScanFlags.WantsRefused || (isMany && wantsBundle(start, flags))) return -1;
   if (!spaceSurelyFits(getField(record, MessageRecord.End) - start)) return -1;
   const first = isMany ? record + RECORD_SIZE : record;
   const last = getField(record, MessageRecord.Next) << 2;
@@ -135,9 +135,9 @@ export function absorbScanned(record: usize, intake: Intake, quietStamp: u32): i
       const from = getField(at, MessageRecord.Start);
       const end = getField(at, MessageRecord.End);
       const member = spaceFind(from, end);
-      if (member ? !isQuiet(member, quietStamp) : (intake & Intake.WantsUnknown) !== 0) return -1;
+      if (member ? !isQuiet(member, quietStamp) : (flags & ScanFlags.WantsUnknown) !== 0) return -1;
       if (member && isStoring)
-        count += i32(spaceStore(member, from, end, getField(at, MessageRecord.Repeats), intake) === Stored.Yes);
+        count += i32(spaceStore(member, from, end, getField(at, MessageRecord.Repeats), flags) === Stored.Yes);
     }
   }
   return count;
@@ -148,7 +148,7 @@ export function spaceAbsorb(
   start: usize,
   end: usize,
   tape: usize,
-  intake: Intake,
+  flags: ScanFlags,
   quietStamp: u32,
   maxDepth: i32,
 ): i32 {
@@ -158,9 +158,9 @@ export function spaceAbsorb(
     inline.always(storeWords(tape, last));
     return 1;
   }
-  const count = absorbQuickly(start, end, intake, quietStamp, tape);
+  const count = absorbQuickly(start, end, flags, quietStamp, tape);
   if (count >= 0) return count;
-  return scan(start, end, tape, (intake & Intake.Strict) !== 0, maxDepth)
+  return scan(start, end, tape, (flags & ScanFlags.Strict) !== 0, maxDepth)
     ? -1
-    : absorbScanned(tape, intake, quietStamp);
+    : absorbScanned(tape, flags, quietStamp);
 }

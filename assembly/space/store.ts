@@ -1,7 +1,7 @@
 // Defining, storing and removing, for any message.
 import { Ascii, find, loadWord, pad, skipAddress } from '../bytes';
 import { convertArguments } from '../decode/coerce';
-import { Intake, Register, SpaceSize, Storage, Stored } from '../shared/layout';
+import { Register, ScanFlags, SpaceSize, Storage, Stored } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
 import { arenaReset, growth, release, replaceMessage } from './arena';
@@ -97,12 +97,12 @@ export function spaceRemove(member: Member): void {
 }
 
 /** Writes a valid message to the scratch area as the member would hold it, and returns its size; or 0. */
-export function spaceConvert(member: Member, start: usize, end: usize, repeats: usize, intake: Intake): usize {
-  if (member.state & State.ReadOnly && !(intake & Intake.IsOwn)) return 0;
+export function spaceConvert(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): usize {
+  if (member.state & State.ReadOnly && !(flags & ScanFlags.IsOwn)) return 0;
   const tags = scratch + tagsOffset(member);
   const first = scratch + member.headerSize;
   memory.copy(scratch, member.message, member.headerSize);
-  const last = convertArguments(start, end, repeats, tags, first, (intake & Intake.Coerces) !== 0, true);
+  const last = convertArguments(start, end, repeats, tags, first, (flags & ScanFlags.Coerces) !== 0, true);
   return last && (!member.rules || clip(member.rules, tags, first, last)) ? last - scratch : 0;
 }
 
@@ -112,11 +112,11 @@ export function spaceGrowth(member: Member, size: usize): isize {
 }
 
 /** Stores a valid message of at most `SpaceSize.LargestMessage` bytes. One with no arguments changes nothing. */
-export function spaceStore(member: Member, start: usize, end: usize, repeats: usize, intake: Intake): Stored {
+export function spaceStore(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): Stored {
   const comma = skipAddress(start, end);
-  const isOwn = (intake & Intake.IsOwn) !== 0;
+  const isOwn = (flags & ScanFlags.IsOwn) !== 0;
   if (!isOwn && (comma >= end || !load<u8>(comma, 1))) return Stored.No;
-  const size = spaceConvert(member, start, end, repeats, intake);
+  const size = spaceConvert(member, start, end, repeats, flags);
   if (!size) {
     const refusals = (<usize>Register.SpaceRefusals) << 2;
     store<u32>(refusals, load<u32>(refusals) + u32(!isOwn));

@@ -6,7 +6,7 @@ import { OscError } from '../error.js';
 import { parseCueLine } from '../files/cue-line.js';
 import { TimeOfDay } from '../files/times.js';
 import { listen } from '../node/endpoints.js';
-import type { Monitor } from '../query/listeners.js';
+import type { Monitor } from '../query/listener-set.js';
 import { AddressSpace } from '../space/address-space.js';
 import type { Message } from '../values.js';
 import { addListenFlags, type ListenFlags, listenOptions } from './listening.js';

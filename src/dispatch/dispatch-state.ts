@@ -7,18 +7,32 @@ import type { Reporter } from './reporter.js';
 import type { Route } from './route-table.js';
 import type { Caller } from './store.js';
 
+/** Between packets. */
+const NO_CORE = undefined as unknown as Core;
+
 function addressIn(context: unknown): string | undefined {
   return (context as Delivery<unknown> | undefined)?.subject?.address;
 }
 
+/** A packet that has been validated and checked. It is good until the next one is taken at the same depth. */
+export interface ScannedPacket {
+  readonly core: Core;
+  readonly record: number;
+  readonly origin: unknown;
+  /** For one that is not delivered. */
+  forget(): void;
+}
+
 /** One packet on its way to the handlers. They can dispatch too, so there is one of these for each depth. */
-export class DispatchState<Origin> implements Caller {
+export class DispatchState<Origin> implements Caller, ScannedPacket {
   readonly reader: Reader;
   /** What Reader handlers get. */
   readonly context: Delivery<Origin>;
-  core: Core | undefined = undefined;
-  /** The message that a Reader handler has. */
+  core = NO_CORE;
   record = 0;
+  /** The message that a Reader handler has. */
+  lent = 0;
+  /** Blobs are views of this, which was copied to `base`; or copies without it. */
   source: Uint8Array | undefined = undefined;
   base = 0;
   origin: Origin | undefined = undefined;
@@ -36,23 +50,28 @@ export class DispatchState<Origin> implements Caller {
   }
 
   get address(): string {
-    return this.core ? headerOf(this.core, this.record).address : '';
+    return this.core === NO_CORE ? '' : headerOf(this.core, this.lent).address;
   }
 
   fill(
     context: Delivery<Origin>,
-    core: Core,
     route: Route | undefined,
     subject: { readonly address: string } | undefined,
   ): Delivery<Origin> {
     const { bundle } = this;
     context.origin = this.origin;
-    context.seconds = bundle === 0 ? 0 : secondsOf(core, bundle);
-    context.fraction = bundle === 0 ? 1 : fractionOf(core, bundle);
+    context.seconds = bundle === 0 ? 0 : secondsOf(this.core, bundle);
+    context.fraction = bundle === 0 ? 1 : fractionOf(this.core, bundle);
     context.stopped = false;
     context.route = route;
     context.subject = subject;
     return context;
+  }
+
+  /** A spare instance, and the sender's bytes, must be free to be collected. */
+  forget(): void {
+    this.core = NO_CORE;
+    this.source = undefined;
   }
 
   call(handler: (first: never, second: never) => unknown, first: unknown, second: unknown): void {

@@ -12,7 +12,7 @@ import {
 } from '../patterns/work.js';
 import type { Message } from '../values.js';
 import type { Batch, BatchSite } from '../wasm/batch/batch.js';
-import { Intake, Syntax } from '../wasm/constants.js';
+import { ScanFlags, Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import { buildMessage, buildTimetag } from '../wasm/decode/build.js';
 import { COERCION_ROOM, coerce } from '../wasm/decode/coerce.js';
@@ -37,7 +37,7 @@ import { lentStackRoom } from '../wasm/levels/reader-block.js';
 import { matchText } from '../wasm/patterns/match.js';
 import type { BatchSink } from './batch-sink.js';
 import type { Delivery } from './context.js';
-import { DispatchState } from './dispatch-state.js';
+import { DispatchState, type ScannedPacket } from './dispatch-state.js';
 import type { IncomingOptions } from './options.js';
 import { Reporter } from './reporter.js';
 import { type Route, RouteTable } from './route-table.js';
@@ -53,7 +53,7 @@ export const enum Inner {
 }
 
 /** What a space may deny. */
-const ALLOWANCES = Intake.Coerces | Intake.Patterns;
+const ALLOWANCES = ScanFlags.Coerces | ScanFlags.Patterns;
 
 /** Takes packets to a space and to their handlers. */
 export class Dispatcher<Origin> implements BatchSite {
@@ -68,7 +68,7 @@ export class Dispatcher<Origin> implements BatchSite {
   /** How many addresses of the space the last delivery set. */
   stored = 0;
   readonly #store: Store | undefined;
-  readonly #intake: Intake;
+  readonly #flags: ScanFlags;
   readonly #maxWork: number;
   readonly #newContext: () => Delivery<Origin>;
   readonly #states: DispatchState<Origin>[] = [];
@@ -83,11 +83,11 @@ export class Dispatcher<Origin> implements BatchSite {
     this.home = store?.core;
     this.room = lentStackRoom(this.rules) + this.patternOptions.maxPatternLength * COERCION_ROOM + 256;
     this.#store = store;
-    this.#intake =
-      (this.rules.strict ? Intake.Strict : 0) |
-      (this.rules.maxDepth === 0 ? Intake.WantsBundles : 0) |
-      (options?.coerce === false ? 0 : Intake.Coerces) |
-      (takesPatterns ? Intake.Patterns : 0);
+    this.#flags =
+      (this.rules.strict ? ScanFlags.Strict : 0) |
+      (this.rules.maxDepth === 0 ? ScanFlags.WantsBundles : 0) |
+      (options?.coerce === false ? 0 : ScanFlags.Coerces) |
+      (takesPatterns ? ScanFlags.Patterns : 0);
     this.#maxWork = checkInteger(
       'maxPatternWork',
       options?.maxPatternWork ?? DEFAULT_PATTERN_WORK,
@@ -98,15 +98,15 @@ export class Dispatcher<Origin> implements BatchSite {
   }
 
   /** How packets that lie in `core` are taken in, with the handlers as they are now. */
-  intakeIn(core: Core): Intake {
+  flagsIn(core: Core): ScanFlags {
     const store = this.#store;
-    if (store === undefined) return this.#intake;
+    if (store === undefined) return this.#flags;
     const { unmatched, bundleStart, bundleEnd } = this.listeners;
-    let intake = (this.#intake & (store.intake | ~ALLOWANCES)) | (store.intake & ~ALLOWANCES);
-    if (core !== store.core) intake &= ~Intake.Stores;
-    if (this.table.stamp !== 0) intake |= Intake.WantsUnknown;
-    if (unmatched.length > 0) intake |= Intake.WantsUnknown | Intake.WantsRefused;
-    return bundleStart.length + bundleEnd.length > 0 ? intake | Intake.WantsBundles : intake;
+    let flags = (this.#flags & (store.flags | ~ALLOWANCES)) | (store.flags & ~ALLOWANCES);
+    if (core !== store.core) flags &= ~ScanFlags.Stores;
+    if (this.table.stamp !== 0) flags |= ScanFlags.WantsUnknown;
+    if (unmatched.length > 0) flags |= ScanFlags.WantsUnknown | ScanFlags.WantsRefused;
+    return bundleStart.length + bundleEnd.length > 0 ? flags | ScanFlags.WantsBundles : flags;
   }
 
   /** Copies in `bytes`, whose first `size` are a packet. */
@@ -115,20 +115,36 @@ export class Dispatcher<Origin> implements BatchSite {
   }
 
   /** Whether the space could store the packet that was just loaded, with nothing more to do. */
-  absorb(core: Core, size: number, wants: Intake | 0): boolean {
+  absorb(core: Core, size: number, wants: ScanFlags | 0): boolean {
     const store = this.#store;
     if (store === undefined) return false;
-    const intake = this.intakeIn(core) | wants;
-    if ((intake & Intake.Stores) === 0) return false;
-    this.stored = store.absorb(size, intake, this.table.stamp, this.rules.maxDepth);
+    const flags = this.flagsIn(core) | wants;
+    if ((flags & ScanFlags.Stores) === 0) return false;
+    this.stored = store.absorb(size, flags, this.table.stamp, this.rules.maxDepth);
     return this.stored >= 0;
   }
 
-  /** Validates and checks the packet that was just loaded, and returns its record. */
-  scan(core: Core, size: number): number {
+  /** Validates and checks the packet that was just loaded. Its blobs will be views of `source`, or copies without one. */
+  scan(core: Core, size: number, source: Uint8Array | undefined, origin: Origin): ScannedPacket {
     const record = firstRecord(core, size);
     this.check(core, record, scanLoaded(core, size, this.rules));
-    return record;
+    const state = this.#nextState(core, record, origin);
+    state.source = source;
+    state.base = startOf(core, record);
+    return state;
+  }
+
+  /** One of a batch's packets, which was checked. */
+  packetOf(batch: Batch, index: number, origin: Origin): ScannedPacket {
+    const state = this.#nextState(batch.core, batch.recordOf(index), origin);
+    state.source = batch.sourceOf(index);
+    state.base = batch.base;
+    return state;
+  }
+
+  /** A bundle inside a packet that was checked. Its blobs will be copies. */
+  partOf(core: Core, record: number, origin: Origin): ScannedPacket {
+    return this.#nextState(core, record, origin);
   }
 
   /** Refuses a scanned packet that would pass a limit, before any of it is stored or handled. */
@@ -141,32 +157,22 @@ export class Dispatcher<Origin> implements BatchSite {
     const size = bytes.length;
     const core = this.load(bytes, size);
     if (this.absorb(core, size, 0)) return 0;
-    const record = this.scan(core, size);
-    return this.deliver(core, record, bytes, startOf(core, record), origin, Inner.All);
+    return this.deliver(this.scan(core, size, bytes, origin), Inner.All);
   }
 
-  /**
-   * Stores a checked packet and calls its handlers, and returns how many. Blobs are views of
-   * `source`, which was copied to `base`; or copies without one.
-   */
-  deliver(
-    core: Core,
-    record: number,
-    source: Uint8Array | undefined,
-    base: number,
-    origin: Origin,
-    inner: Inner,
-  ): number {
-    const state = this.#enter(core, base);
-    state.source = source;
-    state.origin = origin;
+  /** Stores the packet and calls its handlers, and returns how many. */
+  deliver(packet: ScannedPacket, inner: Inner): number {
+    const state = packet as DispatchState<Origin>;
+    const { core, record } = packet;
     const mark = reserveTape(core, record);
+    this.#depth++;
     try {
       if (isBundle(core, record)) this.#deliverBundle(state, core, record, inner);
       else this.#deliverMessage(state, core, record);
     } finally {
       core.release(mark);
-      this.#leave(state);
+      this.#depth--;
+      state.forget();
     }
     this.stored = state.stored;
     if (state.errors) throwCollected(state.errors);
@@ -177,7 +183,9 @@ export class Dispatcher<Origin> implements BatchSite {
   deliverMessages(batch: Batch, end: number, sink: BatchSink): number {
     const { core } = batch;
     const store = this.#store;
-    const state = this.#enter(core, batch.base);
+    const state = this.#nextState(core, 0, undefined);
+    state.base = batch.base;
+    this.#depth++;
     try {
       for (let index = batch.reached; index < end && sink.isOpen && !sink.wantsEveryPacket; index++) {
         const record = batch.recordOf(index);
@@ -191,18 +199,17 @@ export class Dispatcher<Origin> implements BatchSite {
         this.#deliverMessage(state, core, record);
       }
     } finally {
-      this.#leave(state);
+      this.#depth--;
+      state.forget();
     }
     return state.called;
   }
 
-  #enter(core: Core, base: number): DispatchState<Origin> {
-    if (this.#depth === this.#states.length) {
-      this.#states.push(new DispatchState(this.rules, this.#newContext(), this.reporter));
-    }
-    const state = this.#states[this.#depth++];
+  #nextState(core: Core, record: number, origin: Origin | undefined): DispatchState<Origin> {
+    const state = this.#depth < this.#states.length ? this.#states[this.#depth] : this.#addState();
     state.core = core;
-    state.base = base;
+    state.origin = origin;
+    state.record = record;
     state.bundle = 0;
     state.called = 0;
     state.stored = 0;
@@ -210,10 +217,9 @@ export class Dispatcher<Origin> implements BatchSite {
     return state;
   }
 
-  #leave(state: DispatchState<Origin>): void {
-    this.#depth--;
-    state.core = undefined;
-    state.source = undefined;
+  #addState(): DispatchState<Origin> {
+    this.#states.push(new DispatchState(this.rules, this.#newContext(), this.reporter));
+    return this.#states[this.#depth];
   }
 
   #checkLimits(core: Core, first: number, isCostly: boolean): void {
@@ -224,13 +230,13 @@ export class Dispatcher<Origin> implements BatchSite {
       if (isBundle(core, record)) continue;
       const length = addressLength(core, record);
       const isWild =
-        (this.#intake & Intake.Patterns) !== 0 && isPattern(core, record, length, syntaxOf(this.patternOptions));
+        (this.#flags & ScanFlags.Patterns) !== 0 && isPattern(core, record, length, syntaxOf(this.patternOptions));
       if (isWild && length > limit) throw patternTooLong(length, limit, startOf(core, record) - startOf(core, first));
       if (!isWild && length <= LONGEST_UNMETERED) continue;
       const handlers = this.table.count(core, record, work);
       work.left -= handlers * STEPS_A_HANDLER;
     }
-    if (work.left >= 0) this.#store?.check(core, first, isCostly, this.intakeIn(core), work);
+    if (work.left >= 0) this.#store?.check(core, first, isCostly, this.flagsIn(core), work);
     if (work.left < 0) throw tooMuchWork(this.#maxWork);
   }
 
@@ -250,7 +256,7 @@ export class Dispatcher<Origin> implements BatchSite {
   #announce(state: DispatchState<Origin>, core: Core, record: number, listeners: Listener[]): void {
     for (const listener of listeners) {
       const timetag = buildTimetag(secondsOf(core, record), fractionOf(core, record));
-      state.call(listener, timetag, state.fill(this.#newContext(), core, undefined, undefined));
+      state.call(listener, timetag, state.fill(this.#newContext(), undefined, undefined));
     }
   }
 
@@ -261,7 +267,7 @@ export class Dispatcher<Origin> implements BatchSite {
       const route = routes[0];
       if (route.isPlain && (route.types === undefined || route.types === signatureOf(core, record).types)) {
         const message = buildMessage(core, record, state.source, state.base);
-        state.call(route.handler, message, state.fill(this.#newContext(), core, route, message));
+        state.call(route.handler, message, state.fill(this.#newContext(), route, message));
         state.called++;
         return;
       }
@@ -276,7 +282,7 @@ export class Dispatcher<Origin> implements BatchSite {
   }
 
   #storeMessage(store: Store, state: DispatchState<Origin>, core: Core, record: number, routes: Route[]): boolean {
-    const count = store.store(core, record, this.intakeIn(core), routes.length === 0 ? this.table.stamp : 0, state);
+    const count = store.store(core, record, this.flagsIn(core), routes.length === 0 ? this.table.stamp : 0, state);
     state.stored += count;
     return count > 0;
   }
@@ -298,7 +304,7 @@ export class Dispatcher<Origin> implements BatchSite {
       } else {
         if (adapted === record) asSent ??= buildMessage(core, record, state.source, state.base);
         const message = adapted === record ? asSent : buildMessage(core, adapted, undefined, 0);
-        context = state.fill(this.#newContext(), core, route, message);
+        context = state.fill(this.#newContext(), route, message);
         state.call(route.handler, message, context);
       }
       core.release(mark);
@@ -316,14 +322,14 @@ export class Dispatcher<Origin> implements BatchSite {
     const found = signatureOf(core, record).types;
     if (types === found) return record;
     if (types === undefined) return matchText(typePattern as Uint8Array, Syntax.Types, found) ? record : 0;
-    const mayCoerce = (this.#intake & Intake.Coerces) !== 0 && types.length === found.length;
+    const mayCoerce = (this.#flags & ScanFlags.Coerces) !== 0 && types.length === found.length;
     return mayCoerce ? coerce(core, record, types, this.rules.maxDepth) : 0;
   }
 
   #callWithReader(state: DispatchState<Origin>, core: Core, record: number, route: Route): Delivery<Origin> {
     const { reader } = state;
-    const context = state.fill(state.context, core, route, state);
-    state.record = record;
+    const context = state.fill(state.context, route, state);
+    state.lent = record;
     reader.attach(core, record);
     state.call(route.handler, reader, context);
     reader.detach();

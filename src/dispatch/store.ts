@@ -1,5 +1,5 @@
 // What a dispatcher asks of an address space.
-import type { Intake, Syntax } from '../wasm/constants.js';
+import type { ScanFlags, Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import type { Work } from '../wasm/patterns/route-tree.js';
 
@@ -14,13 +14,13 @@ export interface Store {
   readonly core: Core;
   readonly syntax: Syntax;
   /** What the space allows of `Coerces`, `Patterns` and `Stores`, and whether it `WantsUnknown`. */
-  readonly intake: Intake;
+  readonly flags: ScanFlags;
   /** Stores the packet that was just loaded, if it takes no handler. Returns how many addresses it set, or -1. */
-  absorb(size: number, intake: Intake, quietStamp: number, maxDepth: number): number;
+  absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number;
   /** Whether a scanned packet with no pattern needs no `check`. */
   surelyFits(core: Core, record: number): boolean;
   /** Throws unless all of a scanned packet fits. Searches take their steps from `work`. */
-  check(core: Core, record: number, isCostly: boolean, intake: Intake, work: Work): void;
+  check(core: Core, record: number, isCostly: boolean, flags: ScanFlags, work: Work): void;
   /** Stores a scanned message, and returns how many addresses it set. A `quietStamp` says that it has no handler. */
-  store(core: Core, record: number, intake: Intake, quietStamp: number, caller: Caller): number;
+  store(core: Core, record: number, flags: ScanFlags, quietStamp: number, caller: Caller): number;
 }

@@ -1,5 +1,5 @@
 import type { Batch } from '../wasm/batch/batch.js';
-import { Intake } from '../wasm/constants.js';
+import { ScanFlags } from '../wasm/constants.js';
 import type { BatchSink } from './batch-sink.js';
 import type { Dispatcher } from './dispatcher.js';
 
@@ -8,11 +8,11 @@ export function takeBatch(dispatcher: Dispatcher<unknown>, batch: Batch, sink: B
   const { core, count } = batch;
   let called = 0;
   while (batch.reached < count && sink.isOpen) {
-    let intake = dispatcher.intakeIn(core);
-    if (sink.wantsEveryPacket) intake &= ~Intake.Stores;
-    if (sink.holdsTimedBundles) intake |= Intake.WantsTimedBundles;
-    if (batch.reached === 0 && core === dispatcher.home) intake |= Intake.StartsBatch;
-    const end = batch.scan(batch.reached, intake, dispatcher.table.stamp, dispatcher.rules);
+    let flags = dispatcher.flagsIn(core);
+    if (sink.wantsEveryPacket) flags &= ~ScanFlags.Stores;
+    if (sink.holdsTimedBundles) flags |= ScanFlags.WantsTimedBundles;
+    if (batch.reached === 0 && core === dispatcher.home) flags |= ScanFlags.StartsBatch;
+    const end = batch.scan(batch.reached, flags, dispatcher.table.stamp, dispatcher.rules);
     const { fault } = batch;
     batch.reached = Math.min(batch.firstTaped, end);
     while (batch.reached < end) {

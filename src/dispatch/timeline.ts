@@ -1,6 +1,6 @@
 import { OscError, throwCollected } from '../error.js';
 import { badArgument, checkInteger } from '../options.js';
-import { Intake } from '../wasm/constants.js';
+import { ScanFlags } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import {
   copyPacket,
@@ -14,8 +14,8 @@ import {
   secondsOf,
   setLater,
   sizeOf,
-  startOf,
 } from '../wasm/decode/tape.js';
+import type { ScannedPacket } from './dispatch-state.js';
 import { type Dispatcher, Inner } from './dispatcher.js';
 import { dueSeconds } from './due-time.js';
 import { type Held, HeldQueue } from './held-queue.js';
@@ -97,23 +97,24 @@ export class Timeline {
   accept(bytes: Uint8Array, origin: unknown): number {
     const dispatcher = this.#dispatcher;
     const core = dispatcher.load(bytes, bytes.length);
-    if (dispatcher.absorb(core, bytes.length, Intake.WantsTimedBundles)) return 0;
-    const record = dispatcher.scan(core, bytes.length);
-    return this.acceptScanned(core, record, bytes, startOf(core, record), origin);
+    if (dispatcher.absorb(core, bytes.length, ScanFlags.WantsTimedBundles)) return 0;
+    return this.acceptScanned(dispatcher.scan(core, bytes.length, bytes, origin));
   }
 
   /** Holds the timed bundles of a checked packet and delivers the rest. A refused packet leaves no trace. */
-  acceptScanned(core: Core, record: number, source: Uint8Array | undefined, base: number, origin: unknown): number {
-    if (!isBundle(core, record)) return this.#dispatcher.deliver(core, record, source, base, origin, Inner.All);
+  acceptScanned(packet: ScannedPacket): number {
+    const { core, record, origin } = packet;
+    if (!isBundle(core, record)) return this.#dispatcher.deliver(packet, Inner.All);
     const mark = reserveTape(core, record);
     try {
       this.readClock();
       this.#markLater(core, record, 0);
       const unheld = this.#holdAll(core, record, origin, this.#checkLimits(core, record));
       if (unheld) return this.#deliverEach(core, isLater(core, record) ? unheld : [record, ...unheld], origin);
-      return isLater(core, record) ? 0 : this.#dispatcher.deliver(core, record, source, base, origin, Inner.Due);
+      return isLater(core, record) ? 0 : this.#dispatcher.deliver(packet, Inner.Due);
     } finally {
       core.release(mark);
+      packet.forget();
     }
   }
 
@@ -159,9 +160,9 @@ export class Timeline {
     this.queue.shift();
     const core = dispatcher.load(buffer, size);
     if (dispatcher.absorb(core, size, 0)) return 0;
-    const record = dispatcher.scan(core, size);
-    this.#markLater(core, record, 0);
-    return dispatcher.deliver(core, record, undefined, 0, origin, Inner.Due);
+    const packet = dispatcher.scan(core, size, undefined, origin);
+    this.#markLater(core, packet.record, 0);
+    return dispatcher.deliver(packet, Inner.Due);
   }
 
   #deliverEach(core: Core, records: number[], origin: unknown): number {
@@ -169,7 +170,7 @@ export class Timeline {
     let called = 0;
     for (const record of records) {
       try {
-        called += this.#dispatcher.deliver(core, record, undefined, 0, origin, Inner.Due);
+        called += this.#dispatcher.deliver(this.#dispatcher.partOf(core, record, origin), Inner.Due);
       } catch (error) {
         errors.push(error);
       }

@@ -47,7 +47,7 @@ export class Arrivals implements BatchSink {
     this.#traffic.bytesReceived += bytes.length;
     try {
       if (this.wantsEveryPacket) {
-        dispatcher.scan(dispatcher.load(bytes, bytes.length), bytes.length);
+        dispatcher.scan(dispatcher.load(bytes, bytes.length), bytes.length, undefined, peer).forget();
         this.#show(bytes, peer);
       }
       if (this.#alarm) this.#alarm.timeline.accept(bytes, peer);
@@ -84,12 +84,10 @@ export class Arrivals implements BatchSink {
 
   takePacket(batch: Batch, index: number): number {
     const peer = this.originAt(index);
-    const { core, base } = batch;
-    const record = batch.recordOf(index);
     if (this.wantsEveryPacket) this.#show(batch.bytesOf(index), peer);
-    if (this.#alarm === undefined)
-      return this.#dispatcher.deliver(core, record, batch.sourceOf(index), base, peer, Inner.All);
-    const called = this.#alarm.timeline.acceptScanned(core, record, batch.sourceOf(index), base, peer);
+    const packet = this.#dispatcher.packetOf(batch, index, peer);
+    if (this.#alarm === undefined) return this.#dispatcher.deliver(packet, Inner.All);
+    const called = this.#alarm.timeline.acceptScanned(packet);
     this.#alarm.run();
     return called;
   }

@@ -7,8 +7,8 @@ import { escapeControls, show } from '../text.js';
 import { isTimetag } from '../timetag.js';
 import type { Packet } from '../values.js';
 import { badFile, type Cue, type CueTime } from './cue.js';
-import { parseHex } from './hex.js';
 import { parseNumber } from './numbers.js';
+import { parseHex } from './parse-hex.js';
 import { parseClockOrDate, timeFromNumber } from './times.js';
 
 const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');

@@ -5,7 +5,7 @@ import { framingOf, PacketStream } from './capture/packet-stream.js';
 import { isPcap, pcapParser } from './capture/pcap.js';
 import { isPcapng, pcapngParser } from './capture/pcapng.js';
 import { badFile, type CueParser, type CueSink } from './cue.js';
-import { hasDumps, hexReader } from './hex-text.js';
+import { hasDumps, hexReader } from './hex-reader.js';
 import { messageLineReader } from './message-lines.js';
 import { isOsc, mayStartPacket } from './osc-bytes.js';
 import { findHeader, sheetReader } from './sheet.js';

@@ -5,8 +5,8 @@ import { show } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { ValueInput } from '../values.js';
 import { badFile } from './cue.js';
-import { parseHex } from './hex.js';
 import { type DecimalMark, parseNumber, plainNumber } from './numbers.js';
+import { parseHex } from './parse-hex.js';
 import { parseDate, parseStamp } from './times.js';
 
 export interface Word {

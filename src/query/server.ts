@@ -17,7 +17,7 @@ import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import { show } from '../text.js';
 import { type Answer, answerTo, OPTIONAL_ATTRIBUTES } from './answers.js';
-import { Listeners, type Monitor } from './listeners.js';
+import { ListenerSet, type Monitor } from './listener-set.js';
 import { advertiseEndpoint } from './mdns/advertise.js';
 import { Responder } from './mdns/responder.js';
 import { Command } from './protocol.js';
@@ -124,7 +124,7 @@ export async function startServer(
   }
 
   const tree = new Tree(space);
-  const listeners = new Listeners(space, endpoint, name, monitor);
+  const listeners = new ListenerSet(space, endpoint, name, monitor);
   const handshakes = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: LARGEST_FRAME });
   const report = (error: unknown): void => endpoint.report(error);
   const service = { name, type: '_oscjson._tcp', host: bound.address, port: bound.port };

@@ -10,7 +10,7 @@ import { checkInteger, checkType } from '../options.js';
 import { compile, syntaxOf } from '../patterns/pattern.js';
 import { checkOptionNames } from '../slips.js';
 import type { Bytes, Value, ValueInput } from '../values.js';
-import { Intake } from '../wasm/constants.js';
+import { ScanFlags } from '../wasm/constants.js';
 import { LARGEST_HELD } from '../wasm/space/memory.js';
 import { type AddressAttributes, argumentsOf, shapeOf } from './attributes.js';
 import { Directory } from './directory.js';
@@ -42,18 +42,19 @@ export class AddressSpace {
   readonly store: SpaceStore;
   readonly #dispatcher: Dispatcher<undefined>;
   /** With no callback, and nothing to learn. */
-  readonly #plainIntake: Intake;
+  readonly #plainFlags: ScanFlags;
 
   constructor(options: AddressSpaceOptions = {}) {
     checkOptionNames(options, routerOptions('maxAddresses', 'maxBytes'), 'AddressSpace');
     const maxAddresses = checkInteger('maxAddresses', options.maxAddresses ?? 1 << 17, 1, 1 << 20);
     const maxBytes = checkInteger('maxBytes', options.maxBytes ?? 16 << 20, 1, 256 << 20);
     const allowances =
-      (options.coerce === false ? 0 : Intake.Coerces) | (options.incomingPatterns === false ? 0 : Intake.Patterns);
+      (options.coerce === false ? 0 : ScanFlags.Coerces) |
+      (options.incomingPatterns === false ? 0 : ScanFlags.Patterns);
     this.directory = new Directory(maxAddresses, maxBytes, syntaxOf(options));
     this.store = new SpaceStore(this.directory, syntaxOf(options), allowances);
     this.#dispatcher = new Dispatcher(options, this.store, () => new Delivery());
-    this.#plainIntake = this.#dispatcher.intakeIn(this.store.core);
+    this.#plainFlags = this.#dispatcher.flagsIn(this.store.core);
   }
 
   /** How many addresses there are. */
@@ -95,7 +96,7 @@ export class AddressSpace {
     checkOptionNames(options, [...ATTRIBUTES, 'limit'], 'learn');
     const { limit = 10_000, ...attributes } = options;
     const compiled = compile(pattern, this.#dispatcher.patternOptions.maxPatternLength);
-    return addTo(this.store, 'lessons', { pattern: compiled, attributes, room: checkInteger('limit', limit, 0) });
+    return addTo(this.store, 'learnRules', { pattern: compiled, attributes, room: checkInteger('limit', limit, 0) });
   }
 
   /** Takes addresses as `define` does, and returns how many of them there were. */
@@ -134,9 +135,9 @@ export class AddressSpace {
     const bytes = toBytes(packet);
     const dispatcher = this.#dispatcher;
     const { rules } = dispatcher;
-    const isPlain = this.directory.listeners.change.length === 0 && this.store.lessons.length === 0;
+    const isPlain = this.directory.listeners.change.length === 0 && this.store.learnRules.length === 0;
     if (isPlain && bytes.length <= rules.maxPacketSize) {
-      const count = this.directory.memory.absorbShort(bytes, this.#plainIntake, rules.maxDepth);
+      const count = this.directory.memory.absorbShort(bytes, this.#plainFlags, rules.maxDepth);
       if (count >= 0) return count;
     }
     dispatcher.dispatch(bytes, undefined);

@@ -3,7 +3,7 @@
 import type { Caller, Store } from '../dispatch/store.js';
 import { OscError } from '../error.js';
 import { STEPS_A_STORE, unmetered } from '../patterns/work.js';
-import { Intake, Storage, Stored, type Syntax } from '../wasm/constants.js';
+import { ScanFlags, Storage, Stored, type Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import {
   addressLength,
@@ -23,7 +23,7 @@ import { type Directory, LONGEST_ADDRESS, tooLargeToHold } from './directory.js'
 import type { Entry } from './group.js';
 
 /** One call of `learn`. */
-export interface Lesson {
+export interface LearnRule {
   readonly pattern: Uint8Array;
   readonly attributes: AddressAttributes;
   /** How many more addresses it may add. */
@@ -34,12 +34,12 @@ export class SpaceStore implements Store {
   readonly core: Core;
   readonly syntax: Syntax;
   /** Replaced to change it. */
-  lessons: Lesson[] = [];
+  learnRules: LearnRule[] = [];
   readonly #directory: Directory;
   readonly #memory: SpaceMemory;
-  readonly #allowances: Intake;
+  readonly #allowances: ScanFlags;
 
-  constructor(directory: Directory, syntax: Syntax, allowances: Intake) {
+  constructor(directory: Directory, syntax: Syntax, allowances: ScanFlags) {
     this.core = directory.memory.core;
     this.syntax = syntax;
     this.#directory = directory;
@@ -47,20 +47,20 @@ export class SpaceStore implements Store {
     this.#allowances = allowances;
   }
 
-  get intake(): Intake {
-    const stores = this.#directory.listeners.change.length === 0 ? Intake.Stores : 0;
-    return this.#allowances | stores | (this.lessons.length > 0 ? Intake.WantsUnknown : 0);
+  get flags(): ScanFlags {
+    const stores = this.#directory.listeners.change.length === 0 ? ScanFlags.Stores : 0;
+    return this.#allowances | stores | (this.learnRules.length > 0 ? ScanFlags.WantsUnknown : 0);
   }
 
-  absorb(size: number, intake: Intake, quietStamp: number, maxDepth: number): number {
-    return this.#memory.absorb(size, intake, quietStamp, maxDepth);
+  absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number {
+    return this.#memory.absorb(size, flags, quietStamp, maxDepth);
   }
 
   surelyFits(core: Core, record: number): boolean {
     return this.core.wasm.spaceSurelyFits(sizeOf(core, record)) === 1;
   }
 
-  check(core: Core, first: number, isCostly: boolean, intake: Intake, work: Work): void {
+  check(core: Core, first: number, isCostly: boolean, flags: ScanFlags, work: Work): void {
     if (!isCostly && this.surelyFits(core, first)) return;
     let growth = 0;
     for (
@@ -71,59 +71,59 @@ export class SpaceStore implements Store {
       if (isBundle(core, record) || signatureOf(core, record).tags.length === 0) continue;
       this.#memory.select(core, record);
       const member = this.#memory.find();
-      if (member !== 0) growth += this.#growth(this.#directory.entryOf(member), core, record, intake);
-      if (member !== 0 || !this.#isPattern(core, record, intake)) continue;
+      if (member !== 0) growth += this.#growth(this.#directory.entryOf(member), core, record, flags);
+      if (member !== 0 || !this.#isPattern(core, record, flags)) continue;
       const { index } = this.#directory;
       for (let left = index.find(core, record, true, work); left > 0 && work.left >= 0; ) {
         const entry = index.found(--left);
         work.left -= STEPS_A_STORE + (sizeOf(core, record) >> 2);
-        if (entry.isLive) growth += this.#growth(entry, core, record, intake);
+        if (entry.isLive) growth += this.#growth(entry, core, record, flags);
       }
     }
     if (growth > this.core.wasm.arenaRoom()) throw this.#memory.noRoom();
   }
 
-  store(core: Core, record: number, intake: Intake, quietStamp: number, caller: Caller): number {
+  store(core: Core, record: number, flags: ScanFlags, quietStamp: number, caller: Caller): number {
     const memory = this.#memory;
     memory.select(core, record);
     let member = memory.find();
     if (member === 0) {
       if (signatureOf(core, record).tags.length === 0) return 0;
-      if (this.#isPattern(core, record, intake)) return this.#storeMatching(core, record, intake, caller);
-      if (this.lessons.length === 0) return 0;
+      if (this.#isPattern(core, record, flags)) return this.#storeMatching(core, record, flags, caller);
+      if (this.learnRules.length === 0) return 0;
       member = this.#learn(core, record);
       if (member === 0) return 0;
       memory.select(core, record);
     }
     if (quietStamp !== 0) this.core.wasm.spaceSilence(member, quietStamp);
-    if (!this.#storeIn(member, core, record, intake, caller)) return 0;
+    if (!this.#storeIn(member, core, record, flags, caller)) return 0;
     if (this.#directory.listeners.change.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
     return 1;
   }
 
-  #isPattern(core: Core, record: number, intake: Intake): boolean {
-    return (intake & Intake.Patterns) !== 0 && isPattern(core, record, addressLength(core, record), this.syntax);
+  #isPattern(core: Core, record: number, flags: ScanFlags): boolean {
+    return (flags & ScanFlags.Patterns) !== 0 && isPattern(core, record, addressLength(core, record), this.syntax);
   }
 
-  #growth({ pattern: address, group, member }: Entry, core: Core, record: number, intake: Intake): number {
+  #growth({ pattern: address, group, member }: Entry, core: Core, record: number, flags: ScanFlags): number {
     if (sizeOf(core, record) > LARGEST_HELD) throw tooLargeToHold(address);
     if (group.shape.storage !== Storage.Encoded) return 0;
-    const size = this.#memory.convertedSize(member, intake);
+    const size = this.#memory.convertedSize(member, flags);
     if (size > LARGEST_HELD) throw tooLargeToHold(address);
     return this.core.wasm.spaceGrowth(member, size);
   }
 
   /** The packet was checked, but a handler may have used the room since, or defined the address. */
-  #storeIn(member: number, core: Core, record: number, intake: Intake, caller: Caller): boolean {
+  #storeIn(member: number, core: Core, record: number, flags: ScanFlags, caller: Caller): boolean {
     const isTooLarge = sizeOf(core, record) > LARGEST_HELD;
-    const stored = isTooLarge ? Stored.NoRoom : this.#memory.store(member, intake);
+    const stored = isTooLarge ? Stored.NoRoom : this.#memory.store(member, flags);
     if (stored === Stored.NoRoom) {
       caller.fault(isTooLarge ? tooLargeToHold(this.#directory.entryOf(member).pattern) : this.#memory.noRoom());
     }
     return stored === Stored.Yes;
   }
 
-  #storeMatching(core: Core, record: number, intake: Intake, caller: Caller): number {
+  #storeMatching(core: Core, record: number, flags: ScanFlags, caller: Caller): number {
     const directory = this.#directory;
     const { index } = directory;
     const found = index.find(core, record, true, unmetered());
@@ -134,7 +134,7 @@ export class SpaceStore implements Store {
     for (let at = 0; at < found; at++) {
       const entry = index.found(at);
       if (!entry.isLive) continue;
-      const stored = sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, intake);
+      const stored = sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, flags);
       if (stored === Stored.NoRoom) isOutOfRoom = true;
       if (stored !== Stored.Yes) continue;
       count++;
@@ -145,21 +145,21 @@ export class SpaceStore implements Store {
     return count;
   }
 
-  /** Defines a message's address if a lesson covers it, and returns its member; or 0. */
+  /** Defines a message's address if a rule covers it, and returns its member; or 0. */
   #learn(core: Core, record: number): number {
     const directory = this.#directory;
     if (addressLength(core, record) > LONGEST_ADDRESS) return 0;
     const { address, types } = headerOf(core, record);
-    const covering = this.lessons.filter(({ pattern }) => matchText(pattern, this.syntax, address));
+    const covering = this.learnRules.filter(({ pattern }) => matchText(pattern, this.syntax, address));
     if (covering.length === 0) return 0;
-    const lesson = covering.find(({ room }) => room > 0);
+    const rule = covering.find(({ room }) => room > 0);
     // Bytes that are not UTF-8 would never be found again under the text that they turn into.
     const isLearnable = directory.entries.size < directory.maxAddresses && !address.includes('\ufffd');
     try {
-      if (lesson && isLearnable && sizeOf(core, record) <= LARGEST_HELD) {
-        const group = directory.define([address], shapeOf(types.replaceAll('F', 'T'), lesson.attributes));
-        lesson.room--;
-        group.onRemove = () => void lesson.room++;
+      if (rule && isLearnable && sizeOf(core, record) <= LARGEST_HELD) {
+        const group = directory.define([address], shapeOf(types.replaceAll('F', 'T'), rule.attributes));
+        rule.room--;
+        group.onRemove = () => void rule.room++;
         return group.entries[0].member;
       }
     } catch (error) {

@@ -1,10 +1,10 @@
 // The shared constants that say nothing about where things lie in memory.
 export {
   Flag,
-  Intake,
   LevelKind,
   MeterFormat,
   Next,
+  ScanFlags,
   SplitStop,
   Storage,
   Stored,

@@ -1,4 +1,4 @@
-import type { Intake, LevelKind, MeterFormat, Next, Storage, Stored, Syntax, Tag } from './constants.js';
+import type { LevelKind, MeterFormat, Next, ScanFlags, Storage, Stored, Syntax, Tag } from './constants.js';
 
 type Address = number;
 type Bool = 0 | 1;
@@ -18,7 +18,7 @@ export interface Exports {
     last: Address,
     tape: Address,
     tapeEnd: Address,
-    intake: Intake,
+    flags: ScanFlags,
     quietStamp: number,
     maxDepth: number,
     maxPacketSize: number,
@@ -111,15 +111,15 @@ export interface Exports {
   ): Bool;
   spaceRemove(member: Address): void;
   spaceFind(start: Address, end: Address): Address;
-  spaceConvert(member: Address, start: Address, end: Address, repeats: number, intake: Intake): number;
+  spaceConvert(member: Address, start: Address, end: Address, repeats: number, flags: ScanFlags): number;
   spaceGrowth(member: Address, size: number): number;
   spaceSurelyFits(size: number): Bool;
-  spaceStore(member: Address, start: Address, end: Address, repeats: number, intake: Intake): Stored;
+  spaceStore(member: Address, start: Address, end: Address, repeats: number, flags: ScanFlags): Stored;
   spaceAbsorb(
     start: Address,
     end: Address,
     tape: Address,
-    intake: Intake,
+    flags: ScanFlags,
     quietStamp: number,
     maxDepth: number,
   ): number;

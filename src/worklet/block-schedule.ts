@@ -72,7 +72,7 @@ export class BlockSchedule implements BatchSink {
     clock.tagOrigin = isAnchored ? this.#anchors[index] : clock.origin;
     if (isAnchored) this.#fixed.shift = clock.firstOrigin - clock.tagOrigin;
     const timeline = isAnchored ? this.#fixed : this.#moving;
-    return timeline.acceptScanned(batch.core, batch.recordOf(index), undefined, 0, undefined);
+    return timeline.acceptScanned(this.#dispatcher.packetOf(batch, index, undefined));
   }
 
   refusePacket(error: unknown): void {

@@ -52,10 +52,7 @@ const api = readFileSync(join(root, 'api.txt'), 'utf8');
 
 function optionsOf(name) {
   const [, parents = '', body] = new RegExp(`^interface ${name}(?: extends (.*))? {\\n((?: .*\\n)*)}`, 'm').exec(api);
-  const inherited = parents.split(', ').filter(Boolean);
-  const above = inherited.flatMap((parent) =>
-    parent === 'IncomingOptions' ? optionsOf('RouterOptions').filter((key) => key !== 'space') : optionsOf(parent),
-  );
+  const above = parents.split(', ').filter(Boolean).flatMap(optionsOf);
   return [...(body.match(/(?<=^ {4})\w+/gm) ?? []), ...above];
 }
 

@@ -4,7 +4,7 @@
 import { BatchItem, Register } from '../../../assembly/shared/layout.js';
 import { subview } from '../../bytes.js';
 import type { Rules } from '../../options.js';
-import type { Intake } from '../constants.js';
+import type { ScanFlags } from '../constants.js';
 import { alignedEnd, type Core } from '../core.js';
 import { reserveTape, tapeRoom } from '../decode/tape.js';
 import { mainCore, workspace } from '../memory.js';
@@ -58,7 +58,7 @@ export abstract class Batch {
   }
 
   /** Takes in the packets from `first` on, as `assembly/batch/scan-batch.ts` says. Returns the index after those that it passed. */
-  scan(first: number, intake: Intake, quietStamp: number, rules: Rules): number {
+  scan(first: number, flags: ScanFlags, quietStamp: number, rules: Rules): number {
     const { core, list } = this;
     const last = list + this.count * ITEM_SIZE;
     let stop: number;
@@ -67,7 +67,7 @@ export abstract class Batch {
     try {
       const { maxDepth, maxPacketSize } = rules;
       const from = list + first * ITEM_SIZE;
-      stop = core.wasm.scanBatch(from, last, this.#tape, this.#tapeEnd, intake, quietStamp, maxDepth, maxPacketSize);
+      stop = core.wasm.scanBatch(from, last, this.#tape, this.#tapeEnd, flags, quietStamp, maxDepth, maxPacketSize);
     } catch (error) {
       this.fault = error;
       stop = core.words[Register.BatchItem];

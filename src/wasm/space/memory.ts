@@ -8,7 +8,7 @@ import { copyInto, Prefixes } from '../../bytes.js';
 import { OscError } from '../../error.js';
 import type { Rules } from '../../options.js';
 import type { Message } from '../../values.js';
-import { Intake, type Storage, type Stored } from '../constants.js';
+import { ScanFlags, type Storage, type Stored } from '../constants.js';
 import { alignedEnd, Core } from '../core.js';
 import { buildFloats } from '../decode/build.js';
 import { decodeCopy } from '../decode/decode.js';
@@ -214,31 +214,31 @@ export class SpaceMemory {
   }
 
   /** The size of the message as the member would hold it, or 0 if it would not. */
-  convertedSize(member: number, intake: Intake): number {
-    return this.core.wasm.spaceConvert(member, this.#start, this.#end, this.#repeats, intake);
+  convertedSize(member: number, flags: ScanFlags): number {
+    return this.core.wasm.spaceConvert(member, this.#start, this.#end, this.#repeats, flags);
   }
 
-  store(member: number, intake: Intake): Stored {
-    return this.core.wasm.spaceStore(member, this.#start, this.#end, this.#repeats, intake);
+  store(member: number, flags: ScanFlags): Stored {
+    return this.core.wasm.spaceStore(member, this.#start, this.#end, this.#repeats, flags);
   }
 
   storeOwn(member: number): Stored {
-    return this.store(member, Intake.IsOwn);
+    return this.store(member, ScanFlags.IsOwn);
   }
 
   /** Stores the packet that was just loaded, as `assembly/space/absorb.ts` says. */
-  absorb(size: number, intake: Intake, quietStamp: number, maxDepth: number): number {
+  absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number {
     const { wasm, top } = this.core;
-    return wasm.spaceAbsorb(top, top + size, alignedEnd(top + size), intake, quietStamp, maxDepth);
+    return wasm.spaceAbsorb(top, top + size, alignedEnd(top + size), flags, quietStamp, maxDepth);
   }
 
   /** The same for a short packet, at a fixed address: no user's code runs meanwhile. */
-  absorbShort(bytes: Uint8Array, intake: Intake, maxDepth: number): number {
+  absorbShort(bytes: Uint8Array, flags: ScanFlags, maxDepth: number): number {
     const { core } = this;
     const size = bytes.length;
     if (size === 0 || size > Size.Input) return -1;
     copyInto(core.bytes, bytes, Area.Input);
-    return core.wasm.spaceAbsorb(Area.Input, Area.Input + size, Area.InputTape, intake, 0, maxDepth);
+    return core.wasm.spaceAbsorb(Area.Input, Area.Input + size, Area.InputTape, flags, 0, maxDepth);
   }
 
   /** Counts the members that are listed from `listed` on as changed, and marks them. */

@@ -4,9 +4,9 @@ import { guessLink } from './capture/links.js';
 import { Network } from './capture/network.js';
 import { framingOf, PacketStream } from './capture/packet-stream.js';
 import { badFile, type CueSink, type CueTime } from './cue.js';
-import { isDump, parseHex } from './hex.js';
 import { readLoneBytes } from './lone-bytes.js';
 import { isOsc } from './osc-bytes.js';
+import { isDump, parseHex } from './parse-hex.js';
 import type { LineReader } from './text-lines.js';
 import { parseClock, parseDate, TimeOfDay, timeFromNumber } from './times.js';
 

@@ -23,7 +23,7 @@ export interface Monitor {
   send(to: string, line: string): Promise<string>;
 }
 
-export class Listeners {
+export class ListenerSet {
   readonly #all = new Set<Listener>();
   readonly #unanswered = new Set<Listener>();
   readonly #space: AddressSpace;
