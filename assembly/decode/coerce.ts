@@ -1,11 +1,18 @@
 // Rewrites a message with a handler's type tags, converting as liblo does.
 import { Ascii, find, loadWord, pad, skipAddress, storeWord } from '../bytes';
-import { MessageRecord } from '../shared/layout';
+import { Area, MessageRecord } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { findGroup, isBooleanTag, isTextTag } from '../tags';
 import { encodeText } from '../text';
 import { getField } from './scan';
 import { beginScan, readChar, tryValue } from './scan-value';
+
+export const enum Conversion {
+  /** Between numbers, and between strings and symbols. */
+  Coerces = 1,
+  /** A boolean's tag is rewritten: to the other boolean or, with `Coerces`, from a number. */
+  ToBooleans = 2,
+}
 
 export function isNumberTag(tag: u32): bool {
   return tag === Tag.Int32 || tag === Tag.Float32 || tag === Tag.Int64 || tag === Tag.Float64;
@@ -52,19 +59,33 @@ function copyValue(tag: u32, to: usize, from: usize, next: usize): usize {
   return to + pad(size);
 }
 
-/**
- * Writes the arguments of a valid message to `first`, as the types at `tags` say. Returns the address
- * past them, or 0 if they cannot become those types. With `eitherBoolean`, a boolean's tag is rewritten.
- */
+export function asDouble(tag: u32, from: usize): f64 {
+  convertNumber(Tag.Float64, Area.Record, tag, from);
+  return reinterpret<f64>(bswap<u64>(load<u64>(Area.Record)));
+}
+
+/** Rewrites the boolean's tag at `tag`. False if the value cannot become a boolean. */
+function convertToBoolean(tag: usize, found: u32, from: usize, how: Conversion): bool {
+  if (isBooleanTag(found)) {
+    store<u8>(tag, found);
+    return true;
+  }
+  if (!(how & Conversion.Coerces) || !isNumberTag(found)) return false;
+  const value = asDouble(found, from);
+  store<u8>(tag, value === 0 ? Tag.False : Tag.True);
+  return !Number.isNaN(value);
+}
+
+/** Writes the arguments of a valid message to `first`, as the types at `tags` say. Returns the address past them, or 0 if they cannot become those types. */
 export function convertArguments(
   start: usize,
   end: usize,
   repeats: usize,
   tags: usize,
   first: usize,
-  coerces: bool,
-  eitherBoolean: bool,
+  how: Conversion,
 ): usize {
+  const coerces = (how & Conversion.Coerces) !== 0;
   const comma = skipAddress(start, end);
   if (comma >= end) return 0;
   let to = first;
@@ -77,7 +98,8 @@ export function convertArguments(
     const found = load<u8>(tag++);
     const next = tryValue(found, from, end);
     if (goal === found || (coerces && isTextTag(goal) && isTextTag(found))) to = copyValue(goal, to, from, next);
-    else if (eitherBoolean && isBooleanTag(goal) && isBooleanTag(found)) store<u8>(wanted, found);
+    else if (how & Conversion.ToBooleans && isBooleanTag(goal))
+      to = convertToBoolean(wanted, found, from, how) ? to : 0;
     else to = coerces && isNumberTag(goal) && isNumberTag(found) ? convertNumber(goal, to, found, from) : 0;
     if (!to) return 0;
     from = next;
@@ -106,7 +128,6 @@ export function coerce(record: usize, wanted: usize, count: usize, target: usize
     getField(record, MessageRecord.Repeats),
     comma + 1,
     comma + pad(count + 2),
-    true,
-    false,
+    Conversion.Coerces,
   );
 }

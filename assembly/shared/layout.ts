@@ -203,6 +203,13 @@ export const enum Storage {
   Encoded,
 }
 
+/** What is fixed about an address of a space. */
+export const enum Trait {
+  ReadOnly = 32,
+  /** It has no value, so a message with no arguments is a change. */
+  Press = 64,
+}
+
 export const enum SpaceSize {
   Member = 48,
   /** The minimum and the maximum of one tag, as big-endian doubles, then where its choices start and end. */

@@ -1,7 +1,7 @@
 import { equal, loadWord } from '../bytes';
-import { convertNumber, isNumberTag } from '../decode/coerce';
+import { asDouble, convertNumber, isNumberTag } from '../decode/coerce';
 import { tryValue } from '../decode/scan-value';
-import { Area, SpaceSize } from '../shared/layout';
+import { SpaceSize } from '../shared/layout';
 import { Tag } from '../shared/tags';
 
 function loadDouble(at: usize): f64 {
@@ -25,8 +25,7 @@ export function clip(rules: usize, tags: usize, first: usize, end: usize): bool 
   for (let tag = tags; load<u8>(tag); tag++, rule += SpaceSize.Rule) {
     const code = load<u8>(tag);
     if (isNumberTag(code)) {
-      convertNumber(Tag.Float64, Area.Record, code, at);
-      const value = loadDouble(Area.Record);
+      const value = asDouble(code, at);
       if (Number.isNaN(value)) return false;
       if (value < loadDouble(rule)) convertNumber(code, at, Tag.Float64, rule);
       else if (value > loadDouble(rule + 8)) convertNumber(code, at, Tag.Float64, rule + 8);

@@ -1,11 +1,11 @@
 // An address space has an instance to itself, so its state is in globals. `src/wasm/space/memory.ts` draws its memory.
 import { Storage } from '../shared/layout';
 
+/** The bits of a member's `state`, beside its `Trait`s. */
 export const enum State {
   /** Has a place in a queue. The bit above each of these says that the place still counts. */
   InChanges = 1,
   InMarks = 4,
-  ReadOnly = 16,
 }
 
 export const LARGEST_WORD_MESSAGE: usize = 36;

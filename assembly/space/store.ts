@@ -1,7 +1,7 @@
 // Defining, storing and removing, for any message.
 import { Ascii, find, loadWord, pad, skipAddress } from '../bytes';
-import { convertArguments } from '../decode/coerce';
-import { Register, ScanFlags, SpaceSize, Storage, Stored } from '../shared/layout';
+import { Conversion, convertArguments } from '../decode/coerce';
+import { Register, ScanFlags, SpaceSize, Storage, Stored, Trait } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
 import { arenaReset, growth, release, replaceMessage } from './arena';
@@ -64,7 +64,7 @@ export function spaceDefine(
   storage: Storage,
   cells: usize,
   rules: usize,
-  isReadOnly: bool,
+  traits: Trait,
 ): bool {
   const comma = skipAddress(start, end);
   const tagsEnd = find(comma, end, 0);
@@ -78,10 +78,11 @@ export function spaceDefine(
   member.cells = cells;
   member.rules = rules;
   member.quietStamp = 0;
-  if (isReadOnly) member.state |= State.ReadOnly;
+  member.state |= traits;
   // Without the slash, a strict reader must get to refuse the message.
-  const isQuick = storage !== Storage.Encoded && !rules && !isReadOnly && load<u8>(start) === Ascii.Slash;
-  member.quickSize = isQuick && tagsEnd > comma + 1 ? end - start : -1;
+  const isQuick =
+    storage !== Storage.Encoded && !rules && !(traits & Trait.ReadOnly) && load<u8>(start) === Ascii.Slash;
+  member.quickSize = isQuick ? end - start : -1;
   member.wordSize = storage === Storage.Words && tagsEnd === comma + 2 && headerSize <= 32 ? member.quickSize : -1;
   if (storage !== Storage.Encoded) fillCells(member, start);
   link(member);
@@ -98,11 +99,12 @@ export function spaceRemove(member: Member): void {
 
 /** Writes a valid message to the scratch area as the member would hold it, and returns its size; or 0. */
 export function spaceConvert(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): usize {
-  if (member.state & State.ReadOnly && !(flags & ScanFlags.IsOwn)) return 0;
+  if (member.state & Trait.ReadOnly && !(flags & ScanFlags.IsOwn)) return 0;
   const tags = scratch + tagsOffset(member);
   const first = scratch + member.headerSize;
   memory.copy(scratch, member.message, member.headerSize);
-  const last = convertArguments(start, end, repeats, tags, first, (flags & ScanFlags.Coerces) !== 0, true);
+  const how = Conversion.ToBooleans | (flags & ScanFlags.Coerces ? Conversion.Coerces : 0);
+  const last = convertArguments(start, end, repeats, tags, first, how);
   return last && (!member.rules || clip(member.rules, tags, first, last)) ? last - scratch : 0;
 }
 
@@ -111,20 +113,23 @@ export function spaceGrowth(member: Member, size: usize): isize {
   return member.storage === Storage.Encoded && size ? max(growth(member, size), 0) : 0;
 }
 
-/** Stores a valid message of at most `SpaceSize.LargestMessage` bytes. One with no arguments changes nothing. */
+/** Stores a valid message of at most `SpaceSize.LargestMessage` bytes. One with no arguments is a press, or nothing. */
 export function spaceStore(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): Stored {
   const comma = skipAddress(start, end);
   const isOwn = (flags & ScanFlags.IsOwn) !== 0;
-  if (!isOwn && (comma >= end || !load<u8>(comma, 1))) return Stored.No;
-  const size = spaceConvert(member, start, end, repeats, flags);
-  if (!size) {
-    const refusals = (<usize>Register.SpaceRefusals) << 2;
-    store<u32>(refusals, load<u32>(refusals) + u32(!isOwn));
-    return Stored.No;
+  const isBare = !isOwn && (comma >= end || !load<u8>(comma, 1));
+  if (isBare && (member.state & (Trait.Press | Trait.ReadOnly)) !== Trait.Press) return Stored.No;
+  if (!isBare) {
+    const size = spaceConvert(member, start, end, repeats, flags);
+    if (!size) {
+      const refusals = (<usize>Register.SpaceRefusals) << 2;
+      store<u32>(refusals, load<u32>(refusals) + u32(!isOwn));
+      return Stored.No;
+    }
+    if (member.storage !== Storage.Encoded) fillCells(member, scratch);
+    else if (size > <usize>SpaceSize.LargestMessage || !replaceMessage(member, scratch, size)) return Stored.NoRoom;
+    member.size = size;
   }
-  if (member.storage !== Storage.Encoded) fillCells(member, scratch);
-  else if (size > <usize>SpaceSize.LargestMessage || !replaceMessage(member, scratch, size)) return Stored.NoRoom;
-  member.size = size;
   if (!isOwn) changes.tail = enqueue(changes, changes.tail, changes.mask, State.InChanges, member);
   return Stored.Yes;
 }

@@ -75,11 +75,6 @@ export class ListenerSet {
     const timers = [setInterval(() => this.#feed(), FEED_MS), setInterval(() => this.#ping(), PING_MS)];
     this.#stops = [
       space.onChange((address, args) => this.#relay(address, args)),
-      // A message with no values changes nothing, but to a button it is the press.
-      this.#endpoint.onAnyReader((reader) => {
-        const entry = reader.types === '' && !this.#monitor ? space.directory.entries.get(reader.address) : undefined;
-        if (entry?.group.types === '' && entry.group.shape.attributes.access !== 'read') this.#relay(entry.pattern, []);
-      }),
       space.directory.onTree((addresses, wereAdded) => this.#reshape(addresses, wereAdded)),
       () => timers.forEach(clearInterval),
     ];

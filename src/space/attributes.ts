@@ -38,6 +38,8 @@ export interface Shape {
   readonly attributes: Readonly<AddressAttributes>;
   readonly args: readonly ValueInput[];
   readonly storage: Storage;
+  /** It has no value, only `N` and `I` or no tags at all. */
+  readonly isPress: boolean;
   /** The kind of array over its cells, if it has one. */
   readonly View: Float32ArrayConstructor | Float64ArrayConstructor | Int32ArrayConstructor | undefined;
   /** The bytes of cells for one address. */
@@ -151,6 +153,7 @@ export function shapeOf(written: string, attributes: AddressAttributes): Shape {
     attributes: { ...attributes },
     args: attributes.value === undefined ? open[0] : argumentsOf(types, [attributes.value]),
     storage,
+    isPress: /^[NI]*$/.test(types),
     View,
     cellSize: storage === Storage.Encoded ? 0 : types.length * (View?.BYTES_PER_ELEMENT ?? 4),
     rules: attributes.clip ? rules : [],

@@ -7,7 +7,7 @@ import { DEFAULT_RULES, type Rules } from '../options.js';
 import { PatternIndex } from '../patterns/pattern-index.js';
 import { excerpt, show } from '../text.js';
 import type { MessageInput, Value, ValueInput } from '../values.js';
-import { Stored, type Syntax } from '../wasm/constants.js';
+import { Stored, type Syntax, Trait } from '../wasm/constants.js';
 import { emit } from '../wasm/encode/stage.js';
 import { isFloat32 } from '../wasm/encode/stage-value.js';
 import { LARGEST_HELD, SpaceMemory } from '../wasm/space/memory.js';
@@ -43,6 +43,8 @@ export class Directory {
   };
   /** The values are another program's, so a read-only address takes what arrives, and refuses `set`. */
   isMirror = false;
+  /** Until an address has been defined that can be pressed, a pattern with no arguments costs nothing. */
+  hasPresses = false;
   readonly #syntax: Syntax;
   /** By member's number. */
   readonly #numbered: (Entry | undefined)[] = [];
@@ -190,12 +192,13 @@ export class Directory {
       shape.storage,
       group.cellOf(index),
       group.rules,
-      isReadOnly,
+      (isReadOnly ? Trait.ReadOnly : 0) | (shape.isPress ? Trait.Press : 0),
       group.list + index * 4,
     );
     const entry = { pattern: address, group, index, member, isLive: true };
     group.entries.push(entry);
     group.live++;
+    this.hasPresses ||= shape.isPress;
     this.entries.set(address, entry);
     this.#numbered[this.memory.numberOf(member)] = entry;
     this.#index?.add(entry);

@@ -68,7 +68,7 @@ export class SpaceStore implements Store {
       record < end && work.left >= 0;
       record = following(core, record)
     ) {
-      if (isBundle(core, record) || signatureOf(core, record).tags.length === 0) continue;
+      if (isBundle(core, record) || this.#changesNothing(core, record)) continue;
       this.#memory.select(core, record);
       const member = this.#memory.find();
       if (member !== 0) growth += this.#growth(this.#directory.entryOf(member), core, record, flags);
@@ -88,9 +88,9 @@ export class SpaceStore implements Store {
     memory.select(core, record);
     let member = memory.find();
     if (member === 0) {
-      if (signatureOf(core, record).tags.length === 0) return 0;
+      if (this.#changesNothing(core, record)) return 0;
       if (this.#isPattern(core, record, flags)) return this.#storeMatching(core, record, flags, caller);
-      if (this.learnRules.length === 0) return 0;
+      if (this.learnRules.length === 0 || signatureOf(core, record).tags.length === 0) return 0;
       member = this.#learn(core, record);
       if (member === 0) return 0;
       memory.select(core, record);
@@ -99,6 +99,10 @@ export class SpaceStore implements Store {
     if (!this.#storeIn(member, core, record, flags, caller)) return 0;
     if (this.#directory.listeners.change.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
     return 1;
+  }
+
+  #changesNothing(core: Core, record: number): boolean {
+    return !this.#directory.hasPresses && signatureOf(core, record).tags.length === 0;
   }
 
   #isPattern(core: Core, record: number, flags: ScanFlags): boolean {

@@ -9,5 +9,6 @@ export {
   Storage,
   Stored,
   Syntax,
+  Trait,
 } from '../../assembly/shared/layout.js';
 export { Tag } from '../../assembly/shared/tags.js';

@@ -1,4 +1,4 @@
-import type { LevelKind, MeterFormat, Next, ScanFlags, Storage, Stored, Syntax, Tag } from './constants.js';
+import type { LevelKind, MeterFormat, Next, ScanFlags, Storage, Stored, Syntax, Tag, Trait } from './constants.js';
 
 type Address = number;
 type Bool = 0 | 1;
@@ -107,7 +107,7 @@ export interface Exports {
     storage: Storage,
     cells: Address,
     rules: Address,
-    isReadOnly: Bool,
+    traits: Trait,
   ): Bool;
   spaceRemove(member: Address): void;
   spaceFind(start: Address, end: Address): Address;

@@ -139,6 +139,18 @@ describe('what arrives', () => {
     ]);
   });
 
+  test.each(['', 'N', 'I'])('with no arguments is a press of an address of types "%s"', (types) => {
+    const space = new AddressSpace();
+    space.define('/go/{1,2}', types);
+    space.define('/go/lamp', types, { access: 'read' });
+    const presses = [to('/go/1'), wire('/go/1~~~'), bundle(['/go/2'], ['/go/2']), to('/go/*'), to('/go/lamp')];
+    expect([presses.map((bytes) => space.apply(bytes)), space.takeChanges(() => {})]).toEqual([[1, 1, 2, 2, 0], 2]);
+    const heard = [];
+    space.onChange((address) => heard.push(address.at(-1)));
+    for (const bytes of presses) space.apply(bytes);
+    expect(heard.join('')).toBe('112212');
+  });
+
   test('is clipped only if asked, and counted when it is turned down', () => {
     const space = new AddressSpace();
     space.define('/free', 'f', { min: 0, max: 1 });
@@ -158,6 +170,25 @@ describe('what arrives', () => {
     space.set('/meter', 0.5);
     expect(space.addresses.map((address) => space.get(address))).toEqual([[5], [1], ['saw', 2], [0.5]]);
     expect(refusal(() => space.set('/wave', 'square', 1)).code).toBe('BAD_VALUE');
+  });
+
+  test('a number sets a boolean, but a handler of booleans still takes none', () => {
+    const space = new AddressSpace();
+    space.define('/mute', 'T');
+    const router = new Router({ space });
+    router.on('/mute', 'T', () => {});
+    const after = (types, value) => [
+      router.dispatch(encode({ address: '/mute', types, args: [value] })),
+      ...space.get('/mute'),
+    ];
+    expect([after('i', 1), after('f', 0), after('d', -0.5), after('f', Number.NaN), after('h', 0n)]).toEqual([
+      [0, true],
+      [0, false],
+      [0, true],
+      [0, true],
+      [0, false],
+    ]);
+    expect(space.refusals).toBe(1);
   });
 
   test('is written back as plain OSC, whatever its sender made of it', () => {
@@ -180,7 +211,7 @@ describe('what arrives', () => {
       ['/avatar/d', 1],
     );
     expect([space.apply(first), space.addresses, space.describe('/avatar/a')]).toEqual([
-      2,
+      3,
       ['/avatar/a', '/avatar/b/c'],
       { types: 'T', description: 'learnt' },
     ]);

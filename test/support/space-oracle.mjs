@@ -19,6 +19,7 @@ function convert(goal, found, value, coerces) {
   if (goal === found || ('TF'.includes(goal) && 'TF'.includes(found))) return value;
   if (!coerces) return MISFIT;
   if ('sS'.includes(goal) && 'sS'.includes(found)) return value;
+  if ('TF'.includes(goal) && 'ihfd'.includes(found)) return Number.isNaN(value) ? MISFIT : Number(value) !== 0;
   if (!'ihfd'.includes(goal) || !'ihfd'.includes(found)) return MISFIT;
   if (goal === 'd') return Number(value);
   if (goal === 'f')
@@ -75,9 +76,10 @@ export class SpaceOracle {
     let count = 0;
     for (const message of messagesOf(decode(bytes, { strict: this.strict }))) {
       const isWild = !this.held.has(message.address) && this.incomingPatterns && isPattern(message.address);
-      for (const [address, { attributes }] of this.held) {
+      for (const [address, { types, attributes }] of this.held) {
         const isFor = isWild ? oracle(message.address, address) : message.address === address;
-        if (!isFor || message.types === '' || attributes.access === 'read' || !this.#store(address, message)) continue;
+        if (!isFor || attributes.access === 'read') continue;
+        if (!(message.types === '' ? /^[NI]*$/.test(types) : this.#store(address, message))) continue;
         this.changed.add(address);
         count++;
       }

@@ -8,7 +8,7 @@ import { copyInto, Prefixes } from '../../bytes.js';
 import { OscError } from '../../error.js';
 import type { Rules } from '../../options.js';
 import type { Message } from '../../values.js';
-import { ScanFlags, type Storage, type Stored } from '../constants.js';
+import { ScanFlags, type Storage, type Stored, type Trait } from '../constants.js';
 import { alignedEnd, Core } from '../core.js';
 import { buildFloats } from '../decode/build.js';
 import { decodeCopy } from '../decode/decode.js';
@@ -158,14 +158,7 @@ export class SpaceMemory {
   }
 
   /** Makes a member of a message, and lists it at `listed`. The caller keeps to `maxAddresses`. */
-  define(
-    message: Uint8Array,
-    storage: Storage,
-    cells: number,
-    rules: number,
-    isReadOnly: boolean,
-    listed: number,
-  ): number {
+  define(message: Uint8Array, storage: Storage, cells: number, rules: number, traits: Trait, listed: number): number {
     const { wasm } = this.core;
     const member = this.#spareMembers.at(-1) ?? this.#nextMember;
     if (this.numberOf(member) * PLACES_A_MEMBER >= this.#places) {
@@ -173,8 +166,7 @@ export class SpaceMemory {
       wasm.spaceIndex(this.#index, this.#places, this.#members, this.#nextMember);
     }
     this.selectBytes(message);
-    if (!wasm.spaceDefine(member, this.#start, this.#end, storage, cells, rules, isReadOnly ? 1 : 0))
-      throw this.noRoom();
+    if (!wasm.spaceDefine(member, this.#start, this.#end, storage, cells, rules, traits)) throw this.noRoom();
     if (this.#spareMembers.pop() === undefined) this.#nextMember += SpaceSize.Member;
     this.core.words[listed >> 2] = member;
     return member;
