@@ -57,7 +57,7 @@ export { findReserved, findUnclosed, hasWildcard } from './patterns/pattern-synt
 export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesSize } from './patterns/routes';
 export { spaceAbsorb, spaceSurelyFits } from './space/absorb';
 export { arenaRoom } from './space/arena';
-export { spaceFlush, spaceWrite } from './space/flush';
+export { spaceFlush, spaceMarkAgain, spaceWrite } from './space/flush';
 export {
   spaceConvert,
   spaceDefine,

@@ -5,8 +5,8 @@ import { BUNDLE_HEAD, equal, isBundle, loadWord, swapWords } from '../bytes';
 import { getField, RECORD_SIZE, scan, setField } from '../decode/scan';
 import { BatchItem, BundleRecord, Mark, MessageRecord, ScanFlags, SpaceSize, Storage, Stored } from '../shared/layout';
 import { arenaRoom } from './arena';
-import { enqueue, Member, State } from './member';
-import { changes, fillCells, spaceStore } from './store';
+import { enqueue, Member, overwritten, State } from './member';
+import { changes, fillCells, noteArrival, spaceStore } from './store';
 import { guessMembers, spaceFind } from './table';
 
 function isQuiet(member: Member, quietStamp: u32): bool {
@@ -46,7 +46,8 @@ export function storeWords(first: usize, last: usize): void {
   for (let item = first; item < last; item += ITEM_SIZE) {
     const member = memberOf(item);
     store<u32>(member.cells, loadWord(getField(item, BatchItem.End) - 4));
-    tail = inline.always(enqueue(queue, tail, places, State.InChanges, member));
+    const state = overwritten(member.state);
+    tail = inline.always(enqueue(queue, tail, places, State.InChanges, member, state));
   }
   queue.tail = tail;
 }
@@ -61,7 +62,7 @@ function findExact(start: usize, end: usize, quietStamp: u32): Member {
 }
 
 function storeExact(member: Member, start: usize): void {
-  changes.tail = enqueue(changes, changes.tail, changes.mask, State.InChanges, member);
+  noteArrival(member);
   if (member.storage !== Storage.Words) {
     fillCells(member, start);
     return;

@@ -1,11 +1,12 @@
 // Writes members as messages.
-import { copy, storeWord, swapWords } from '../bytes';
+import { BUNDLE_HEAD, copy, isBundle, loadWord, storeWord, swapWords } from '../bytes';
 import { emitBundleHead } from '../encode/emit';
 import { Register, Storage } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
-import { isQueued, LARGEST_WORD_MESSAGE, Member, placeIn, State, unqueue } from './member';
+import { enqueue, isQueued, LARGEST_WORD_MESSAGE, Member, placeIn, State, unqueue } from './member';
 import { marks, tagsOffset } from './store';
+import { spaceFind } from './table';
 
 function writeCells(member: Member, start: usize): void {
   let to = start + member.headerSize;
@@ -95,4 +96,20 @@ export function spaceFlush(start: usize, maxSize: usize, stop: u32): usize {
   const count = queue.head - first - removed;
   store<u32>((<usize>Register.Flushed) << 2, count);
   return count ? to - start : 0;
+}
+
+function markAgain(start: usize, end: usize): void {
+  const member = spaceFind(start, end);
+  if (member && member.state & State.IsOwn)
+    marks.tail = enqueue(marks, marks.tail, marks.mask, State.InMarks, member, member.state);
+}
+
+/** Marks the addresses of a packet from `spaceFlush`, unless a value has arrived for them since. */
+export function spaceMarkAgain(start: usize, end: usize): void {
+  if (!isBundle(start, end)) {
+    markAgain(start, end);
+    return;
+  }
+  for (let at = start + BUNDLE_HEAD; at < end; at += 4 + <usize>loadWord(at))
+    markAgain(at + 4, at + 4 + <usize>loadWord(at));
 }

@@ -6,6 +6,8 @@ export const enum State {
   /** Has a place in a queue. The bit above each of these says that the place still counts. */
   InChanges = 1,
   InMarks = 4,
+  /** The value is the program's, and not one that arrived. */
+  IsOwn = 16,
 }
 
 export const LARGEST_WORD_MESSAGE: usize = 36;
@@ -45,15 +47,22 @@ export function placeIn(queue: Queue, position: u32, mask: u32): usize {
   return changetype<usize>(queue) + 16 + <usize>(position & mask) * 4;
 }
 
-/** Returns the new tail, which a loop keeps to itself until it ends. There is no branch: the place after the tail is always free. */
-export function enqueue(queue: Queue, tail: u32, mask: u32, bit: State, member: Member): u32 {
-  const state = member.state;
+/**
+ * Returns the new tail, which a loop keeps to itself until it ends. `state` is the member's. There is no
+ * branch: the place after the tail is always free.
+ */
+export function enqueue(queue: Queue, tail: u32, mask: u32, bit: State, member: Member, state: u32): u32 {
   member.state = state | (bit * 3);
   store<usize>(placeIn(queue, tail, mask), changetype<usize>(member));
   return tail + u32((state & bit) === 0);
 }
 
-/** Whether a member's place in a queue counts. It does not if the address was removed since. */
+/** A member's state once a value has arrived, which takes the place of any that waited to be sent. */
+export function overwritten(state: u32): u32 {
+  return state & ~(State.IsOwn | (State.InMarks * 2));
+}
+
+/** Whether a member's place in a queue counts. It does not if the address was removed since, or its mark was. */
 export function isQueued(bit: State, member: Member): bool {
   return (member.state & (bit * 2)) !== 0;
 }

@@ -6,7 +6,7 @@ import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
 import { arenaReset, growth, release, replaceMessage } from './arena';
 import { clip } from './clip';
-import { enqueue, isQueued, Member, placeIn, Queue, State, unqueue } from './member';
+import { enqueue, isQueued, Member, overwritten, placeIn, Queue, State, unqueue } from './member';
 import { drawKeys, hashAddress, link, unlink } from './table';
 
 export let changes = changetype<Queue>(0);
@@ -113,6 +113,12 @@ export function spaceGrowth(member: Member, size: usize): isize {
   return member.storage === Storage.Encoded && size ? max(growth(member, size), 0) : 0;
 }
 
+/** A press overwrites nothing, so the program's own is still sent. */
+export function noteArrival(member: Member): void {
+  const state = member.state & Trait.Press ? member.state : overwritten(member.state);
+  changes.tail = enqueue(changes, changes.tail, changes.mask, State.InChanges, member, state);
+}
+
 /** Stores a valid message of at most `SpaceSize.LargestMessage` bytes. One with no arguments is a press, or nothing. */
 export function spaceStore(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): Stored {
   const comma = skipAddress(start, end);
@@ -130,7 +136,7 @@ export function spaceStore(member: Member, start: usize, end: usize, repeats: us
     else if (size > <usize>SpaceSize.LargestMessage || !replaceMessage(member, scratch, size)) return Stored.NoRoom;
     member.size = size;
   }
-  if (!isOwn) changes.tail = enqueue(changes, changes.tail, changes.mask, State.InChanges, member);
+  if (!isOwn) noteArrival(member);
   return Stored.Yes;
 }
 
@@ -144,9 +150,11 @@ export function spaceTouch(list: usize, count: usize): void {
   for (let at = list; at < list + count * 4; at += 4) {
     const member = changetype<Member>(load<usize>(at));
     if (!member) continue;
+    let state = member.state;
     if (!isQueued(State.InChanges, member))
-      changedTail = inline.always(enqueue(changed, changedTail, mask, State.InChanges, member));
-    markedTail = inline.always(enqueue(marked, markedTail, mask, State.InMarks, member));
+      changedTail = inline.always(enqueue(changed, changedTail, mask, State.InChanges, member, state));
+    state |= State.InChanges * 3 + State.IsOwn;
+    markedTail = inline.always(enqueue(marked, markedTail, mask, State.InMarks, member, state));
   }
   changed.tail = changedTail;
   marked.tail = markedTail;

@@ -1,6 +1,4 @@
 import { toBytes } from '../bytes.js';
-import { decode } from '../codec/decode.js';
-import { forEachMessage } from '../codec/format.js';
 import { Delivery } from '../dispatch/context.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import type { IncomingOptions } from '../dispatch/options.js';
@@ -147,6 +145,7 @@ export class AddressSpace {
   /**
    * Gives `send` what is marked, once each and in the order marked, and returns how many addresses
    * that was. The bytes are good only until `send` returns; an endpoint's `send` copies them at once.
+   * If `send` throws or its promise rejects, that packet's addresses are marked again.
    */
   flush(send: (bytes: Uint8Array<ArrayBuffer>) => unknown, options?: FlushOptions): number {
     checkType('send', send, 'function');
@@ -159,9 +158,10 @@ export class AddressSpace {
     for (let bytes = memory.takeMarked(stop, maxSize); bytes; bytes = memory.takeMarked(stop, maxSize)) {
       count += memory.flushed;
       try {
-        send(bytes);
+        const result = send(bytes) as PromiseLike<unknown> | undefined;
+        if (typeof result?.then === 'function') this.#markIfRejected(result, bytes.slice());
       } catch (error) {
-        this.#markAgain(bytes);
+        memory.markAgain(bytes);
         throw error;
       } finally {
         memory.core.release(mark);
@@ -192,11 +192,8 @@ export class AddressSpace {
     return addTo(this.directory.listeners, 'change', checkHandler(handler));
   }
 
-  #markAgain(unsent: Uint8Array): void {
-    forEachMessage(decode(unsent, { maxDepth: 1024 }), ({ address }) => {
-      const entry = this.directory.entries.get(address);
-      if (entry) this.directory.memory.touch(entry.group.list + entry.index * 4, 1);
-    });
+  #markIfRejected(sending: PromiseLike<unknown>, packet: Uint8Array): void {
+    sending.then(undefined, () => this.directory.memory.markAgain(packet));
   }
 }
 

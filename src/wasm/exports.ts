@@ -127,5 +127,6 @@ export interface Exports {
   spaceTouch(list: Address, count: number): void;
   spaceTakeChange(): Address;
   spaceWrite(member: Address, to: Address): Address;
+  spaceMarkAgain(start: Address, end: Address): void;
   spaceFlush(to: Address, maxSize: number, stop: number): number;
 }

@@ -1,4 +1,5 @@
 import { AddressSpace, decode, encode, Router, Scheduler, Timetag } from 'oscine';
+import { connect, listen } from 'oscine/node';
 import { describe, expect, test } from 'vitest';
 import { refusal, wire } from '../support/bytes.mjs';
 import { messagesOf } from '../support/space-oracle.mjs';
@@ -300,6 +301,43 @@ describe('set and flush', () => {
     };
     expect(() => space.flush(send, { bundle: false })).toThrow('down');
     expect(flushed(space, { bundle: false }).map((bytes) => decode(bytes).address)).toEqual(['/c', '/b']);
+  });
+
+  test.each([
+    ['f', 1, 0.25],
+    ['ff', [1, 1], [0.25, 0]],
+    ['s', 'mine', 'theirs'],
+  ])('does not echo a value of types %s that arrived after a set', (types, own, arriving) => {
+    const space = new AddressSpace();
+    space.define('/{a,b}', types);
+    for (const address of ['/a', '/b']) space.set(address, own);
+    space.apply(to('/a', ...[arriving].flat()));
+    expect(flushed(space, { bundle: false })).toEqual([to('/b', ...[own].flat())]);
+  });
+
+  test('marks again what a rejected send held, but for what has arrived or gone since', async () => {
+    const space = new AddressSpace();
+    space.define('/{a,b,c,d}', 'f').mark();
+    space.takeChanges(() => {});
+    space.flush(() => Promise.reject(new Error('down')));
+    space.apply(to('/b', 2));
+    space.remove('/c');
+    await Promise.resolve();
+    expect([flushed(space, { bundle: false }), space.takeChanges(() => {})]).toEqual([[to('/a', 0), to('/d', 0)], 1]);
+  });
+
+  test('a change that is flushed to an endpoint during an outage is sent after it', async () => {
+    const space = new AddressSpace();
+    space.define('/a', 'f');
+    const server = await listen('osc.tcp://127.0.0.1:0');
+    const device = await connect(server.url, { onError() {} });
+    const redialling = device.redial();
+    space.set('/a', 0.5);
+    space.flush((bytes) => device.send(bytes));
+    await redialling;
+    const heard = server.messages().next();
+    expect([space.flush((bytes) => device.send(bytes)), (await heard).value.args]).toEqual([1, [0.5]]);
+    await Promise.all([device.close(), server.close()]);
   });
 
   test('a callback may set, apply and flush, and the bytes that it holds stay as they are', () => {

@@ -81,6 +81,7 @@ export class SpaceOracle {
         if (!isFor || attributes.access === 'read') continue;
         if (!(message.types === '' ? /^[NI]*$/.test(types) : this.#store(address, message))) continue;
         this.changed.add(address);
+        if (!/^[NI]*$/.test(types)) this.marked.delete(address);
         count++;
       }
     }

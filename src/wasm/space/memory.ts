@@ -281,6 +281,12 @@ export class SpaceMemory {
     return start === Area.Heap ? this.#output.first(size) : core.bytes.subarray(start, start + size);
   }
 
+  /** Takes back a packet of `takeMarked` that was not sent. */
+  markAgain(packet: Uint8Array): void {
+    this.core.load(packet, this.#input);
+    this.core.wasm.spaceMarkAgain(this.#input, this.#input + packet.length);
+  }
+
   /** How many messages the last packet of `takeMarked` holds. */
   get flushed(): number {
     return this.core.words[Register.Flushed];
