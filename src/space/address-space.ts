@@ -124,6 +124,7 @@ export class AddressSpace {
   set(address: string, ...values: ValueInput[]): void {
     const { directory } = this;
     const entry = directory.require(address);
+    directory.changes.check(address);
     directory.write(entry, argumentsOf(entry.group.types, values));
     directory.touch(entry.group, entry.index, 1);
   }
@@ -133,7 +134,7 @@ export class AddressSpace {
     const bytes = toBytes(packet);
     const dispatcher = this.#dispatcher;
     const { rules } = dispatcher;
-    const isPlain = this.directory.listeners.change.length === 0 && this.store.learnRules.length === 0;
+    const isPlain = this.directory.changes.handlers.length === 0 && this.store.learnRules.length === 0;
     if (isPlain && bytes.length <= rules.maxPacketSize) {
       const count = this.directory.memory.absorbShort(bytes, this.#plainFlags, rules.maxDepth);
       if (count >= 0) return count;
@@ -189,7 +190,7 @@ export class AddressSpace {
 
   /** Is called after each change, whether it arrived or you made it. Returns the function that removes the handler. */
   onChange(handler: (address: string, values: Value[]) => unknown): () => void {
-    return addTo(this.directory.listeners, 'change', checkHandler(handler));
+    return addTo(this.directory.changes, 'handlers', checkHandler(handler));
   }
 
   #markIfRejected(sending: PromiseLike<unknown>, packet: Uint8Array): void {

@@ -12,13 +12,12 @@ import { emit } from '../wasm/encode/stage.js';
 import { isFloat32 } from '../wasm/encode/stage-value.js';
 import { LARGEST_HELD, SpaceMemory } from '../wasm/space/memory.js';
 import type { Shape } from './attributes.js';
+import { ChangeFeed } from './change-feed.js';
 import { type Entry, Group } from './group.js';
 
 export const LONGEST_ADDRESS = 1024;
 /** Whatever depth of arrays a dispatcher let in can be read back. */
 const HELD_RULES: Rules = { ...DEFAULT_RULES, maxDepth: 1024 };
-
-export type ChangeHandler = (address: string, values: Value[]) => unknown;
 
 export function tooLargeToHold(address: string): OscError {
   return new OscError('TOO_LARGE', `${excerpt(address)}: one address of a space holds at most ${LARGEST_HELD} bytes`);
@@ -34,10 +33,9 @@ export class Directory {
   readonly memory: SpaceMemory;
   readonly maxAddresses: number;
   readonly entries = new Map<string, Entry>();
-  /** Each list is replaced to change it, since a change may be going through it. */
+  readonly changes = new ChangeFeed();
+  /** The library's own. They only take note, and do not throw. */
   readonly listeners = {
-    change: [] as ChangeHandler[],
-    /** These two are the library's own. They only take note, and do not throw. */
     tree: [] as ((addresses: readonly string[], wereAdded: boolean) => void)[],
     mark: [] as ((address: string) => void)[],
   };
@@ -138,7 +136,7 @@ export class Directory {
   readonly touch = (group: Group, first: number, count: number): void => {
     this.memory.touch(group.list + first * 4, count);
     if (this.listeners.mark.length > 0) this.#noteMarks(group.addresses.slice(first, first + count));
-    if (this.listeners.change.length > 0) this.#announceOwn(group, first, count);
+    if (this.changes.handlers.length > 0) this.#announceOwn(group, first, count);
   };
 
   #noteMarks(addresses: readonly string[]): void {
@@ -162,9 +160,7 @@ export class Directory {
   }
 
   announce(entry: Entry, caller: Caller): void {
-    if (!entry.isLive) return;
-    const values = this.read(entry);
-    for (const handler of this.listeners.change) caller.call(handler, entry.pattern, values);
+    if (entry.isLive) this.changes.announce(entry.pattern, this.read(entry), caller);
   }
 
   #storeOwn({ pattern: address, member }: Entry): void {

@@ -48,7 +48,7 @@ export class SpaceStore implements Store {
   }
 
   get flags(): ScanFlags {
-    const stores = this.#directory.listeners.change.length === 0 ? ScanFlags.Stores : 0;
+    const stores = this.#directory.changes.handlers.length === 0 ? ScanFlags.Stores : 0;
     return this.#allowances | stores | (this.learnRules.length > 0 ? ScanFlags.WantsUnknown : 0);
   }
 
@@ -97,7 +97,7 @@ export class SpaceStore implements Store {
     }
     if (quietStamp !== 0) this.core.wasm.spaceSilence(member, quietStamp);
     if (!this.#storeIn(member, core, record, flags, caller)) return 0;
-    if (this.#directory.listeners.change.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
+    if (this.#directory.changes.handlers.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
     return 1;
   }
 
@@ -132,7 +132,7 @@ export class SpaceStore implements Store {
     const { index } = directory;
     const found = index.find(core, record, true, unmetered());
     // The listeners wait, and so does a fault: they could search the index again.
-    const changed: Entry[] | undefined = directory.listeners.change.length > 0 ? [] : undefined;
+    const changed: Entry[] | undefined = directory.changes.handlers.length > 0 ? [] : undefined;
     let count = 0;
     let isOutOfRoom = false;
     for (let at = 0; at < found; at++) {

@@ -238,6 +238,70 @@ describe('what arrives', () => {
   });
 });
 
+describe('a handler of changes that sets a value', () => {
+  function spaceWith(...handlers) {
+    const space = new AddressSpace();
+    const heard = [];
+    space.define('/{a,b}', 'f');
+    for (const handler of handlers) space.onChange((address, [value]) => handler(space, address, value));
+    space.onChange((address, values) => heard.push(`${address} ${values}`));
+    return { space, heard };
+  }
+  const other = (address) => (address === '/a' ? '/b' : '/a');
+  const WAYS = [
+    ['set', (space, value) => space.set('/a', value)],
+    ['an arrival', (space, value) => space.apply(to('/a', value))],
+  ];
+
+  test.each(WAYS)('after %s, the next handler hears both in order', (_way, change) => {
+    const { space, heard } = spaceWith((held, address, value) => value > 1 && held.set(address, 1));
+    change(space, 5);
+    expect([heard, space.get('/a')]).toEqual([['/a 5', '/a 1'], [1]]);
+  });
+
+  test.each(WAYS)('after %s, faders that are linked both ways come to rest', (_way, change) => {
+    const { space, heard } = spaceWith((held, address, value) => held.set(other(address), 1 - value));
+    change(space, 0.25);
+    expect(heard).toEqual(['/a 0.25', '/b 0.75']);
+  });
+
+  test('has been heard by all when its set returns, so a flag can still tell its own changes', () => {
+    let isMine = false;
+    const { space, heard } = spaceWith((held, address, value) => {
+      if (isMine) return;
+      isMine = true;
+      held.set(other(address), value + 1);
+      heard.push('returned');
+      isMine = false;
+    });
+    space.set('/a', 1);
+    expect(heard).toEqual(['/a 1', '/b 2', 'returned']);
+  });
+
+  test('is heard when it puts the first value back', () => {
+    let isFirst = true;
+    const { space, heard } = spaceWith((held) => {
+      if (!isFirst) return;
+      isFirst = false;
+      for (const value of [1, 5]) held.set('/a', value);
+    });
+    space.set('/a', 5);
+    expect(heard).toEqual(['/a 5', '/a 1', '/a 5']);
+  });
+
+  test('is stopped with an error if it never rests, and all end on the held value', () => {
+    const raise = (held, address, value) => held.set(address, value + 1);
+    const { space, heard } = spaceWith(raise, (...args) => {
+      try {
+        raise(...args);
+      } catch {}
+    });
+    expect(() => space.set('/a', 0)).toThrow();
+    expect([heard.length, heard.at(-1)]).toEqual([256, `/a ${space.get('/a')}`]);
+    expect(refusal(() => spaceWith(raise).space.set('/a', 0)).code).toBe('TOO_DEEP');
+  });
+});
+
 describe('set and flush', () => {
   test('check as encode does, and change nothing when they fail', () => {
     const space = new AddressSpace();
