@@ -16,6 +16,7 @@ export interface PatternOptions {
   maxPatternLength?: number;
 }
 
+export const LONGEST_PATTERN = 0x10000;
 const MOST_KEPT_PATTERNS = 256;
 const recent = new Map<string, Uint8Array>();
 
@@ -24,12 +25,15 @@ export function syntaxOf(options: PatternOptions | undefined): Syntax {
 }
 
 export function patternLimit(options: PatternOptions | undefined): number {
-  return checkInteger('maxPatternLength', options?.maxPatternLength ?? 1024, 1, 0x10000);
+  return checkInteger('maxPatternLength', options?.maxPatternLength ?? 1024, 1, LONGEST_PATTERN);
 }
 
 function warnOfSlips(pattern: string): void {
   if (/\/\*\*(?:\/|$)/.test(pattern)) {
     warnOnce(`in ${show(pattern)}, ** matches one part of an address, as * does; for any depth write //*`, '**');
+  }
+  if (/\{\d+\.\.\d+\}/.test(pattern)) {
+    warnOnce(`in ${show(pattern)}, only an address space reads .. as a range; write a list, or [0-9] or *`, '..');
   }
   for (const set of pattern.match(/\[[^\]]*\]/g) ?? []) {
     for (const [range, low, high] of set.slice(set[1] === '!' ? 2 : 1, -1).matchAll(/(.)-(.)/gu)) {

@@ -5,14 +5,15 @@ import type { IncomingOptions } from '../dispatch/options.js';
 import { addTo, checkHandler } from '../handler-list.js';
 import { routerOptions } from '../option-names.js';
 import { checkInteger, checkType } from '../options.js';
-import { compile, syntaxOf } from '../patterns/pattern.js';
+import { syntaxOf } from '../patterns/pattern.js';
 import { checkOptionNames } from '../slips.js';
 import type { Bytes, Value, ValueInput } from '../values.js';
 import { ScanFlags } from '../wasm/constants.js';
+import { matchText } from '../wasm/patterns/match.js';
 import { LARGEST_HELD } from '../wasm/space/memory.js';
 import { type AddressAttributes, argumentsOf, shapeOf } from './attributes.js';
 import { Directory } from './directory.js';
-import { expand } from './expand.js';
+import { compileWithRanges, expand } from './expand.js';
 import type { AddressGroup } from './group.js';
 import { SpaceStore } from './space-store.js';
 
@@ -87,21 +88,25 @@ export class AddressSpace {
   }
 
   /**
-   * From now on, defines each new address that arrives with values and matches `pattern`, with the
+   * From now on, defines each new address that arrives with values and matches `pattern`, which may have ranges, with the
    * types that it came in. At most `limit` (default 10,000) are held. Returns the function that stops it.
    */
   learn(pattern: string, options: AddressAttributes & { limit?: number } = {}): () => void {
     checkOptionNames(options, [...ATTRIBUTES, 'limit'], 'learn');
     const { limit = 10_000, ...attributes } = options;
-    const compiled = compile(pattern, this.#dispatcher.patternOptions.maxPatternLength);
+    const compiled = compileWithRanges(pattern, this.#dispatcher.patternOptions.maxPatternLength);
     return addTo(this.store, 'learnRules', { pattern: compiled, attributes, room: checkInteger('limit', limit, 0) });
   }
 
-  /** Takes addresses as `define` does, and returns how many of them there were. */
+  /** Takes addresses as `define` does, or a pattern, and returns how many of them there were. */
   remove(addresses: string | readonly string[]): number {
     const { directory } = this;
-    const isLiteral = typeof addresses === 'string' && this.has(addresses);
-    return directory.remove(isLiteral ? [addresses] : expand(addresses, 1 << 20, 1 << 20));
+    const { hashDigit, maxPatternLength } = this.#dispatcher.patternOptions;
+    if (typeof addresses === 'string' && this.has(addresses)) return directory.remove([addresses]);
+    if (typeof addresses !== 'string' || !(/[*?[]|\/\//.test(addresses) || (hashDigit && addresses.includes('#'))))
+      return directory.remove(expand(addresses, 1 << 20, 1 << 20));
+    const pattern = compileWithRanges(addresses, maxPatternLength);
+    return directory.remove(this.addresses.filter((address) => matchText(pattern, this.store.syntax, address)));
   }
 
   /** Whether the address has been defined or learnt. */

@@ -1,6 +1,9 @@
 import { OscError } from '../error.js';
 import { badArgument } from '../options.js';
+import { compile, LONGEST_PATTERN } from '../patterns/pattern.js';
 import { show } from '../text.js';
+
+const RANGE = /\{(\d{1,15})\.\.(\d{1,15})\}/g;
 
 function tooMany(limit: number): OscError {
   return new OscError('TOO_MANY', `the space would be over maxAddresses (${limit})`);
@@ -36,4 +39,17 @@ export function expand(addresses: string | readonly string[], room: number, limi
     expanded = expanded.flatMap((start) => endings.map((ending) => start + ending));
   }
   return expanded;
+}
+
+/** Compiles a pattern that may also have ranges, each of which becomes a list. */
+export function compileWithRanges(pattern: string, limit: number): Uint8Array {
+  // As a pattern, it must be sound and short enough before it grows.
+  compile(typeof pattern === 'string' ? pattern.replace(RANGE, '{$1,,$2}') : pattern, limit);
+  let room = LONGEST_PATTERN;
+  const listed = pattern.replace(RANGE, (range, first: string, last: string) => {
+    room -= Math.abs(Number(last) - Number(first));
+    if (room > 0) return `{${alternativesOf(range.slice(1, -1), Infinity)}}`;
+    throw new OscError('TOO_LARGE', `the ranges of ${show(pattern)} are too long; write * in their place`);
+  });
+  return compile(listed, LONGEST_PATTERN);
 }

@@ -79,7 +79,7 @@ export class Group implements AddressGroup {
     try {
       this.cells = memory.allocateCells(addresses.length * shape.cellSize);
     } catch (error) {
-      memory.freeCells(this.list, this.#listSize);
+      memory.cells.free(this.list, this.#listSize);
       throw error;
     }
   }
@@ -103,9 +103,10 @@ export class Group implements AddressGroup {
     return this.cells + index * this.shape.cellSize;
   }
 
-  /** Once no address is live. Cells that a program has an array over are never used again, since it may still write to them. */
+  /** Once no address is live. */
   free(): void {
-    this.#memory.freeCells(this.list, this.#listSize);
-    if (!this.#values) this.#memory.freeCells(this.cells, this.addresses.length * this.shape.cellSize);
+    const { cells } = this.#memory;
+    cells.free(this.list, this.#listSize);
+    cells[this.#values ? 'retire' : 'free'](this.cells, this.addresses.length * this.shape.cellSize);
   }
 }

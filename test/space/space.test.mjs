@@ -91,6 +91,45 @@ describe('defining', () => {
   });
 });
 
+describe('removing', () => {
+  test('frees an array that was read, however often', () => {
+    const space = new AddressSpace({ maxBytes: 1 << 16 });
+    for (let round = 0; round < 200; round++) {
+      const { values, addresses } = space.define(`/${round}/{1..55}`, 'fffffff');
+      expect(values.some((value) => value !== 0)).toBe(false);
+      values.fill(1);
+      space.remove(addresses);
+    }
+    expect(space.size).toBe(0);
+  });
+
+  test('frees room for a group of any other size, and leaves live arrays alone', () => {
+    const space = new AddressSpace({ maxBytes: 10_000 });
+    const kept = space.define('/kept', 'ff', { value: [1, 2] }).values;
+    for (let id = 0; id < 3000; id++) {
+      space.define([`/touch/${id}`], 'fffff').values.fill(9);
+      space.remove(`/touch/${id - 5}`);
+    }
+    space.remove('/touch/*');
+    space.define('/large/{1..64}', 'f'.repeat(16)).values.fill(9);
+    expect([...kept]).toEqual([1, 2]);
+  });
+
+  test.each([
+    ['/ch/*/on', ['/ch/01/on', '/ch/02/on', '/ch/03/on']],
+    ['/ch/{02..03}/?n', ['/ch/02/on', '/ch/03/on']],
+    ['//pan', ['/ch/01/pan', '/ch/02/pan', '/ch/03/pan']],
+    ['/gain[1]', ['/gain[1]']],
+  ])('takes the pattern %s', (pattern, gone) => {
+    const space = new AddressSpace();
+    const all = [
+      ...space.define('/ch/{01..03}/{on,pan}', 'f').addresses,
+      ...space.define(['/gain[1]', '/gain1'], 'f').addresses,
+    ];
+    expect([space.remove(pattern), all.filter((address) => !space.has(address))]).toEqual([gone.length, gone]);
+  });
+});
+
 describe('what arrives', () => {
   test('a packet with a fault anywhere stores nothing', () => {
     const space = new AddressSpace();
@@ -221,6 +260,17 @@ describe('what arrives', () => {
     space.remove('/avatar/d');
     stop();
     expect(space.apply(to('/avatar/e', 1))).toBe(0);
+  });
+
+  test('is learnt by a pattern with ranges', () => {
+    const space = new AddressSpace();
+    space.learn('/ch/{01..32}/fader');
+    space.learn('/dmx/{1..512}');
+    space.apply(
+      bundle(...['/ch/07/fader', '/ch/7/fader', '/ch/33/fader', '/dmx/512', '/dmx/513'].map((address) => [address, 1])),
+    );
+    expect(space.addresses).toEqual(['/ch/07/fader', '/dmx/512']);
+    expect(refusal(() => space.learn('/n/{1..99999999}')).code).toBe('TOO_LARGE');
   });
 
   test('calls back for each value, and a callback that throws stops nothing', () => {

@@ -14,6 +14,7 @@ import { buildFloats } from '../decode/build.js';
 import { decodeCopy } from '../decode/decode.js';
 import { endOf, sizeOf, startOf } from '../decode/tape.js';
 import { MAIN_WORKSPACE } from '../memory.js';
+import { Cells } from './cells.js';
 
 export const LARGEST_HELD: number = SpaceSize.LargestMessage;
 const FIRST_PLACES = 2048;
@@ -38,18 +39,15 @@ function powerOfTwo(least: number): number {
 export class SpaceMemory {
   readonly core: Core;
   readonly maxBytes: number;
+  readonly cells: Cells;
   readonly #members: number;
   readonly #index: number;
   readonly #changes: number;
   readonly #marks: number;
   readonly #input: number;
-  readonly #cellsEnd: number;
   readonly #output: Prefixes<Uint8Array<ArrayBuffer>>;
   readonly #spareMembers: number[] = [];
-  /** By size. */
-  readonly #spareCells = new Map<number, number[]>();
   #nextMember: number;
-  #nextCell: number;
   #places = FIRST_PLACES;
   /** The message that `select` found. */
   #start = 0;
@@ -84,8 +82,7 @@ export class SpaceMemory {
     this.#changes = changes;
     this.#marks = marks;
     this.#input = input;
-    this.#nextCell = cells;
-    this.#cellsEnd = cells + maxBytes;
+    this.cells = new Cells(cells, maxBytes);
     this.#output = new Prefixes(core.bytes.subarray(Area.Heap, core.end));
     core.wasm.spaceReset(changes, marks, queuePlaces, scratch, arena, maxBytes);
     core.wasm.spaceIndex(index, this.#places, members, members);
@@ -109,19 +106,11 @@ export class SpaceMemory {
     return new OscError('TOO_LARGE', `the space's addresses and values would be over maxBytes (${this.maxBytes})`);
   }
 
-  /** Memory that stays where it is until `freeCells`. */
-  allocateCells(wanted: number): number {
-    const size = powerOfTwo(wanted);
-    const spare = this.#spareCells.get(size)?.pop();
-    if (spare !== undefined) return spare;
-    if (wanted > this.maxBytes || size > this.#cellsEnd - this.#nextCell) throw this.noRoom();
-    this.#nextCell += size;
-    return this.#nextCell - size;
-  }
-
-  freeCells(at: number, wanted: number): void {
-    const size = powerOfTwo(wanted);
-    if (!this.#spareCells.get(size)?.push(at)) this.#spareCells.set(size, [at]);
+  /** Memory that stays where it is until it is given back to `cells`. */
+  allocateCells(size: number): number {
+    const at = this.cells.allocate(size);
+    if (at === 0) throw this.noRoom();
+    return at;
   }
 
   viewCells<View>(
