@@ -34,6 +34,7 @@ test.each([
   ["server.on('message', () => {})", /on\('message'\).*onAny/],
   ["new Router().on('error', () => {})", /on\('error'\).*onError/],
   ["server.on('/**', () => {})", /\/\/\*$/],
+  ["server.on('/ch/{01..32}', () => {})", /only an address space reads \.\. as a range/],
   ["match('/ch/[9-0]', '/ch/1')", /"9-0" runs backwards/],
 ])('%s warns once, and names the remedy', (code, remedy) => {
   expect(warningsOf(code)).toEqual([expect.stringMatching(remedy)]);
@@ -43,6 +44,7 @@ test('correct calls warn of nothing', () => {
   const code = `
     encode({ timetag: new Date(), packets: [{ address: '/a', types: 'i', args: [1], type: 'mine' }, { address: '/b' }] });
     for (const pattern of ['//*', '/a**b', '/[0-9a-]', '/[!-a]', '/[a-cb-d]', 'status', '/message']) server.on(pattern, () => {});
+    new AddressSpace().learn('/ch/{01..32}');
     server.on('/a', '**', () => {});
     mixer.subscribeMeters(server, { model: 'x32', bank: 1, to: server.url, onFrame() {} }).close();`;
   expect(warningsOf(code)).toEqual([]);

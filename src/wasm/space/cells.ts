@@ -10,7 +10,9 @@ function orderOf(size: number): number {
 export class Cells {
   readonly #start: number;
   /** For each order, the offsets of the free blocks of two to that many bytes. */
-  readonly #free: Set<number>[] = Array.from({ length: 32 }, () => new Set());
+  readonly #free: number[][] = Array.from({ length: 32 }, () => []);
+  /** Where each free offset stands in its list. */
+  readonly #places = new Map<number, number>();
   /** Two stacks of sizes and addresses, which make a queue: the oldest is on top of `#due`. */
   #retired: number[] = [];
   #due: number[] = [];
@@ -19,7 +21,7 @@ export class Cells {
     this.#start = start;
     for (let order = 30, offset = 0; order >= LEAST_ORDER; order--) {
       if ((size & (1 << order)) === 0) continue;
-      this.#free[order].add(offset);
+      this.#put(order, offset);
       offset += 1 << order;
     }
   }
@@ -28,25 +30,39 @@ export class Cells {
   allocate(size: number): number {
     const order = size < 2 ** 30 ? orderOf(size) : 31;
     let from: number;
-    do from = this.#free.findIndex((blocks, other) => other >= order && blocks.size > 0);
+    do from = this.#free.findIndex((blocks, other) => other >= order && blocks.length > 0);
     while (from < 0 && this.#freeOldestRetired());
     if (from < 0) return 0;
-    const [offset] = this.#free[from];
-    this.#free[from].delete(offset);
-    while (from-- > order) this.#free[from].add(offset + (1 << from));
+    const offset = this.#free[from].at(-1) as number;
+    this.#take(from, offset);
+    while (from-- > order) this.#put(from, offset + (1 << from));
     return this.#start + offset;
   }
 
   free(at: number, size: number): void {
     let offset = at - this.#start;
     let order = orderOf(size);
-    for (; this.#free[order].delete(offset ^ (1 << order)); order++) offset &= ~(1 << order);
-    this.#free[order].add(offset);
+    for (; this.#take(order, offset ^ (1 << order)); order++) offset &= ~(1 << order);
+    this.#put(order, offset);
   }
 
   /** For a block that a program has an array over, and may still write to: it is used again only when nothing else is left. */
   retire(at: number, size: number): void {
     this.#retired.push(size, at);
+  }
+
+  #put(order: number, offset: number): void {
+    this.#places.set(offset, this.#free[order].push(offset) - 1);
+  }
+
+  /** False if there is no such free block. */
+  #take(order: number, offset: number): boolean {
+    const blocks = this.#free[order];
+    const place = this.#places.get(offset);
+    if (place === undefined || blocks[place] !== offset) return false;
+    blocks[place] = blocks[blocks.length - 1];
+    this.#places.set(blocks.pop() as number, place);
+    return this.#places.delete(offset);
   }
 
   #freeOldestRetired(): boolean {
