@@ -1,5 +1,5 @@
 // Rewrites a message with a handler's type tags, converting as liblo does.
-import { Ascii, find, loadWord, pad, skipAddress, storeWord } from '../bytes';
+import { Ascii, equal, find, loadWord, pad, skipAddress, storeWord } from '../bytes';
 import { Area, MessageRecord } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { findGroup, isBooleanTag, isTextTag } from '../tags';
@@ -12,6 +12,8 @@ export const enum Conversion {
   Coerces = 1,
   /** A boolean's tag is rewritten: to the other boolean or, with `Coerces`, from a number. */
   ToBooleans = 2,
+  /** Only if the value could be had back. */
+  Lossless = 4,
 }
 
 export function isNumberTag(tag: u32): bool {
@@ -64,6 +66,13 @@ export function asDouble(tag: u32, from: usize): f64 {
   return reinterpret<f64>(bswap<u64>(load<u64>(Area.Record)));
 }
 
+function convertChecked(wanted: u32, to: usize, found: u32, from: usize, how: Conversion): usize {
+  const next = convertNumber(wanted, to, found, from);
+  if (!next || !(how & Conversion.Lossless)) return next;
+  const back = convertNumber(found, Area.Record, wanted, to);
+  return back && equal(Area.Record, from, back - Area.Record) ? next : 0;
+}
+
 /** Rewrites the boolean's tag at `tag`. False if the value cannot become a boolean. */
 function convertToBoolean(tag: usize, found: u32, from: usize, how: Conversion): bool {
   if (isBooleanTag(found)) {
@@ -73,7 +82,7 @@ function convertToBoolean(tag: usize, found: u32, from: usize, how: Conversion):
   if (!(how & Conversion.Coerces) || !isNumberTag(found)) return false;
   const value = asDouble(found, from);
   store<u8>(tag, value === 0 ? Tag.False : Tag.True);
-  return !Number.isNaN(value);
+  return how & Conversion.Lossless ? value === 0 || value === 1 : !Number.isNaN(value);
 }
 
 /** Writes the arguments of a valid message to `first`, as the types at `tags` say. Returns the address past them, or 0 if they cannot become those types. */
@@ -100,7 +109,7 @@ export function convertArguments(
     if (goal === found || (coerces && isTextTag(goal) && isTextTag(found))) to = copyValue(goal, to, from, next);
     else if (how & Conversion.ToBooleans && isBooleanTag(goal))
       to = convertToBoolean(wanted, found, from, how) ? to : 0;
-    else to = coerces && isNumberTag(goal) && isNumberTag(found) ? convertNumber(goal, to, found, from) : 0;
+    else to = coerces && isNumberTag(goal) && isNumberTag(found) ? convertChecked(goal, to, found, from, how) : 0;
     if (!to) return 0;
     from = next;
     if (repeatsLeft && load<u16>(tag) === Tag.ArrayEnd) {

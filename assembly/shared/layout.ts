@@ -208,6 +208,8 @@ export const enum Trait {
   ReadOnly = 32,
   /** It has no value, so a message with no arguments is a change. */
   Press = 64,
+  /** Its types are a guess, so nothing is converted to them at a loss. */
+  Learnt = 128,
 }
 
 export const enum SpaceSize {
@@ -222,4 +224,6 @@ export const enum Stored {
   No,
   Yes,
   NoRoom,
+  /** The address was learnt, and needs the message's types. */
+  NeedsTypes,
 }

@@ -6,7 +6,7 @@ import { getField, RECORD_SIZE, scan, setField } from '../decode/scan';
 import { BatchItem, BundleRecord, Mark, MessageRecord, ScanFlags, SpaceSize, Storage, Stored } from '../shared/layout';
 import { arenaRoom } from './arena';
 import { enqueue, Member, overwritten, State } from './member';
-import { changes, fillCells, noteArrival, spaceStore } from './store';
+import { changes, fillCells, needsTypes, noteArrival, spaceStore } from './store';
 import { guessMembers, spaceFind } from './table';
 
 function isQuiet(member: Member, quietStamp: u32): bool {
@@ -137,8 +137,10 @@ export function absorbScanned(record: usize, flags: ScanFlags, quietStamp: u32):
       const end = getField(at, MessageRecord.End);
       const member = spaceFind(from, end);
       if (member ? !isQuiet(member, quietStamp) : (flags & ScanFlags.WantsUnknown) !== 0) return -1;
-      if (member && isStoring)
-        count += i32(spaceStore(member, from, end, getField(at, MessageRecord.Repeats), flags) === Stored.Yes);
+      if (!member) continue;
+      const repeats = getField(at, MessageRecord.Repeats);
+      if (isStoring) count += i32(spaceStore(member, from, end, repeats, flags) === Stored.Yes);
+      else if (needsTypes(member, from, end, repeats, flags)) return -1;
     }
   }
   return count;

@@ -97,15 +97,33 @@ export function spaceRemove(member: Member): void {
   member.state &= State.InChanges | State.InMarks;
 }
 
+/** Writes a valid message to the scratch area in the member's types, and returns the address past it; or 0. */
+function convert(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): usize {
+  const how =
+    Conversion.ToBooleans |
+    (flags & ScanFlags.Coerces ? Conversion.Coerces : 0) |
+    (member.state & Trait.Learnt ? Conversion.Lossless : 0);
+  memory.copy(scratch, member.message, member.headerSize);
+  return convertArguments(start, end, repeats, scratch + tagsOffset(member), scratch + member.headerSize, how);
+}
+
 /** Writes a valid message to the scratch area as the member would hold it, and returns its size; or 0. */
 export function spaceConvert(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): usize {
   if (member.state & Trait.ReadOnly && !(flags & ScanFlags.IsOwn)) return 0;
-  const tags = scratch + tagsOffset(member);
-  const first = scratch + member.headerSize;
-  memory.copy(scratch, member.message, member.headerSize);
-  const how = Conversion.ToBooleans | (flags & ScanFlags.Coerces ? Conversion.Coerces : 0);
-  const last = convertArguments(start, end, repeats, tags, first, how);
-  return last && (!member.rules || clip(member.rules, tags, first, last)) ? last - scratch : 0;
+  const last = convert(member, start, end, repeats, flags);
+  if (!last || !member.rules) return last ? last - scratch : 0;
+  return clip(member.rules, scratch + tagsOffset(member), scratch + member.headerSize, last) ? last - scratch : 0;
+}
+
+function hasArguments(start: usize, end: usize): bool {
+  const comma = skipAddress(start, end);
+  return comma < end && load<u8>(comma, 1) !== 0;
+}
+
+/** Whether the member was learnt, and cannot hold what a valid message has without a loss. */
+export function needsTypes(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): bool {
+  if ((member.state & (Trait.Learnt | Trait.ReadOnly)) !== Trait.Learnt || !hasArguments(start, end)) return false;
+  return !convert(member, start, end, repeats, flags);
 }
 
 /** The bytes of the arena that storing a message of `size` would take. */
@@ -121,13 +139,13 @@ export function noteArrival(member: Member): void {
 
 /** Stores a valid message of at most `SpaceSize.LargestMessage` bytes. One with no arguments is a press, or nothing. */
 export function spaceStore(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): Stored {
-  const comma = skipAddress(start, end);
   const isOwn = (flags & ScanFlags.IsOwn) !== 0;
-  const isBare = !isOwn && (comma >= end || !load<u8>(comma, 1));
+  const isBare = !isOwn && !hasArguments(start, end);
   if (isBare && (member.state & (Trait.Press | Trait.ReadOnly)) !== Trait.Press) return Stored.No;
   if (!isBare) {
     const size = spaceConvert(member, start, end, repeats, flags);
     if (!size) {
+      if (needsTypes(member, start, end, repeats, flags)) return Stored.NeedsTypes;
       const refusals = (<usize>Register.SpaceRefusals) << 2;
       store<u32>(refusals, load<u32>(refusals) + u32(!isOwn));
       return Stored.No;

@@ -95,7 +95,11 @@ export class AddressSpace {
     checkOptionNames(options, [...ATTRIBUTES, 'limit'], 'learn');
     const { limit = 10_000, ...attributes } = options;
     const compiled = compileWithRanges(pattern, this.#dispatcher.patternOptions.maxPatternLength);
-    return addTo(this.store, 'learnRules', { pattern: compiled, attributes, room: checkInteger('limit', limit, 0) });
+    return addTo(this.store.learner, 'learnRules', {
+      pattern: compiled,
+      attributes,
+      room: checkInteger('limit', limit, 0),
+    });
   }
 
   /** Takes addresses as `define` does, or a pattern, and returns how many of them there were. */
@@ -139,7 +143,7 @@ export class AddressSpace {
     const bytes = toBytes(packet);
     const dispatcher = this.#dispatcher;
     const { rules } = dispatcher;
-    const isPlain = this.directory.changes.handlers.length === 0 && this.store.learnRules.length === 0;
+    const isPlain = this.directory.changes.handlers.length === 0 && this.store.learner.learnRules.length === 0;
     if (isPlain && bytes.length <= rules.maxPacketSize) {
       const count = this.directory.memory.absorbShort(bytes, this.#plainFlags, rules.maxDepth);
       if (count >= 0) return count;

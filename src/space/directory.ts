@@ -13,7 +13,7 @@ import { isFloat32 } from '../wasm/encode/stage-value.js';
 import { LARGEST_HELD, SpaceMemory } from '../wasm/space/memory.js';
 import type { Shape } from './attributes.js';
 import { ChangeFeed } from './change-feed.js';
-import { type Entry, Group } from './group.js';
+import { type Allowance, type Entry, Group } from './group.js';
 
 export const LONGEST_ADDRESS = 1024;
 /** Whatever depth of arrays a dispatcher let in can be read back. */
@@ -75,17 +75,37 @@ export class Directory {
   }
 
   /** All of the addresses, or none. The caller keeps to `maxAddresses`. */
-  define(addresses: readonly string[], shape: Shape): Group {
-    const group = new Group(this.memory, addresses, shape, this.touch);
+  define(addresses: readonly string[], shape: Shape, learntBy?: Allowance): Group {
+    const group = this.#addGroup(addresses, shape, shape.args, learntBy);
+    for (const listener of this.listeners.tree) listener(addresses, true);
+    return group;
+  }
+
+  /** Gives a learnt address other types and values. If it throws, the address keeps what it had. */
+  redefine(entry: Entry, shape: Shape, args: readonly ValueInput[]): void {
+    const { addresses, shape: before, learntBy } = entry.group;
+    const held = this.read(entry);
+    this.#drop(entry);
     try {
-      for (const address of addresses) this.#add(group, address);
+      this.#addGroup(addresses, shape, args, learntBy);
+    } catch (error) {
+      this.#addGroup(addresses, before, held, learntBy);
+      throw error;
+    }
+    for (const wereAdded of [false, true]) for (const listener of this.listeners.tree) listener(addresses, wereAdded);
+  }
+
+  #addGroup(addresses: readonly string[], shape: Shape, args: readonly ValueInput[], learntBy?: Allowance): Group {
+    const group = new Group(this.memory, addresses, shape, this.touch);
+    group.learntBy = learntBy;
+    try {
+      for (const address of addresses) this.#add(group, address, args);
     } catch (error) {
       if (group.live === 0) group.free();
       for (const entry of group.entries) this.#drop(entry);
       throw error;
     }
     if (addresses.length === 0) group.free();
-    for (const listener of this.listeners.tree) listener(addresses, true);
     return group;
   }
 
@@ -170,11 +190,11 @@ export class Directory {
       throw new OscError('BAD_VALUE', `${excerpt(address)} is clipped, so it takes no NaN and only its choices`);
   }
 
-  #add(group: Group, address: string): void {
+  #add(group: Group, address: string, args: readonly ValueInput[]): void {
     const { shape } = group;
     if (this.entries.has(address))
       throw new OscError('BAD_ADDRESS', `${show(address)} is already in the space; remove it first`);
-    const message = encodeHeld(address, shape.types, shape.args);
+    const message = encodeHeld(address, shape.types, args);
     if (message.indexOf(0) > LONGEST_ADDRESS) {
       throw new OscError(
         'TOO_LARGE',
@@ -188,12 +208,13 @@ export class Directory {
       shape.storage,
       group.cellOf(index),
       group.rules,
-      (isReadOnly ? Trait.ReadOnly : 0) | (shape.isPress ? Trait.Press : 0),
+      (isReadOnly ? Trait.ReadOnly : 0) | (shape.isPress ? Trait.Press : 0) | (group.learntBy ? Trait.Learnt : 0),
       group.list + index * 4,
     );
     const entry = { pattern: address, group, index, member, isLive: true };
     group.entries.push(entry);
     group.live++;
+    if (group.learntBy) group.learntBy.room--;
     this.hasPresses ||= shape.isPress;
     this.entries.set(address, entry);
     this.#numbered[this.memory.numberOf(member)] = entry;
@@ -207,7 +228,7 @@ export class Directory {
     this.entries.delete(entry.pattern);
     this.#numbered[this.memory.numberOf(member)] = undefined;
     this.memory.remove(member, group.list + entry.index * 4);
-    group.onRemove?.();
+    if (group.learntBy) group.learntBy.room++;
     if (--group.live === 0) group.free();
   }
 }

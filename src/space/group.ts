@@ -32,6 +32,11 @@ export interface AddressGroup<Types extends string = string> {
   mark(index?: number): void;
 }
 
+/** How many more addresses one call of `learn` may add. */
+export interface Allowance {
+  room: number;
+}
+
 /** One address. */
 export interface Entry {
   /** The address, under the name that an index of patterns reads. */
@@ -54,8 +59,7 @@ export class Group implements AddressGroup {
   readonly cells: number;
   /** The addresses that have not been removed. */
   live = 0;
-  /** Is called for each address that is removed. */
-  onRemove: (() => void) | undefined = undefined;
+  learntBy: Allowance | undefined = undefined;
   readonly #memory: SpaceMemory;
   readonly #listSize: number;
   readonly #touch: (group: Group, first: number, count: number) => void;

@@ -1,40 +1,20 @@
 // Stores what arrives and is more than WebAssembly takes on its own: patterns, new addresses, and messages that somebody waits for.
 
 import type { Caller, Store } from '../dispatch/store.js';
-import { OscError } from '../error.js';
 import { STEPS_A_STORE, unmetered } from '../patterns/work.js';
 import { ScanFlags, Storage, Stored, type Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import {
-  addressLength,
-  following,
-  headerOf,
-  isBundle,
-  isPattern,
-  nextRecord,
-  signatureOf,
-  sizeOf,
-} from '../wasm/decode/tape.js';
-import { matchText } from '../wasm/patterns/match.js';
+import { addressLength, following, isBundle, isPattern, nextRecord, signatureOf, sizeOf } from '../wasm/decode/tape.js';
 import type { Work } from '../wasm/patterns/route-tree.js';
 import { LARGEST_HELD, type SpaceMemory } from '../wasm/space/memory.js';
-import { type AddressAttributes, shapeOf } from './attributes.js';
-import { type Directory, LONGEST_ADDRESS, tooLargeToHold } from './directory.js';
+import { type Directory, tooLargeToHold } from './directory.js';
 import type { Entry } from './group.js';
-
-/** One call of `learn`. */
-export interface LearnRule {
-  readonly pattern: Uint8Array;
-  readonly attributes: AddressAttributes;
-  /** How many more addresses it may add. */
-  room: number;
-}
+import { Learner } from './learner.js';
 
 export class SpaceStore implements Store {
   readonly core: Core;
   readonly syntax: Syntax;
-  /** Replaced to change it. */
-  learnRules: LearnRule[] = [];
+  readonly learner: Learner;
   readonly #directory: Directory;
   readonly #memory: SpaceMemory;
   readonly #allowances: ScanFlags;
@@ -42,6 +22,7 @@ export class SpaceStore implements Store {
   constructor(directory: Directory, syntax: Syntax, allowances: ScanFlags) {
     this.core = directory.memory.core;
     this.syntax = syntax;
+    this.learner = new Learner(directory, syntax);
     this.#directory = directory;
     this.#memory = directory.memory;
     this.#allowances = allowances;
@@ -49,7 +30,7 @@ export class SpaceStore implements Store {
 
   get flags(): ScanFlags {
     const stores = this.#directory.changes.handlers.length === 0 ? ScanFlags.Stores : 0;
-    return this.#allowances | stores | (this.learnRules.length > 0 ? ScanFlags.WantsUnknown : 0);
+    return this.#allowances | stores | (this.learner.learnRules.length > 0 ? ScanFlags.WantsUnknown : 0);
   }
 
   absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number {
@@ -86,17 +67,17 @@ export class SpaceStore implements Store {
   store(core: Core, record: number, flags: ScanFlags, quietStamp: number, caller: Caller): number {
     const memory = this.#memory;
     memory.select(core, record);
-    let member = memory.find();
+    const member = memory.find();
     if (member === 0) {
       if (this.#changesNothing(core, record)) return 0;
       if (this.#isPattern(core, record, flags)) return this.#storeMatching(core, record, flags, caller);
-      if (this.learnRules.length === 0 || signatureOf(core, record).tags.length === 0) return 0;
-      member = this.#learn(core, record);
-      if (member === 0) return 0;
-      memory.select(core, record);
+      return this.learner.learn(core, record) ? this.store(core, record, flags, quietStamp, caller) : 0;
     }
     if (quietStamp !== 0) this.core.wasm.spaceSilence(member, quietStamp);
-    if (!this.#storeIn(member, core, record, flags, caller)) return 0;
+    const stored = this.#storeIn(member, core, record, flags, caller);
+    if (stored === Stored.NeedsTypes && this.learner.retype(this.#directory.entryOf(member), core, record))
+      return this.store(core, record, flags, quietStamp, caller);
+    if (stored !== Stored.Yes) return 0;
     if (this.#directory.changes.handlers.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
     return 1;
   }
@@ -118,13 +99,13 @@ export class SpaceStore implements Store {
   }
 
   /** The packet was checked, but a handler may have used the room since, or defined the address. */
-  #storeIn(member: number, core: Core, record: number, flags: ScanFlags, caller: Caller): boolean {
+  #storeIn(member: number, core: Core, record: number, flags: ScanFlags, caller: Caller): Stored {
     const isTooLarge = sizeOf(core, record) > LARGEST_HELD;
     const stored = isTooLarge ? Stored.NoRoom : this.#memory.store(member, flags);
     if (stored === Stored.NoRoom) {
       caller.fault(isTooLarge ? tooLargeToHold(this.#directory.entryOf(member).pattern) : this.#memory.noRoom());
     }
-    return stored === Stored.Yes;
+    return stored;
   }
 
   #storeMatching(core: Core, record: number, flags: ScanFlags, caller: Caller): number {
@@ -140,6 +121,8 @@ export class SpaceStore implements Store {
       if (!entry.isLive) continue;
       const stored = sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, flags);
       if (stored === Stored.NoRoom) isOutOfRoom = true;
+      // A pattern changes no types.
+      if (stored === Stored.NeedsTypes) this.#memory.countRefusal();
       if (stored !== Stored.Yes) continue;
       count++;
       changed?.push(entry);
@@ -147,30 +130,5 @@ export class SpaceStore implements Store {
     if (isOutOfRoom) caller.fault(this.#memory.noRoom());
     if (changed) for (const entry of changed) directory.announce(entry, caller);
     return count;
-  }
-
-  /** Defines a message's address if a rule covers it, and returns its member; or 0. */
-  #learn(core: Core, record: number): number {
-    const directory = this.#directory;
-    if (addressLength(core, record) > LONGEST_ADDRESS) return 0;
-    const { address, types } = headerOf(core, record);
-    const covering = this.learnRules.filter(({ pattern }) => matchText(pattern, this.syntax, address));
-    if (covering.length === 0) return 0;
-    const rule = covering.find(({ room }) => room > 0);
-    // Bytes that are not UTF-8 would never be found again under the text that they turn into.
-    const isLearnable = directory.entries.size < directory.maxAddresses && !address.includes('\ufffd');
-    try {
-      if (rule && isLearnable && sizeOf(core, record) <= LARGEST_HELD) {
-        const group = directory.define([address], shapeOf(types.replaceAll('F', 'T'), rule.attributes));
-        rule.room--;
-        group.onRemove = () => void rule.room++;
-        return group.entries[0].member;
-      }
-    } catch (error) {
-      // The attributes do not go with these types, or the space is full.
-      if (!(error instanceof OscError)) throw error;
-    }
-    this.#memory.countRefusal();
-    return 0;
   }
 }

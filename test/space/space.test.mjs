@@ -262,6 +262,39 @@ describe('what arrives', () => {
     expect(space.apply(to('/avatar/e', 1))).toBe(0);
   });
 
+  test.each([
+    ['i', 0, 'f', 0.75, 'f', 0.75],
+    ['i', 0, 'f', 2, 'i', 2],
+    ['i', 0, 'T', true, 'T', true],
+    ['i', 0, 'h', 2n ** 40n, 'h', 2n ** 40n],
+    ['f', 0, 'i', 16_777_217, 'i', 16_777_217],
+    ['f', 0, 'd', 0.1, 'd', 0.1],
+    ['f', 0, 'd', 0.5, 'f', 0.5],
+    ['f', 0, 's', 'x', 's', 'x'],
+    ['T', false, 'i', 1, 'T', true],
+    ['T', false, 'i', 5, 'i', 5],
+  ])('learnt as %s %s and then sent %s %s, is held as %s %s', (first, one, second, other, types, value) => {
+    const space = new AddressSpace();
+    const stop = space.learn('/x', { limit: 1, unit: 'kept' });
+    space.apply(encode({ address: '/x', types: first, args: [one] }));
+    stop();
+    const count = space.apply(encode({ packets: [{ address: '/x', types: second, args: [other] }] }));
+    expect([count, space.describe('/x'), space.get('/x'), space.refusals]).toEqual([
+      1,
+      { types, unit: 'kept' },
+      [value],
+      0,
+    ]);
+  });
+
+  test('leaves a learnt address as it was if it comes as a pattern, or the attributes refuse it', () => {
+    const space = new AddressSpace();
+    space.learn('/x', { choices: [1, 2], clip: true });
+    space.apply(encode({ address: '/x', types: 'i', args: [2] }));
+    expect([to('/?', 1.5), to('/x', 1.5), to('/x', 'text')].map((bytes) => space.apply(bytes))).toEqual([0, 0, 0]);
+    expect([space.describe('/x').types, space.get('/x'), space.refusals]).toEqual(['i', [2], 3]);
+  });
+
   test('is learnt by a pattern with ranges', () => {
     const space = new AddressSpace();
     space.learn('/ch/{01..32}/fader');
