@@ -58,6 +58,7 @@ export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesS
 export { spaceAbsorb, spaceSurelyFits } from './space/absorb';
 export { arenaRoom } from './space/arena';
 export { spaceFlush, spaceMarkAgain, spaceWrite } from './space/flush';
+export { spaceFind } from './space/keys';
 export {
   spaceConvert,
   spaceDefine,
@@ -69,5 +70,5 @@ export {
   spaceTakeChange,
   spaceTouch,
 } from './space/store';
-export { spaceFind, spaceIndex } from './space/table';
+export { spaceIndex } from './space/table';
 export { decodeText, encodeText } from './text';

@@ -85,11 +85,15 @@ function convertToBoolean(tag: usize, found: u32, from: usize, how: Conversion):
   return how & Conversion.Lossless ? value === 0 || value === 1 : !Number.isNaN(value);
 }
 
-/** Writes the arguments of a valid message to `first`, as the types at `tags` say. Returns the address past them, or 0 if they cannot become those types. */
+/**
+ * Writes the arguments of a valid message, less the first `skipped`, to `first`, as the types at `tags` say.
+ * Returns the address past them, or 0 if they cannot become those types.
+ */
 export function convertArguments(
   start: usize,
   end: usize,
   repeats: usize,
+  skipped: usize,
   tags: usize,
   first: usize,
   how: Conversion,
@@ -102,6 +106,7 @@ export function convertArguments(
   let tag = comma + 1;
   let repeatsLeft = repeats;
   beginScan(false, 0);
+  for (; tag <= comma + skipped && load<u8>(tag); tag++) from = tryValue(load<u8>(tag), from, end);
   for (let wanted = tags; load<u8>(wanted); wanted++) {
     const goal = load<u8>(wanted);
     const found = load<u8>(tag++);
@@ -135,6 +140,7 @@ export function coerce(record: usize, wanted: usize, count: usize, target: usize
     start,
     end,
     getField(record, MessageRecord.Repeats),
+    0,
     comma + 1,
     comma + pad(count + 2),
     Conversion.Coerces,

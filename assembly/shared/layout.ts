@@ -213,7 +213,12 @@ export const enum Trait {
 }
 
 export const enum SpaceSize {
-  Member = 48,
+  /** A line of the processor's cache, to which members are aligned. */
+  Member = 64,
+  /** Where a member says where its run lies, and then how long it is. */
+  RunOffset = 52,
+  LongestAddress = 1024,
+  LongestKey = 8,
   /** The minimum and the maximum of one tag, as big-endian doubles, then where its choices start and end. */
   Rule = 24,
   LargestMessage = 0x100000,

@@ -1,16 +1,17 @@
 // Stores whole packets that TypeScript need not see. Each function returns how many addresses it set,
 // or -1, with nothing stored, for a packet that takes more than it can do.
 import { addItem, ITEM_SIZE } from '../batch/list';
-import { BUNDLE_HEAD, equal, isBundle, loadWord, swapWords } from '../bytes';
+import { BUNDLE_HEAD, equal, find, isBundle, loadWord, swapWords } from '../bytes';
 import { getField, RECORD_SIZE, scan, setField } from '../decode/scan';
 import { BatchItem, BundleRecord, Mark, MessageRecord, ScanFlags, SpaceSize, Storage, Stored } from '../shared/layout';
 import { arenaRoom } from './arena';
+import { findByRun, keyPartsIn, longestKey, spaceFind } from './keys';
 import { enqueue, Member, overwritten, State } from './member';
 import { changes, fillCells, needsTypes, noteArrival, spaceStore } from './store';
-import { guessMembers, spaceFind } from './table';
+import { findAddress, guessMembers } from './table';
 
-function isQuiet(member: Member, quietStamp: u32): bool {
-  return !quietStamp || member.quietStamp === quietStamp;
+function isQuiet(member: Member, start: usize, quietStamp: u32): bool {
+  return !quietStamp || (keyPartsIn(member, start) ? member.runQuietStamp : member.quietStamp) === quietStamp;
 }
 
 function memberOf(item: usize): Member {
@@ -52,27 +53,38 @@ export function storeWords(first: usize, last: usize): void {
   queue.tail = tail;
 }
 
-/** The member, of any size, whose header and size these bytes have exactly; or 0. */
+/** The member, of any size, whose header or run and whose size these bytes have exactly; or 0. */
 function findExact(start: usize, end: usize, quietStamp: u32): Member {
-  const member = spaceFind(start, end);
-  if (!member || member.quickSize !== end - start) return changetype<Member>(0);
-  return equal(start, member.message, member.headerSize) && isQuiet(member, quietStamp)
+  const none = changetype<Member>(0);
+  let member = longestKey ? inline.always(findByRun(start, end)) : none;
+  if (member) {
+    const isExact =
+      member.storage === Storage.Words && member.quickSize - member.headerSize === end - start - member.runSize;
+    return isExact && member.quickSize !== -1 && (!quietStamp || member.runQuietStamp === quietStamp) ? member : none;
+  }
+  member = findAddress(start, min(find(start, end, 0), end) - start);
+  if (!member || member.quickSize !== end - start) return none;
+  return equal(start, member.message, member.headerSize) && (!quietStamp || member.quietStamp === quietStamp)
     ? member
-    : changetype<Member>(0);
+    : none;
 }
 
-function storeExact(member: Member, start: usize): void {
+function storeExact(member: Member, start: usize, end: usize): void {
   noteArrival(member);
   if (member.storage !== Storage.Words) {
     fillCells(member, start);
     return;
   }
-  const from = start + member.headerSize;
   const size = member.size - member.headerSize;
-  let done: usize = 0;
+  const from = end - size;
+  const cells = member.cells;
   // Never past the last cell, since the next is another address's.
-  for (; done + 16 <= size; done += 16) swapWords(member.cells + done, from + done, 16);
-  for (; done < size; done += 4) store<u32>(member.cells + done, loadWord(from + done));
+  if (size < 16) {
+    for (let done: usize = 0; done < size; done += 4) store<u32>(cells + done, loadWord(from + done));
+    return;
+  }
+  for (let done: usize = 16; done < size; done += 16) swapWords(cells + done - 16, from + done - 16, 16);
+  swapWords(cells + size - 16, end - 16, 16);
 }
 
 function wantsBundle(start: usize, flags: ScanFlags): bool {
@@ -104,7 +116,8 @@ function absorbBundle(start: usize, end: usize, flags: ScanFlags, quietStamp: u3
   }
   if (areWords) storeWords(list, last);
   else
-    for (let item = list; item < last; item += ITEM_SIZE) storeExact(memberOf(item), getField(item, BatchItem.Start));
+    for (let item = list; item < last; item += ITEM_SIZE)
+      storeExact(memberOf(item), getField(item, BatchItem.Start), getField(item, BatchItem.End));
   return <i32>((last - list) / ITEM_SIZE);
 }
 
@@ -112,7 +125,7 @@ function absorbBundle(start: usize, end: usize, flags: ScanFlags, quietStamp: u3
 export function absorbQuickly(start: usize, end: usize, flags: ScanFlags, quietStamp: u32, list: usize): i32 {
   if (isBundle(start, end)) return absorbBundle(start, end, flags, quietStamp, list);
   const member = findExact(start, end, quietStamp);
-  if (member) storeExact(member, start);
+  if (member) storeExact(member, start, end);
   return member ? 1 : -1;
 }
 
@@ -136,7 +149,7 @@ export function absorbScanned(record: usize, flags: ScanFlags, quietStamp: u32):
       const from = getField(at, MessageRecord.Start);
       const end = getField(at, MessageRecord.End);
       const member = spaceFind(from, end);
-      if (member ? !isQuiet(member, quietStamp) : (flags & ScanFlags.WantsUnknown) !== 0) return -1;
+      if (member ? !isQuiet(member, from, quietStamp) : (flags & ScanFlags.WantsUnknown) !== 0) return -1;
       if (!member) continue;
       const repeats = getField(at, MessageRecord.Repeats);
       if (isStoring) count += i32(spaceStore(member, from, end, repeats, flags) === Stored.Yes);

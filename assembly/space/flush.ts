@@ -4,9 +4,9 @@ import { emitBundleHead } from '../encode/emit';
 import { Register, Storage } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
+import { copyValueTags, spaceFind } from './keys';
 import { enqueue, isQueued, LARGEST_WORD_MESSAGE, Member, placeIn, State, unqueue } from './member';
-import { marks, tagsOffset } from './store';
-import { spaceFind } from './table';
+import { marks, scratch, tagsOffset } from './store';
 
 function writeCells(member: Member, start: usize): void {
   let to = start + member.headerSize;
@@ -36,6 +36,21 @@ export function spaceWrite(member: Member, start: usize): usize {
   if (storage === Storage.Words) swapWords(start + headerSize, member.cells, size - headerSize);
   else if (storage === Storage.Cells) writeCells(member, start);
   return start + size;
+}
+
+/** As `spaceWrite`, with the key among the arguments. */
+function writeKeyed(member: Member, start: usize): usize {
+  const first = start + member.runSize;
+  const size = member.size - member.headerSize;
+  copy(start, member.run, member.runSize);
+  if (member.storage === Storage.Words) {
+    swapWords(first, member.cells, size);
+  } else {
+    spaceWrite(member, scratch);
+    copyValueTags(member, start, scratch);
+    copy(first, scratch + member.headerSize, size);
+  }
+  return first + size;
 }
 
 /**
@@ -81,7 +96,8 @@ export function spaceFlush(start: usize, maxSize: usize, stop: u32): usize {
     if (queue.head === stop) break;
     const member = changetype<Member>(load<usize>(placeIn(queue, queue.head, queue.mask)));
     const counts = isQueued(State.InMarks, member);
-    const fits = to + 4 + member.size <= limit;
+    const size = member.keyParts ? member.size - member.headerSize + member.runSize : member.size;
+    const fits = to + 4 + size <= limit;
     if (counts && !fits && queue.head - first > removed) break;
     queue.head++;
     unqueue(State.InMarks, member);
@@ -89,8 +105,9 @@ export function spaceFlush(start: usize, maxSize: usize, stop: u32): usize {
       removed++;
       continue;
     }
-    storeWord(to, <u32>member.size);
-    to = spaceWrite(member, fits ? to + 4 : start);
+    storeWord(to, <u32>size);
+    to = fits ? to + 4 : start;
+    to = member.keyParts ? writeKeyed(member, to) : spaceWrite(member, to);
     if (!fits) break;
   }
   const count = queue.head - first - removed;

@@ -27,13 +27,24 @@ export class Member {
   quietStamp: u32;
   /** The same as `quickSize` if that message is one word after a header of at most 32 bytes, as most are. */
   wordSize: usize;
-  addressLength: usize;
+  addressLength: u16;
+  /** How many of the address's last parts travel as arguments. */
+  keyParts: u16;
   /** Of the whole message. */
   size: usize;
   storage: Storage;
   /** A `SpaceSize.Rule` for each tag, if values are clipped; or 0. */
   rules: usize;
+  // The rest is for a keyed address. Its run is how it starts on the wire: the address less the key, all tags, and the key.
+  /** Lies `RUN_HASH` bytes in, where the index finds it as it does `hash`. */
+  runHash: u32;
+  run: usize;
+  runSize: usize;
+  /** As `quietStamp`, for the address in the run. */
+  runQuietStamp: u32;
 }
+
+export const RUN_HASH: usize = 48;
 
 /** A ring of members, each in it once at most. It has more places than there are members. */
 @unmanaged

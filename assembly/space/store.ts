@@ -6,13 +6,14 @@ import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
 import { arenaReset, growth, release, replaceMessage } from './arena';
 import { clip } from './clip';
+import { keyPartsIn, setKey } from './keys';
 import { enqueue, isQueued, Member, overwritten, placeIn, Queue, State, unqueue } from './member';
 import { drawKeys, hashAddress, link, unlink } from './table';
 
 export let changes = changetype<Queue>(0);
 export let marks = changetype<Queue>(0);
 /** Where a message is converted. */
-let scratch: usize = 0;
+export let scratch: usize = 0;
 
 /** Each queue has `places`, a power of two. */
 export function spaceReset(
@@ -34,7 +35,7 @@ export function spaceReset(
 
 /** The offset of a member's first tag in its message. */
 export function tagsOffset(member: Member): usize {
-  return pad(member.addressLength + 1) + 1;
+  return pad(<usize>member.addressLength + 1) + 1;
 }
 
 /** Copies the arguments of a message that has the member's own types into its cells. */
@@ -65,12 +66,15 @@ export function spaceDefine(
   cells: usize,
   rules: usize,
   traits: Trait,
+  keyParts: usize,
+  run: usize,
+  runSize: usize,
 ): bool {
   const comma = skipAddress(start, end);
   const tagsEnd = find(comma, end, 0);
   const headerSize = pad(tagsEnd + 1 - start);
   if (!replaceMessage(member, start, storage === Storage.Encoded ? end - start : headerSize)) return false;
-  member.addressLength = find(start, end, 0) - start;
+  member.addressLength = <u16>(find(start, end, 0) - start);
   member.hash = hashAddress(start, member.addressLength);
   member.headerSize = headerSize;
   member.size = end - start;
@@ -83,8 +87,10 @@ export function spaceDefine(
   const isQuick =
     storage !== Storage.Encoded && !rules && !(traits & Trait.ReadOnly) && load<u8>(start) === Ascii.Slash;
   member.quickSize = isQuick ? end - start : -1;
-  member.wordSize = storage === Storage.Words && tagsEnd === comma + 2 && headerSize <= 32 ? member.quickSize : -1;
+  member.wordSize =
+    storage === Storage.Words && !keyParts && tagsEnd === comma + 2 && headerSize <= 32 ? member.quickSize : -1;
   if (storage !== Storage.Encoded) fillCells(member, start);
+  setKey(member, keyParts, run, runSize);
   link(member);
   return true;
 }
@@ -104,7 +110,8 @@ function convert(member: Member, start: usize, end: usize, repeats: usize, flags
     (flags & ScanFlags.Coerces ? Conversion.Coerces : 0) |
     (member.state & Trait.Learnt ? Conversion.Lossless : 0);
   memory.copy(scratch, member.message, member.headerSize);
-  return convertArguments(start, end, repeats, scratch + tagsOffset(member), scratch + member.headerSize, how);
+  const key = keyPartsIn(member, start);
+  return convertArguments(start, end, repeats, key, scratch + tagsOffset(member), scratch + member.headerSize, how);
 }
 
 /** Writes a valid message to the scratch area as the member would hold it, and returns its size; or 0. */
@@ -115,14 +122,16 @@ export function spaceConvert(member: Member, start: usize, end: usize, repeats: 
   return clip(member.rules, scratch + tagsOffset(member), scratch + member.headerSize, last) ? last - scratch : 0;
 }
 
-function hasArguments(start: usize, end: usize): bool {
+/** Beside its key. */
+function hasArguments(member: Member, start: usize, end: usize): bool {
   const comma = skipAddress(start, end);
-  return comma < end && load<u8>(comma, 1) !== 0;
+  return comma < end && load<u8>(comma + keyPartsIn(member, start), 1) !== 0;
 }
 
 /** Whether the member was learnt, and cannot hold what a valid message has without a loss. */
 export function needsTypes(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): bool {
-  if ((member.state & (Trait.Learnt | Trait.ReadOnly)) !== Trait.Learnt || !hasArguments(start, end)) return false;
+  if ((member.state & (Trait.Learnt | Trait.ReadOnly)) !== Trait.Learnt || !hasArguments(member, start, end))
+    return false;
   return !convert(member, start, end, repeats, flags);
 }
 
@@ -140,7 +149,7 @@ export function noteArrival(member: Member): void {
 /** Stores a valid message of at most `SpaceSize.LargestMessage` bytes. One with no arguments is a press, or nothing. */
 export function spaceStore(member: Member, start: usize, end: usize, repeats: usize, flags: ScanFlags): Stored {
   const isOwn = (flags & ScanFlags.IsOwn) !== 0;
-  const isBare = !isOwn && !hasArguments(start, end);
+  const isBare = !isOwn && !hasArguments(member, start, end);
   if (isBare && (member.state & (Trait.Press | Trait.ReadOnly)) !== Trait.Press) return Stored.No;
   if (!isBare) {
     const size = spaceConvert(member, start, end, repeats, flags);
@@ -186,6 +195,8 @@ export function spaceTakeChange(): usize {
   return counts ? changetype<usize>(member) : 0;
 }
 
-export function spaceSilence(member: Member, quietStamp: u32): void {
-  member.quietStamp = quietStamp;
+/** Notes that the message at `start` has no handler. */
+export function spaceSilence(member: Member, start: usize, quietStamp: u32): void {
+  if (keyPartsIn(member, start)) member.runQuietStamp = quietStamp;
+  else member.quietStamp = quietStamp;
 }

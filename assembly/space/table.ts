@@ -1,14 +1,15 @@
 // Finds a member by its address. The index is probed linearly, and each of its places is a word:
-// the top bits of a member's hash, over its address / 16. So one load rules most others out.
+// the top bits of a hash, over that hash's own address / 16. So one load rules most others out.
+// A keyed member is in it twice: by its address, and by its run.
 import { ITEM_SIZE } from '../batch/list';
-import { equal, find, nulBits } from '../bytes';
+import { equal, nulBits } from '../bytes';
 import { finish, hash, loadMasked } from '../decode/intern';
 import { getField, setField } from '../decode/scan';
 import { Area, BatchItem, SpaceSize } from '../shared/layout';
-import { Member } from './member';
+import { Member, RUN_HASH } from './member';
 
-/** Members lie in the first 64 MiB. */
-const MEMBER_BITS: u32 = 0x3fffff;
+/** Members lie in the first 128 MiB. */
+const MEMBER_BITS: u32 = 0x7fffff;
 
 let index: usize = 0;
 let mask: u32 = 0;
@@ -28,33 +29,53 @@ export function hashAddress(start: usize, length: usize): u32 {
   return length < 32 ? hashShort(start, length) : hash(start, length, 0);
 }
 
+export function hashRun(start: usize, size: usize): u32 {
+  return hash(start, size, 0);
+}
+
 function placeOf(probe: u32): usize {
   return index + <usize>(probe & mask) * 4;
 }
 
 function memberIn(word: u32): Member {
-  return changetype<Member>((<usize>(word & MEMBER_BITS)) << 4);
+  return changetype<Member>((<usize>(word & (MEMBER_BITS - 3))) << 4);
 }
 
 function memberAt(probe: u32): Member {
   return memberIn(load<u32>(placeOf(probe)));
 }
 
-export function link(member: Member): void {
-  let probe = member.hash;
-  while (memberAt(probe)) probe++;
-  store<u32>(placeOf(probe), (member.hash & ~MEMBER_BITS) | <u32>(changetype<usize>(member) >> 4));
+/** Where the hash lies that a place stands for, or 0. */
+function hashAt(probe: u32): usize {
+  return (<usize>(load<u32>(placeOf(probe)) & MEMBER_BITS)) << 4;
+}
+
+function enter(at: usize): void {
+  const hashed = load<u32>(at);
+  let probe = hashed;
+  while (hashAt(probe)) probe++;
+  store<u32>(placeOf(probe), (hashed & ~MEMBER_BITS) | <u32>(at >> 4));
 }
 
 /** Moves the members after the gap back, so that no search ends before it should. */
-export function unlink(member: Member): void {
-  let probe = member.hash;
-  while (memberAt(probe) !== member) probe++;
+function leave(at: usize): void {
+  let probe = load<u32>(at);
+  while (hashAt(probe) !== at) probe++;
   store<u32>(placeOf(probe), 0);
-  for (let other = memberAt(++probe); other; other = memberAt(++probe)) {
+  for (let other = hashAt(++probe); other; other = hashAt(++probe)) {
     store<u32>(placeOf(probe), 0);
-    link(other);
+    enter(other);
   }
+}
+
+export function link(member: Member): void {
+  enter(changetype<usize>(member));
+  if (member.keyParts) enter(changetype<usize>(member) + RUN_HASH);
+}
+
+export function unlink(member: Member): void {
+  leave(changetype<usize>(member));
+  if (member.keyParts) leave(changetype<usize>(member) + RUN_HASH);
 }
 
 /** Gives the index so many `places`, a power of two, and enters the members from `first` to `last`. */
@@ -67,15 +88,25 @@ export function spaceIndex(start: usize, places: u32, first: usize, last: usize)
   }
 }
 
-/** The member that has the address of the message at `start`, or 0. */
-export function spaceFind(start: usize, end: usize): Member {
-  const length = min(find(start, end, 0), end) - start;
+/** The keyed member whose run these bytes are, or 0. */
+export function findRun(start: usize, size: usize): Member {
+  const hashed = hashRun(start, size);
+  let probe = hashed;
+  let member = memberAt(probe);
+  while (member && !(member.runHash === hashed && member.runSize === size && equal(start, member.run, size))) {
+    member = memberAt(++probe);
+  }
+  return member;
+}
+
+/** The member that has this address, or 0. */
+export function findAddress(start: usize, length: usize): Member {
   const hashed = hashAddress(start, length);
   let probe = hashed;
   let member = memberAt(probe);
   while (
     member &&
-    !(member.hash === hashed && member.addressLength === length && equal(start, member.message, length))
+    !(member.hash === hashed && <usize>member.addressLength === length && equal(start, member.message, length))
   ) {
     member = memberAt(++probe);
   }

@@ -15,6 +15,7 @@ import { type AddressAttributes, argumentsOf, shapeOf } from './attributes.js';
 import { Directory } from './directory.js';
 import { compileWithRanges, expand } from './expand.js';
 import type { AddressGroup } from './group.js';
+import { checkKey } from './keys.js';
 import { SpaceStore } from './space-store.js';
 
 /** How an {@link AddressSpace} is set up. In a router or an endpoint, that one's limits on packets hold instead. */
@@ -97,6 +98,7 @@ export class AddressSpace {
     const compiled = compileWithRanges(pattern, this.#dispatcher.patternOptions.maxPatternLength);
     return addTo(this.store.learner, 'learnRules', {
       pattern: compiled,
+      key: checkKey(attributes.key),
       attributes,
       room: checkInteger('limit', limit, 0),
     });
@@ -207,7 +209,7 @@ export class AddressSpace {
   }
 }
 
-const ATTRIBUTES = ['value', 'min', 'max', 'choices', 'clip', 'access', 'unit', 'description'];
+const ATTRIBUTES = ['value', 'min', 'max', 'choices', 'clip', 'access', 'unit', 'description', 'key'];
 const FLUSH_OPTIONS = ['bundle', 'maxSize'];
 
 function bundleSize({ bundle, maxSize = 1472 }: FlushOptions): number {

@@ -8,6 +8,7 @@ import type { MessageInput, ValueInput } from '../values.js';
 import { Storage } from '../wasm/constants.js';
 import { inspectTypes } from '../wasm/patterns/match.js';
 import type { Rule } from '../wasm/space/memory.js';
+import { checkKey } from './keys.js';
 
 /** One setting for all of an address's values, or a list with one for each, in which `null` leaves a gap. */
 type Each<Setting> = Setting | readonly (Setting | null)[];
@@ -30,11 +31,18 @@ export interface AddressAttributes {
   /** Such as `gain.db`. */
   unit?: Each<string>;
   description?: string;
+  /**
+   * The tags, `s` or `i`, of the address's last parts, which travel as the first arguments: with `i`,
+   * the message `/strip/meter ,if 3 -12.5` is for `/strip/meter/3`.
+   */
+  key?: string;
 }
 
 /** All that the addresses of one group have in common. */
 export interface Shape {
   readonly types: string;
+  /** Empty for a plain address. */
+  readonly key: string;
   readonly attributes: Readonly<AddressAttributes>;
   readonly args: readonly ValueInput[];
   readonly storage: Storage;
@@ -150,6 +158,7 @@ export function shapeOf(written: string, attributes: AddressAttributes): Shape {
   const storage = /^[if]*$/.test(types) ? Storage.Words : View ? Storage.Cells : Storage.Encoded;
   return {
     types,
+    key: checkKey(attributes.key),
     attributes: { ...attributes },
     args: attributes.value === undefined ? open[0] : argumentsOf(types, [attributes.value]),
     storage,

@@ -10,12 +10,12 @@ import type { MessageInput, Value, ValueInput } from '../values.js';
 import { Stored, type Syntax, Trait } from '../wasm/constants.js';
 import { emit } from '../wasm/encode/stage.js';
 import { isFloat32 } from '../wasm/encode/stage-value.js';
-import { LARGEST_HELD, SpaceMemory } from '../wasm/space/memory.js';
+import { LARGEST_HELD, LONGEST_ADDRESS, SpaceMemory } from '../wasm/space/memory.js';
 import type { Shape } from './attributes.js';
 import { ChangeFeed } from './change-feed.js';
 import { type Allowance, type Entry, Group } from './group.js';
+import { Clashes, runOf } from './keys.js';
 
-export const LONGEST_ADDRESS = 1024;
 /** Whatever depth of arrays a dispatcher let in can be read back. */
 const HELD_RULES: Rules = { ...DEFAULT_RULES, maxDepth: 1024 };
 
@@ -44,6 +44,7 @@ export class Directory {
   /** Until an address has been defined that can be pressed, a pattern with no arguments costs nothing. */
   hasPresses = false;
   readonly #syntax: Syntax;
+  readonly #clashes = new Clashes((address) => this.entries.get(address)?.group.shape.key);
   /** By member's number. */
   readonly #numbered: (Entry | undefined)[] = [];
   /** Made when the first pattern arrives. */
@@ -194,6 +195,8 @@ export class Directory {
     const { shape } = group;
     if (this.entries.has(address))
       throw new OscError('BAD_ADDRESS', `${show(address)} is already in the space; remove it first`);
+    // First, since the message is good only until the next encoding.
+    const run = runOf(address, shape.key, shape.types.length);
     const message = encodeHeld(address, shape.types, args);
     if (message.indexOf(0) > LONGEST_ADDRESS) {
       throw new OscError(
@@ -203,14 +206,19 @@ export class Directory {
     }
     const index = group.entries.length;
     const isReadOnly = shape.attributes.access === 'read' && !this.isMirror;
-    const member = this.memory.define(
+    const plan = {
       message,
-      shape.storage,
-      group.cellOf(index),
-      group.rules,
-      (isReadOnly ? Trait.ReadOnly : 0) | (shape.isPress ? Trait.Press : 0) | (group.learntBy ? Trait.Learnt : 0),
-      group.list + index * 4,
-    );
+      storage: shape.storage,
+      cells: group.cellOf(index),
+      rules: group.rules,
+      traits:
+        (isReadOnly ? Trait.ReadOnly : 0) | (shape.isPress ? Trait.Press : 0) | (group.learntBy ? Trait.Learnt : 0),
+      keyParts: shape.key.length,
+      run,
+    };
+    this.#clashes.check(address, shape.key);
+    const member = this.memory.define(plan, group.list + index * 4);
+    this.#clashes.count(address, shape.key, 1);
     const entry = { pattern: address, group, index, member, isLive: true };
     group.entries.push(entry);
     group.live++;
@@ -226,6 +234,7 @@ export class Directory {
     const { group, member } = entry;
     entry.isLive = false;
     this.entries.delete(entry.pattern);
+    this.#clashes.count(entry.pattern, group.shape.key, -1);
     this.#numbered[this.memory.numberOf(member)] = undefined;
     this.memory.remove(member, group.list + entry.index * 4);
     if (group.learntBy) group.learntBy.room++;

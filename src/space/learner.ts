@@ -5,14 +5,16 @@ import type { Core } from '../wasm/core.js';
 import { buildMessage } from '../wasm/decode/build.js';
 import { addressLength, headerOf, sizeOf } from '../wasm/decode/tape.js';
 import { matchText } from '../wasm/patterns/match.js';
-import { LARGEST_HELD } from '../wasm/space/memory.js';
+import { LARGEST_HELD, LONGEST_ADDRESS } from '../wasm/space/memory.js';
 import { type AddressAttributes, type Shape, shapeOf } from './attributes.js';
-import { type Directory, LONGEST_ADDRESS } from './directory.js';
+import type { Directory } from './directory.js';
 import type { Allowance, Entry } from './group.js';
+import { keyPartsOf } from './keys.js';
 
 /** One call of `learn`. */
 export interface LearnRule extends Allowance {
   readonly pattern: Uint8Array;
+  readonly key: string;
   readonly attributes: AddressAttributes;
 }
 
@@ -35,20 +37,42 @@ export class Learner {
   learn(core: Core, record: number): boolean {
     const directory = this.#directory;
     if (this.learnRules.length === 0 || addressLength(core, record) > LONGEST_ADDRESS) return false;
-    const { address, types } = headerOf(core, record);
-    const covering = this.learnRules.filter(({ pattern }) => types !== '' && matchText(pattern, this.#syntax, address));
+    const covering = this.learnRules.flatMap((rule) => this.#offer(rule, core, record) ?? []);
     if (covering.length === 0) return false;
-    const rule = covering.find(({ room }) => room > 0);
-    // Bytes that are not UTF-8 would never be found again under the text that they turn into.
-    const isLearnable = directory.entries.size < directory.maxAddresses && !address.includes('\ufffd');
-    if (!rule || !isLearnable || sizeOf(core, record) > LARGEST_HELD) return this.#refuse();
+    // The longest key says the most about the message.
+    const longest = Math.max(...covering.map(({ rule }) => rule.key.length));
+    const offer = covering.find(({ rule }) => rule.key.length === longest && rule.room > 0);
+    if (!offer?.isSound || directory.entries.size >= directory.maxAddresses || sizeOf(core, record) > LARGEST_HELD)
+      return this.#refuse();
+    const { address, rule } = offer;
+    const types = headerOf(core, record).types.slice(longest);
     return this.#attempt(() => directory.define([address], shapeFor(types, rule.attributes), rule));
   }
 
   /** Gives a learnt address a message's types, and returns whether it could. */
   retype(entry: Entry, core: Core, record: number): boolean {
-    const { types, args } = buildMessage(core, record, undefined, 0);
-    return this.#attempt(() => this.#directory.redefine(entry, shapeFor(types, entry.group.shape.attributes), args));
+    const { address, types, args } = buildMessage(core, record, undefined, 0);
+    const { key, attributes } = entry.group.shape;
+    const first = address === entry.pattern ? 0 : key.length;
+    return this.#attempt(() =>
+      this.#directory.redefine(entry, shapeFor(types.slice(first), attributes), args.slice(first)),
+    );
+  }
+
+  /** The address that a rule would make of a message, if it covers it. */
+  #offer(
+    rule: LearnRule,
+    core: Core,
+    record: number,
+  ): { rule: LearnRule; address: string; isSound: boolean } | undefined {
+    const { address: stem, types } = headerOf(core, record);
+    if (types.length <= rule.key.length) return undefined;
+    const parts = rule.key === '' ? [] : keyPartsOf(rule.key, types, buildMessage(core, record, undefined, 0).args);
+    if (!parts) return undefined;
+    const address = [stem, ...parts.map((part) => part.replaceAll('/', '\ufffd'))].join('/');
+    if (address.length > LONGEST_ADDRESS || !matchText(rule.pattern, this.#syntax, address)) return undefined;
+    // Bytes that are not UTF-8 would never be found again under the text that they turn into, and nor would a slash in a key.
+    return { rule, address, isSound: !address.includes('\ufffd') };
   }
 
   #attempt(change: () => unknown): boolean {

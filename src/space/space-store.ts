@@ -73,7 +73,7 @@ export class SpaceStore implements Store {
       if (this.#isPattern(core, record, flags)) return this.#storeMatching(core, record, flags, caller);
       return this.learner.learn(core, record) ? this.store(core, record, flags, quietStamp, caller) : 0;
     }
-    if (quietStamp !== 0) this.core.wasm.spaceSilence(member, quietStamp);
+    if (quietStamp !== 0) memory.silence(member, quietStamp);
     const stored = this.#storeIn(member, core, record, flags, caller);
     if (stored === Stored.NeedsTypes && this.learner.retype(this.#directory.entryOf(member), core, record))
       return this.store(core, record, flags, quietStamp, caller);

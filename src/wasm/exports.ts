@@ -108,6 +108,9 @@ export interface Exports {
     cells: Address,
     rules: Address,
     traits: Trait,
+    keyParts: number,
+    run: Address,
+    runSize: number,
   ): Bool;
   spaceRemove(member: Address): void;
   spaceFind(start: Address, end: Address): Address;
@@ -123,7 +126,7 @@ export interface Exports {
     quietStamp: number,
     maxDepth: number,
   ): number;
-  spaceSilence(member: Address, quietStamp: number): void;
+  spaceSilence(member: Address, start: Address, quietStamp: number): void;
   spaceTouch(list: Address, count: number): void;
   spaceTakeChange(): Address;
   spaceWrite(member: Address, to: Address): Address;

@@ -200,6 +200,29 @@ function route(random, bytes) {
 
 const space = new oscine.AddressSpace({ maxAddresses: 64, maxBytes: 2048 });
 
+const KEYED = [
+  ['/k/-7', 'i'],
+  ['/k/x', 's'],
+  ['/k/set/7', 'si'],
+  [`/k/${'long'.repeat(20)}`, 's'],
+];
+const KEYED_TYPES = ['f', 'fffff', 'T', 's', ''];
+
+function keyedMessage(random) {
+  const [address, key] = random.pick(KEYED);
+  const parts = address
+    .split('/')
+    .slice(2)
+    .map((part, index) => (key[index] === 'i' ? Number(part) : part));
+  const types = random.pick(KEYED_TYPES);
+  return { address: '/k', types: key + types, args: [...parts, ...[...types].map((tag) => VALUES[tag])] };
+}
+
+function spaceInput(random) {
+  if (random() < 0.5) return packetBytes(random);
+  return encode(random() < 0.5 ? keyedMessage(random) : { packets: several(random, 4, () => keyedMessage(random)) });
+}
+
 function store(random, bytes) {
   space.remove(space.addresses);
   space.flush(() => {});
@@ -208,7 +231,10 @@ function store(random, bytes) {
     const types = random() < 0.5 ? random.pick(['f', 'i', 'dd', 'T', 's', 'b']) : message(random).types;
     attempt(() => void space.define([address], types, random() < 0.3 ? { min: -2, max: 2, clip: true } : {}));
   }
-  const stop = random() < 0.3 ? space.learn('//*', { limit: 3 }) : () => {};
+  for (const [address, key] of KEYED) {
+    if (random() < 0.5) attempt(() => void space.define([address], random.pick(KEYED_TYPES), { key }));
+  }
+  const stop = random() < 0.5 ? space.learn('//*', { limit: 3, key: random.pick(['', 'i', 's', 'si']) }) : () => {};
   const held = () => space.addresses.map((address) => [address, space.get(address)]);
   const before = held();
   const result = attempt(() => space.apply(bytes));
@@ -333,7 +359,7 @@ export const TARGETS = {
   ],
   writer: [() => new Uint8Array(0), write],
   router: [packetBytes, route],
-  space: [packetBytes, store],
+  space: [spaceInput, store],
   matcher: [
     (random) => Buffer.from(`/${text(random)}\n/${text(random)}`),
     (random, bytes) => {

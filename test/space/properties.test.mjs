@@ -5,7 +5,7 @@ import { fromStream } from 'oscine/node';
 import { expect, test } from 'vitest';
 import { holds, message, values } from '../support/arbitraries.mjs';
 import { outcome } from '../support/bytes.mjs';
-import { messagesOf, SpaceOracle } from '../support/space-oracle.mjs';
+import { messagesOf, SpaceOracle, wireOf } from '../support/space-oracle.mjs';
 
 const ADDRESSES = [
   '/a',
@@ -14,12 +14,20 @@ const ADDRESSES = [
   '/a/2',
   '/b/1',
   '/é',
+  '/a/1/2',
+  '/a/1/x',
+  '/b/-7',
+  '/b/x',
+  '/k/1',
+  '/k/é',
+  '/l/1',
   'bare',
   '/g[1]',
   `/long/${'x'.repeat(27)}`,
   `/long/${'x'.repeat(70)}`,
 ];
 const PATTERNS = ['/*', '/a/?', '//1', '/{a,b}', '/[a-b]/*', '//*', '/long/*', '/none'];
+const LEARN_RULES = [{ pattern: '/k/*', key: 'i' }, { pattern: '/k/*', key: 's' }, { pattern: '/l/*' }];
 const TYPES = ['f', 'f', 'i', 'd', 'h', 'fff', 'fffff', 'if', 'dd', 'T', 'iT', 's', 'S', 'b', 'sf', 'c', 'N', ''];
 
 const argsOf = (types) => fc.tuple(...[...types].map((tag) => (tag === 'T' ? fc.boolean() : values[tag])));
@@ -28,6 +36,7 @@ const typed = fc.oneof(
   { weight: 1, arbitrary: message.map(({ types, args }) => ({ types, args })) },
 );
 const address = fc.constantFrom(...ADDRESSES);
+const key = fc.constantFrom(undefined, undefined, undefined, 'i', 'i', 's', 's', 'si', 'is');
 const attributes = fc.constantFrom(
   {},
   {},
@@ -41,10 +50,12 @@ const incoming = fc.record({
   address: fc.oneof(address, address, fc.constantFrom(...PATTERNS)),
   typed,
   isExact: fc.boolean(),
+  key,
+  keyTags: fc.constantFrom({}, {}, {}, { i: 'f', s: 'S' }, { i: 'h' }),
   seed: fc.nat(),
 });
 const step = fc.oneof(
-  { weight: 3, arbitrary: fc.record({ does: fc.constant('define'), address, typed, attributes }) },
+  { weight: 3, arbitrary: fc.record({ does: fc.constant('define'), address, key, typed, attributes }) },
   { weight: 1, arbitrary: fc.record({ does: fc.constant('remove'), address }) },
   { weight: 2, arbitrary: fc.record({ does: fc.constant('set'), address, seed: fc.nat() }) },
   {
@@ -67,9 +78,18 @@ function sampleFor({ types, args }, seed) {
 }
 
 function bytesOf({ messages, depth, damage }, model) {
-  let packets = messages.map(({ address, typed, isExact, seed }) => {
+  let packets = messages.map(({ address: anyAddress, typed, isExact, seed, key: anyKey, keyTags }) => {
+    const address = (seed % 3 && [...model.held.keys()][seed % model.held.size]) || anyAddress;
     const held = isExact && model.held.get(address);
-    return held ? { address, types: held.types, args: sampleFor(held, seed) } : { address, ...typed };
+    const { types, args } = held ? { types: held.types, args: sampleFor(held, seed) } : typed;
+    const key = held && seed % 4 ? held.attributes.key : anyKey;
+    const wire = wireOf(address, key);
+    if (!key || !wire.stem || wire.args.some(Number.isNaN)) return { address, types, args };
+    return {
+      address: wire.stem,
+      types: key.replace(/./g, (tag) => keyTags[tag] ?? tag) + types,
+      args: [...wire.args, ...args],
+    };
   });
   for (let level = 0; level < depth; level++) packets = [{ packets }];
   const bytes = encode(packets[0]);
@@ -98,9 +118,10 @@ const WAYS_IN = {
 };
 
 const STEPS = {
-  define({ address, typed: { types, args }, attributes }, space, model) {
+  define({ address, key, typed: { types, args }, attributes: others }, space, model) {
+    const attributes = { ...others, key };
     const isRefused = attributes.clip && args.flat(Infinity).some(Number.isNaN);
-    if (model.held.has(address) || isRefused) {
+    if (model.refuses(address, key) || isRefused) {
       expect(outcome(() => space.define([address], types, { ...attributes, value: args })).code).toMatch(/^BAD_/);
       return;
     }
@@ -136,10 +157,13 @@ const STEPS = {
       },
       { maxSize },
     );
-    const byAddress = (pairs) => pairs.toSorted(([first], [second]) => (first < second ? -1 : 1));
-    expect(byAddress(sent.map(({ address, args }) => [address, args]))).toEqual(
-      byAddress([...model.marked].map((address) => [address, model.held.get(address).args])),
-    );
+    const expected = [...model.marked].map((address) => {
+      const { args, attributes } = model.held.get(address);
+      const wire = wireOf(address, attributes.key);
+      return [wire.stem, [...wire.args, ...args]];
+    });
+    expect(sent.map(({ address, args }) => [address, args])).toEqual(expect.arrayContaining(expected));
+    expect(sent.length).toBe(count);
     expect(count).toBe(model.marked.size);
     model.marked.clear();
   },
@@ -155,8 +179,10 @@ test.each(Object.keys(WAYS_IN))('through %s, a space agrees with decode and a Ma
   const options = fc.constantFrom({}, {}, { coerce: false }, { incomingPatterns: false }, { strict: true });
   holds(
     fc.property(options, fc.array(step, { minLength: 20, maxLength: 50, size: 'max' }), (chosen, steps) => {
-      const space = new AddressSpace({ ...chosen, maxAddresses: 16, maxBytes: 1 << 16 });
+      const space = new AddressSpace({ ...chosen, maxAddresses: 256, maxBytes: 1 << 18 });
       const model = new SpaceOracle(chosen);
+      if (steps.length % 2) model.learnRules = LEARN_RULES;
+      for (const { pattern, key } of model.learnRules) space.learn(pattern, { key });
       const takeIn = WAYS_IN[way](space, chosen);
       for (const given of [...steps, { does: 'flush', maxSize: 1472 }, { does: 'takeChanges' }]) {
         STEPS[given.does](given, space, model, takeIn);

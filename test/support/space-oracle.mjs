@@ -30,6 +30,13 @@ function convert(goal, found, value, coerces) {
   return goal === 'i' ? Number(whole) : whole;
 }
 
+function loses(goal, found, value, converted) {
+  if (!'ihfd'.includes(found)) return false;
+  return 'TF'.includes(goal)
+    ? Number(value) !== Number(converted)
+    : !Object.is(convert(found, goal, converted, true), value);
+}
+
 function clipped(tag, value, { clip, min = -Infinity, max = Infinity }) {
   if (!clip || value === MISFIT || !'ihfd'.includes(tag)) return value;
   if (Number.isNaN(value)) return MISFIT;
@@ -48,13 +55,55 @@ function nest(types, values) {
 
 export const messagesOf = (packet) => (packet.packets ? packet.packets.flatMap(messagesOf) : [packet]);
 
+/** A keyed address as its address on the wire and its key's values. */
+export function wireOf(address, key = '') {
+  const parts = address.split('/');
+  const args = parts.splice(parts.length - key.length).map((part, index) => (key[index] === 'i' ? Number(part) : part));
+  return { stem: parts.join('/'), args };
+}
+
+/** The message as it would be sent to the whole address, if it starts with such a key. */
+function unkeyed({ address, types, args }, key) {
+  const parts = [...key].map((tag, index) => {
+    if (tag === 's') return /^[sS]/.test(types.slice(index)) ? args[index] : undefined;
+    return /^[ihfd]/.test(types.slice(index)) && (Number(args[index]) | 0) === Number(args[index])
+      ? args[index]
+      : undefined;
+  });
+  if (parts.includes(undefined)) return undefined;
+  return {
+    address: [address, ...parts].join('/'),
+    types: types.slice(key.length),
+    args: args.slice(key.length),
+    parts,
+  };
+}
+
 export class SpaceOracle {
   held = new Map();
   changed = new Set();
   marked = new Set();
+  learnRules = [];
 
   constructor({ coerce = true, incomingPatterns = true, strict = false } = {}) {
     Object.assign(this, { coerce, incomingPatterns, strict });
+  }
+
+  /** Whether the address is taken, is no such key, or could share a message with another. */
+  refuses(address, key = '') {
+    const path = ({ stem, args }) => `${[stem, ...args].join('\0')}\0`;
+    const own = wireOf(address, key);
+    if (this.held.has(address) || [own.stem, ...own.args].join('/') !== address || [own.stem, ...own.args].includes(''))
+      return true;
+    return [...this.held].some(([other, { attributes }]) => {
+      const theirs = wireOf(other, attributes.key);
+      return (
+        own.stem === other ||
+        theirs.stem === address ||
+        path(own).startsWith(path(theirs)) ||
+        path(theirs).startsWith(path(own))
+      );
+    });
   }
 
   define(address, types, attributes) {
@@ -74,27 +123,57 @@ export class SpaceOracle {
 
   apply(bytes) {
     let count = 0;
-    for (const message of messagesOf(decode(bytes, { strict: this.strict }))) {
-      const isWild = !this.held.has(message.address) && this.incomingPatterns && isPattern(message.address);
-      for (const [address, { types, attributes }] of this.held) {
-        const isFor = isWild ? oracle(message.address, address) : message.address === address;
-        if (!isFor || attributes.access === 'read') continue;
-        if (!(message.types === '' ? /^[NI]*$/.test(types) : this.#store(address, message))) continue;
-        this.changed.add(address);
-        if (!/^[NI]*$/.test(types)) this.marked.delete(address);
-        count++;
-      }
+    for (const sent of messagesOf(decode(bytes, { strict: this.strict }))) {
+      const isWild = this.incomingPatterns && isPattern(sent.address);
+      const message = this.#find(sent) ?? (isWild ? undefined : this.#learn(sent));
+      const matching = isWild ? [...this.held.keys()].filter((address) => oracle(sent.address, address)) : [];
+      for (const address of message ? [message.address] : matching)
+        count += this.#take(address, message ?? sent, !!message);
     }
     return count;
+  }
+
+  #find(sent) {
+    if (this.held.has(sent.address)) return sent;
+    for (const [address, { attributes }] of this.held) {
+      const message = wireOf(address, attributes.key).stem === sent.address && unkeyed(sent, attributes.key);
+      if (message?.address === address) return message;
+    }
+  }
+
+  #learn(sent) {
+    for (const { pattern, key = '' } of this.learnRules) {
+      const { address, types, parts } = unkeyed(sent, key) ?? {};
+      if (!types || parts.some((part) => `${part}`.includes('/')) || !oracle(pattern, address)) continue;
+      if (address.includes('\ufffd') || this.refuses(address, key)) return undefined;
+      this.held.set(address, { types: types.replaceAll('F', 'T'), attributes: { key }, isLearnt: true });
+      return unkeyed(sent, key);
+    }
+  }
+
+  #take(address, message, mayRetype) {
+    const entry = this.held.get(address);
+    const isPress = /^[NI]*$/.test(entry.types);
+    if (entry.attributes.access === 'read') return 0;
+    if (!(message.types === '' ? isPress : this.#store(address, message))) {
+      if (!entry.isLearnt || !mayRetype || message.types === '') return 0;
+      this.remove(address);
+      this.held.set(address, { ...entry, types: message.types.replaceAll('F', 'T'), args: message.args });
+    }
+    this.changed.add(address);
+    if (!isPress) this.marked.delete(address);
+    return 1;
   }
 
   #store(address, { types, args }) {
     const entry = this.held.get(address);
     if (brackets(types) !== brackets(entry.types)) return false;
     const [goals, found] = [bare(entry.types), bare(types)];
-    const values = flat(args).map((value, index) =>
-      clipped(goals[index], convert(goals[index], found[index], value, this.coerce), entry.attributes),
-    );
+    const values = flat(args).map((value, index) => {
+      const converted = convert(goals[index], found[index], value, this.coerce);
+      const isLossy = entry.isLearnt && converted !== MISFIT && loses(goals[index], found[index], value, converted);
+      return isLossy ? MISFIT : clipped(goals[index], converted, entry.attributes);
+    });
     if (values.includes(MISFIT)) return false;
     entry.args = nest(entry.types, values);
     return true;

@@ -1,5 +1,5 @@
 // Both sides of a worklet, on clocks that the test moves.
-import { Timetag } from 'oscine';
+import { AddressSpace, Timetag } from 'oscine';
 import { connectWorklet } from 'oscine/web';
 import { WorkletPort } from 'oscine/worklet';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
@@ -26,7 +26,7 @@ class Channel {
 }
 
 /** The audio clock runs `ppm` fast, and renders `blocks` at a time. */
-async function setUp({ ppm = 0, blocks = 4, isShared = true } = {}) {
+async function setUp({ ppm = 0, blocks = 4, isShared = true, space } = {}) {
   for (const [name, value] of Object.entries({
     sampleRate: RATE,
     currentFrame: 0,
@@ -35,7 +35,7 @@ async function setUp({ ppm = 0, blocks = 4, isShared = true } = {}) {
   }))
     vi.stubGlobal(name, value);
   const port = Object.assign(new EventTarget(), { start() {} });
-  const processor = new WorkletPort(port);
+  const processor = new WorkletPort(port, { space });
   const context = { currentTime: 0, state: 'running' };
   const node = {
     context,
@@ -134,4 +134,19 @@ test('a bundle that counts from boot runs at the first frame', async () => {
   send(0, { seconds: 42, fraction: 0 });
   run(20);
   expect(heard).toMatchObject([{ frame: 0 }]);
+});
+
+test.each([true, false])('a worklet stores by key, at once and when a bundle is due (shared: %s)', async (isShared) => {
+  const space = new AddressSpace();
+  const { values } = space.define('/voice/{0..2}', 'f', { key: 'i' });
+  const { page, run } = await setUp({ isShared, space });
+  page.send({ address: '/voice', types: 'if', args: [1, 0.5] });
+  page.send({ address: '/voice', types: 'if', args: [2, 0.25] }, { at: new Date(START + 100) });
+  run(50);
+  const early = [...values];
+  run(100);
+  expect([early, [...values]]).toEqual([
+    [0, 0.5, 0],
+    [0, 0.5, 0.25],
+  ]);
 });

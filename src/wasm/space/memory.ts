@@ -17,6 +17,8 @@ import { MAIN_WORKSPACE } from '../memory.js';
 import { Cells } from './cells.js';
 
 export const LARGEST_HELD: number = SpaceSize.LargestMessage;
+export const LONGEST_ADDRESS: number = SpaceSize.LongestAddress;
+export const LONGEST_KEY: number = SpaceSize.LongestKey;
 const FIRST_PLACES = 2048;
 /** The index has at least this many places for each member, so that nearly all searches end at one of the first two. */
 const PLACES_A_MEMBER = 8;
@@ -24,12 +26,28 @@ const PLACES_A_MEMBER = 8;
 const QUEUE_HEAD = 16;
 /** What `assembly/space/arena.ts` may use beyond twice the limit. */
 const ARENA_SPARE = 0x20000;
+/** More than a message grows by when its key moves among the arguments. */
+const KEY_SPARE = 256;
 
 /** How one tag's value is clipped. Each choice is its bytes on the wire. */
 export interface Rule {
   readonly min: number;
   readonly max: number;
   readonly choices: readonly Uint8Array[];
+}
+
+/** All that makes one address. */
+export interface MemberPlan {
+  /** Gives its address, its types and its first value. */
+  readonly message: Uint8Array;
+  readonly storage: Storage;
+  readonly cells: number;
+  readonly rules: number;
+  readonly traits: Trait;
+  /** How many parts its key has. */
+  readonly keyParts: number;
+  /** Empty without a key. Otherwise its message on the wire up to the end of the key, with any tags for the values. */
+  readonly run: Uint8Array;
 }
 
 function powerOfTwo(least: number): number {
@@ -62,14 +80,15 @@ export class SpaceMemory {
       QUEUE_HEAD + queuePlaces * 4,
       QUEUE_HEAD + queuePlaces * 4,
       LARGEST_HELD * 3,
-      LARGEST_HELD,
+      LARGEST_HELD + KEY_SPARE,
       maxBytes * 2 + ARENA_SPARE,
       maxBytes,
     ].map(alignedEnd);
     const core = new Core(
       MAIN_WORKSPACE,
-      sizes.reduce((sum, size) => sum + size),
+      sizes.reduce((sum, size) => sum + size, SpaceSize.Member),
     );
+    core.nextBlock = (core.nextBlock + SpaceSize.Member - 1) & -SpaceSize.Member;
     const [members, index, changes, marks, scratch, input, arena, cells] = sizes.map((size) => {
       core.nextBlock += size;
       return core.nextBlock - size;
@@ -146,24 +165,32 @@ export class SpaceMemory {
     }
   }
 
-  /** Makes a member of a message, and lists it at `listed`. The caller keeps to `maxAddresses`. */
-  define(message: Uint8Array, storage: Storage, cells: number, rules: number, traits: Trait, listed: number): number {
+  /** Makes a member, and lists it at `listed`. The caller keeps to `maxAddresses`. */
+  define({ message, storage, cells, rules, traits, keyParts, run }: MemberPlan, listed: number): number {
     const { wasm } = this.core;
     const member = this.#spareMembers.at(-1) ?? this.#nextMember;
     if (this.numberOf(member) * PLACES_A_MEMBER >= this.#places) {
       this.#places *= 2;
       wasm.spaceIndex(this.#index, this.#places, this.#members, this.#nextMember);
     }
+    const runAt = keyParts > 0 ? this.allocateCells(run.length) : 0;
+    this.core.load(run, runAt);
     this.selectBytes(message);
-    if (!wasm.spaceDefine(member, this.#start, this.#end, storage, cells, rules, traits)) throw this.noRoom();
+    if (!wasm.spaceDefine(member, this.#start, this.#end, storage, cells, rules, traits, keyParts, runAt, run.length)) {
+      if (keyParts > 0) this.cells.free(runAt, run.length);
+      throw this.noRoom();
+    }
     if (this.#spareMembers.pop() === undefined) this.#nextMember += SpaceSize.Member;
     this.core.words[listed >> 2] = member;
     return member;
   }
 
   remove(member: number, listed: number): void {
-    this.core.wasm.spaceRemove(member);
-    this.core.words[listed >> 2] = 0;
+    const { wasm, words } = this.core;
+    const run = (member + SpaceSize.RunOffset) >> 2;
+    if (words[run] !== 0) this.cells.free(words[run], words[run + 1]);
+    wasm.spaceRemove(member);
+    words[listed >> 2] = 0;
     this.#spareMembers.push(member);
   }
 
@@ -189,9 +216,14 @@ export class SpaceMemory {
     this.#repeats = 0;
   }
 
-  /** The member that has the message's address, or 0. */
+  /** The member that the message is for, or 0. */
   find(): number {
     return this.core.wasm.spaceFind(this.#start, this.#end);
+  }
+
+  /** Notes that the message has no handler, in the set of them that has this stamp. */
+  silence(member: number, quietStamp: number): void {
+    this.core.wasm.spaceSilence(member, this.#start, quietStamp);
   }
 
   /** The size of the message as the member would hold it, or 0 if it would not. */
@@ -262,7 +294,7 @@ export class SpaceMemory {
     const { core } = this;
     const start = core.top;
     if (((stop - core.words[this.#marks >> 2]) | 0) <= 0) return undefined;
-    if (core.end - start < LARGEST_HELD + Size.Slack * 2)
+    if (core.end - start < LARGEST_HELD + KEY_SPARE)
       throw new OscError('NO_ROOM', 'calls into the space are nested too deeply');
     const size = core.wasm.spaceFlush(start, maxSize, stop);
     if (size === 0) return undefined;

@@ -1,0 +1,118 @@
+// Keyed addresses, whose last parts travel as a message's first arguments:
+//
+//   /strip/meter/3 ,f -12.5     as a member holds it
+//   /strip/meter ,if 3 -12.5    on the wire
+//
+// TypeScript sees to it that no message can name two members, so the order of these searches is free.
+import { Ascii, equal, find, pad, skipAddress } from '../bytes';
+import { asDouble, isNumberTag } from '../decode/coerce';
+import { Area, SpaceSize } from '../shared/layout';
+import { Tag } from '../shared/tags';
+import { isTextTag, isWideTag } from '../tags';
+import { Member } from './member';
+import { findAddress, findRun, hashRun } from './table';
+
+const NONE = changetype<Member>(0);
+
+/** The most parts that any key has had. */
+export let longestKey: usize = 0;
+
+/** Gives a run, or a copy of it at `to`, the value tags of the member's `message`. */
+export function copyValueTags(member: Member, to: usize, message: usize): void {
+  let tag = skipAddress(to, to + member.runSize) + 1 + member.keyParts;
+  for (let from = message + pad(<usize>member.addressLength + 1) + 1; load<u8>(from); )
+    store<u8>(tag++, load<u8>(from++));
+}
+
+/** For a member that is not yet in the index. With no `parts` it is a plain one. */
+export function setKey(member: Member, parts: usize, run: usize, runSize: usize): void {
+  member.keyParts = <u16>parts;
+  member.run = run;
+  member.runSize = runSize;
+  member.runQuietStamp = 0;
+  if (!parts) return;
+  copyValueTags(member, run, member.message);
+  member.runHash = hashRun(run, runSize);
+  longestKey = max(longestKey, parts);
+}
+
+/** How many arguments of a message for this member are its key: none, if it came to the whole address. */
+export function keyPartsIn(member: Member, start: usize): usize {
+  if (!member.keyParts) return 0;
+  const run = member.run;
+  return equal(start, run, find(run, run + member.runSize, 0) + 1 - run) ? member.keyParts : 0;
+}
+
+/** The keyed member whose run these bytes start with, or 0. They need not be a valid message. */
+export function findByRun(start: usize, end: usize): Member {
+  const comma = inline.always(skipAddress(start, end));
+  if (comma >= end) return NONE;
+  let at = comma + pad(inline.always(find(comma, end, 0)) + 1 - comma);
+  for (let part: usize = 1; part <= longestKey && at < end; part++) {
+    const tag = load<u8>(comma + part);
+    if (tag === Tag.String) at += pad(inline.always(find(at, end, 0)) + 1 - at);
+    else if (tag === Tag.Int32) at += 4;
+    else break;
+    const member = at <= end ? inline.always(findRun(start, at - start)) : NONE;
+    if (member) return member;
+  }
+  return NONE;
+}
+
+function writeDecimal(first: usize, value: i32): usize {
+  const digits = first + usize(value < 0);
+  let rest = <u32>abs(value);
+  let end = digits + 1;
+  for (let higher = rest / 10; higher; higher /= 10) end++;
+  store<u8>(first, Ascii.Dash);
+  for (let at = end; at > digits; rest /= 10) store<u8>(--at, Ascii.Zero + (rest % 10));
+  return end;
+}
+
+/** Spells out the address that a valid message's key stands for, whatever its other types. */
+function findByName(start: usize, end: usize, length: usize): Member {
+  const comma = start + pad(length + 1);
+  if (comma >= end || length >= <usize>SpaceSize.LongestAddress) return NONE;
+  const name = <usize>Area.Text;
+  let from = comma + pad(find(comma, end, 0) + 1 - comma);
+  let to = name + length;
+  memory.copy(name, start, length);
+  for (let part: usize = 1; part <= longestKey && to < name + SpaceSize.LongestAddress; part++) {
+    const tag = load<u8>(comma + part);
+    store<u8>(to++, Ascii.Slash);
+    if (isTextTag(tag)) {
+      const size = find(from, end, 0) - from;
+      if (size > <usize>SpaceSize.LongestAddress - (to - name)) break;
+      memory.copy(to, from, size);
+      to += size;
+      from += pad(size + 1);
+    } else {
+      const value = isNumberTag(tag) ? asDouble(tag, from) : NaN;
+      if (!(value === floor(value) && value >= i32.MIN_VALUE && value <= i32.MAX_VALUE)) break;
+      to = writeDecimal(to, <i32>value);
+      from += isWideTag(tag) ? 8 : 4;
+    }
+    const member = findAddress(name, to - name);
+    if (member && <usize>member.keyParts === part && keyPartsIn(member, start))
+      return hasKeyTags(member, comma) ? member : NONE;
+  }
+  return NONE;
+}
+
+/** The text "3" is not the number 3. */
+function hasKeyTags(member: Member, comma: usize): bool {
+  const own = skipAddress(member.run, member.run + member.runSize);
+  for (let part: usize = 1; part <= <usize>member.keyParts; part++) {
+    if (isTextTag(load<u8>(own + part)) !== isTextTag(load<u8>(comma + part))) return false;
+  }
+  return true;
+}
+
+/** The member that a valid message is for, or 0. */
+export function spaceFind(start: usize, end: usize): Member {
+  const length = min(find(start, end, 0), end) - start;
+  const plain = findAddress(start, length);
+  if (plain || !longestKey) return plain;
+  const exact = findByRun(start, end);
+  return exact ? exact : findByName(start, end, length);
+}
