@@ -1,10 +1,12 @@
 // `meters --flood`: starts the sender, and says how this process keeps up with it.
 import { type ChildProcess, fork } from 'node:child_process';
-import { on } from 'node:events';
+import { createSocket } from 'node:dgram';
+import { on, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OscError } from '../error.js';
 import type { MeterOptions } from '../meters/meters.js';
 import { canBatch } from '../node/udp/libc.js';
+import { askForReceiveBuffer, receiveBufferAdvice } from '../node/udp/receive-buffer.js';
 
 export interface FloodOrder {
   readonly banks: readonly Pick<MeterOptions, 'model' | 'bank'>[];
@@ -75,7 +77,10 @@ export class Flood {
     const { sent } = await this.#report((report) => report.isLast === true);
     if (sent > this.#received()) await sleep(STRAGGLERS_MS);
     const socket = canBatch() ? 'batched UDP' : 'the ordinary socket (batching needs Linux and koffi)';
-    return `${whole(this.#received())} meter packets over ${socket}\nin all: ${describe(this.#first, last, sent - this.#received())}`;
+    const lost = sent - this.#received();
+    const summary = `${whole(this.#received())} meter packets over ${socket}\nin all: ${describe(this.#first, last, lost)}`;
+    // A batched socket has said this itself.
+    return lost > 0 && !canBatch() ? `${summary}\n${await bufferAdvice()}` : summary;
   }
 
   close(): void {
@@ -98,4 +103,13 @@ function describe(from: Sample, to: Sample, lost: number): string {
   const elapsed = to.at - from.at;
   const rate = ((to.received - from.received) / elapsed) * 1000;
   return `${whole(rate)} packets a second, ${whole(lost)} lost, ${whole(((to.cpu - from.cpu) / elapsed) * 100)}% of one CPU core`;
+}
+
+async function bufferAdvice(): Promise<string> {
+  const probe = createSocket('udp4');
+  await once(probe.bind(0, '127.0.0.1'), 'listening');
+  askForReceiveBuffer(probe);
+  const advice = receiveBufferAdvice(probe);
+  probe.close();
+  return advice;
 }

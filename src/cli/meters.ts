@@ -26,6 +26,8 @@ const TITLES = { x32: 'X32', xair: 'X-Air' };
 /** The banks that show the channels and the buses. */
 const OVERVIEW = { x32: 0, xair: 1 };
 const FEW_METERS = /^(?:Ch [12]|Main .)$/;
+/** Short enough that a flood fits the smallest receive buffer that Linux gives. */
+const GATHER_MS = 2;
 const REDRAW_MS = 50;
 const PIPE_LINE_MS = 1000;
 
@@ -107,7 +109,7 @@ async function meters(host: string | undefined, flags: Flags): Promise<void> {
       const simulated = host || flood ? undefined : await listen('osc.udp://127.0.0.1:0');
       if (simulated) simulateMixer(endpoints[endpoints.push(simulated) - 1], { model });
       const url = floodUrls?.[index] ?? simulated?.url ?? urlOf(host ?? '', model);
-      const client = await connect(url, { onError: warnOnceOfModel(), batch: canBatch() });
+      const client = await connect(url, { onError: warnOnceOfModel(), batch: canBatch(), gather: GATHER_MS });
       endpoints.unshift(client);
       const view = new MeterView(`${TITLES[model]} bank ${bank}, ${host ?? 'simulated'}`);
       views.push(view);

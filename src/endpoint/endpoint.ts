@@ -88,7 +88,10 @@ export class Endpoint
     this.#sendFaults = new SendFaults(reporter);
     this.#alarm = schedule ? new Alarm(this.dispatcher, schedule === true ? {} : schedule) : undefined;
     this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, (error, peer) => this.#drop(error, peer));
-    this.#requests = new Requests(this, () => this.#reconsiderPause());
+    this.#requests = new Requests(this, () => {
+      this.#transport.setUrgent?.(this.#requests.pending > 0);
+      this.#reconsiderPause();
+    });
     if (onError) this.onError(onError);
     this.#transport = makeTransport(this.#receiver());
     this.untilClosed(signal, () => void this.close());

@@ -81,6 +81,8 @@ export interface Transport {
   send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> | undefined;
   /** Left out where the sender cannot be held back. */
   setPaused?(isPaused: boolean): void;
+  /** While it is so, what arrives must not be left to gather. */
+  setUrgent?(isUrgent: boolean): void;
   redial?(): Promise<void>;
   likeness?(sender: Peer, to: Destination): Likeness;
   /** May be called before the transport is open. */

@@ -27,7 +27,16 @@ function streamOptions(...more: string[]): string[] {
 
 function socketOptions(...more: string[]): string[] {
   const multicast = ['multicastTtl', 'multicastInterface', 'multicastLoopback'];
-  return streamOptions(...more, 'keepAlive', 'batch', 'broadcast', 'reuseAddress', 'receiveBufferSize', ...multicast);
+  return streamOptions(
+    ...more,
+    'keepAlive',
+    'batch',
+    'gather',
+    'broadcast',
+    'reuseAddress',
+    'receiveBufferSize',
+    ...multicast,
+  );
 }
 
 /** Sorts out the two forms of call, and refuses bad options now, not at the first connection. */
@@ -41,6 +50,7 @@ function readCall<Options extends ListenOptions | ConnectOptions>(
   checkChoice('framing', options.framing, [undefined, 'length', 'slip']);
   checkUnsentOptions(options);
   keepAliveOf(options);
+  checkInteger('gather', options.gather ?? 0, 0, 1000);
   if (typeof second !== 'number') return [parseUrl(typeof where === 'number' ? `${where}` : where), options];
   checkType('host', where, 'string');
   return [{ protocol: 'udp', host: where as string, port: checkInteger('port', second, 0, 65_535), path: '' }, options];

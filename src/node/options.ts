@@ -9,6 +9,8 @@ import type { Framing } from '../framing/frame.js';
 export interface UdpOptions {
   /** Receive and send many datagrams with each system call. It needs Linux and the koffi package; `isBatched` tells. */
   batch?: boolean;
+  /** While datagrams keep coming, take them once in so many milliseconds, which saves CPU time. Default 0, each at once; at most 1,000. */
+  gather?: number;
   /** Allow sending to a broadcast address. */
   broadcast?: boolean;
   /** Share the port with other sockets. Default true when listening to a multicast group. */

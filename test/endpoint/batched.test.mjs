@@ -13,18 +13,23 @@ const numbersOf = ({ seen }) => seen.map(({ args }) => args[0]);
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 
 // All of a tick's datagrams are in the socket before its reader wakes, so they come as batches.
-describe.each([true, false])('with batch: %s', (batch) => {
+describe.each([
+  [true, 0],
+  [false, 0],
+  [true, 4],
+  [false, 4],
+])('with batch: %s, gather: %d', (batch, gather) => {
   test('says which it is', async () => {
-    const [server, tcp] = [await serverOn('osc.udp', { batch }), await serverOn('osc.tcp', { batch })];
+    const [server, tcp] = [await serverOn('osc.udp', { batch, gather }), await serverOn('osc.tcp', { batch, gather })];
     expect([server.isBatched, tcp.isBatched]).toEqual([batch && process.platform === 'linux', false]);
   });
 
   test.each(['127.0.0.1', '[::1]', '[::]'])(
     'on %s, each message has its own sender and reply, in order',
     async (host) => {
-      const server = await serverOn(`osc.udp://${host}:0`, { batch });
+      const server = await serverOn(`osc.udp://${host}:0`, { batch, gather });
       const hosts = host === '[::]' ? ['127.0.0.1', '[::1]', '127.0.0.1'] : [host, host, host];
-      const clients = await Promise.all(hosts.map((name) => clientOf(`${name}:${server.port}`, { batch })));
+      const clients = await Promise.all(hosts.map((name) => clientOf(`${name}:${server.port}`, { batch, gather })));
       const peers = [];
       server.on('/n', (message, { peer, reply }) => peers.push(peer) && reply(message));
       for (const number of upTo(150)) clients[number % 3].send(numbered(number));
@@ -41,8 +46,8 @@ describe.each([true, false])('with batch: %s', (batch) => {
   );
 
   test('carries the largest datagrams among small and empty ones, and a kept blob or packet never changes', async () => {
-    const server = await serverOn('osc.udp', { batch });
-    const client = await clientOf(server, { batch });
+    const server = await serverOn('osc.udp', { batch, gather });
+    const client = await clientOf(server, { batch, gather });
     const raw = createSocket('udp4');
     onTestFinished(() => void raw.close());
     await once(raw.bind(0, '127.0.0.1'), 'listening');
@@ -70,7 +75,7 @@ describe.each([true, false])('with batch: %s', (batch) => {
   });
 
   test('a failed send among good ones fails alone', async () => {
-    const [server, sender] = [await serverOn('osc.udp'), await serverOn('osc.udp', { batch })];
+    const [server, sender] = [await serverOn('osc.udp'), await serverOn('osc.udp', { batch, gather })];
     // Loopback's broadcast address, which needs an option that the sender lacks.
     const sends = upTo(100).map((number) =>
       sender.send(numbered(number), {
@@ -91,8 +96,8 @@ describe.each([true, false])('with batch: %s', (batch) => {
   });
 
   test('an error handler whose send fails later is not called for that', async () => {
-    const client = await clientOf(`127.0.0.1:${await freePort()}`, { batch, exclusive: true });
-    const server = await serverOn('osc.udp', { batch });
+    const client = await clientOf(`127.0.0.1:${await freePort()}`, { batch, gather, exclusive: true });
+    const server = await serverOn('osc.udp', { batch, gather });
     const barred = { to: { host: '127.255.255.255', port: 9 } };
     server.onError(() => server.errors.length < 100 && void server.send(numbered(0), barred));
     client.onError(() => client.errors.length < 100 && void client.send(numbered(0)));
@@ -106,8 +111,8 @@ describe.each([true, false])('with batch: %s', (batch) => {
     const vectors = JSON.parse(readFileSync(new URL('../vectors.json', import.meta.url), 'utf8')).filter(
       ({ kind }) => kind !== 'invalid',
     );
-    const server = await serverOn('osc.udp', { batch });
-    const client = await clientOf(server, { batch });
+    const server = await serverOn('osc.udp', { batch, gather });
+    const client = await clientOf(server, { batch, gather });
     const messagesOf = (packet) => packet.packets?.flatMap(messagesOf) ?? [packet];
     const expected = vectors.flatMap(({ hex }) => messagesOf(decode(fromHex(hex))));
     for (const { hex } of vectors) client.send(fromHex(hex));
@@ -137,8 +142,22 @@ describe.runIf(process.platform === 'linux')('a batched socket', () => {
     expect([server.stats.drops > 500, server.stats.drops + server.seen.length]).toEqual([true, 1000]);
   });
 
-  test('that never runs dry leaves timers and other sockets their turns', async () => {
-    const [flooded, other] = [await serverOn('osc.udp', { batch: true }), await serverOn('osc.udp', { batch: true })];
+  test('says how to raise a receive buffer that the system cut down, once it has lost datagrams', () => {
+    const output = runModule(`
+      import { listen } from 'oscine/node';
+      console.warn = console.log;
+      const server = await listen('127.0.0.1', 0, { batch: true, receiveBufferSize: 2 ** 30 - 1 });
+      const packet = { address: '/b', args: [new Uint8Array(60_000)] };
+      for (let count = 0; count < 20_000 && server.stats.drops === 0; count++) server.send(packet, { to: server.url });
+      await server.close();`);
+    expect(output).toMatch(/^oscine: port \d+ lost datagrams.* sudo sysctl -w net.core.rmem_max=1073741823$/);
+  });
+
+  test.each([0, 4])('that never runs dry leaves timers and other sockets their turns (gather: %d)', async (gather) => {
+    const [flooded, other] = [
+      await serverOn('osc.udp', { batch: true, gather }),
+      await serverOn('osc.udp', { batch: true }),
+    ];
     let left = 2_000_000;
     let isCalm = false;
     // Each message brings another, so the socket is never empty.

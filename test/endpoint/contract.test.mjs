@@ -11,7 +11,12 @@ const URLS = [
   'ws://:0/osc',
 ];
 
-const KINDS = [...URLS.map((url) => [url, {}]), ...URLS.slice(0, 2).map((url) => [url, { batch: true }])];
+const KINDS = [
+  ...URLS.map((url) => [url, {}]),
+  ...URLS.slice(0, 2).map((url) => [url, { batch: true }]),
+  [URLS[0], { gather: 4 }],
+  [URLS[0], { batch: true, gather: 4 }],
+];
 
 describe.each(KINDS)('%s %j', (url, common) => {
   testEndpointContract((options) => serverOn(url, { ...common, ...options }), common);
@@ -29,10 +34,10 @@ describe.each(KINDS)('%s %j', (url, common) => {
       import { connect, listen } from 'oscine/node';
       const warnings = [];
       console.warn = (text) => warnings.push(text);
-      const server = await listen('${url}', { schedule: true, batch: ${common.batch} });
+      const server = await listen('${url}', { schedule: true, ...${JSON.stringify(common)} });
       server.on('/throw', async () => { throw new Error('\\x1b[2J'); });
       server.on('/ping', (message, { reply }) => reply(message));
-      const client = await connect(server.url, { reconnect: true, batch: ${common.batch} });
+      const client = await connect(server.url, { reconnect: true, ...${JSON.stringify(common)} });
       client.send(Uint8Array.of(47, 97));
       client.send({ address: '/throw' });
       client.send({ address: '/bad', types: 'i', args: [0.5] });

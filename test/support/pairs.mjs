@@ -38,6 +38,8 @@ export const DATAGRAM = { isLossy: true, largest: 60_000 };
 export const TRANSPORTS = {
   UDP: [joined('osc.udp://127.0.0.1:0'), DATAGRAM],
   'batched UDP': [joined('osc.udp://127.0.0.1:0', { batch: true }), DATAGRAM],
+  'gathered UDP': [joined('osc.udp://127.0.0.1:0', { gather: 4 }), DATAGRAM],
+  'gathered and batched UDP': [joined('osc.udp://127.0.0.1:0', { batch: true, gather: 4 }), DATAGRAM],
   'a TCP client': [joined('osc.tcp://127.0.0.1:0'), STREAM],
   'a TCP server, with SLIP': [(options) => joined('osc.tcp://127.0.0.1:0', { framing: 'slip' })(options, true), STREAM],
   'a WebSocket client': [joined('ws://:0'), STREAM],

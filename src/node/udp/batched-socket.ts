@@ -4,12 +4,15 @@
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { setImmediate } from 'node:timers';
-import type { Receiver, Senders } from '../../endpoint/transport.js';
+import { ignore, type Receiver, type Senders } from '../../endpoint/transport.js';
+import { warnOnce } from '../../slips.js';
 import { DATAGRAM_ROOM, DATAGRAM_STRIDE, DATAGRAMS_A_BATCH, DatagramBatch } from '../../wasm/batch/datagram-batch.js';
 import { systemError } from '../datagram.js';
 import type { IpPeer } from '../hosts.js';
+import type { UdpOptions } from '../options.js';
 import { checked, Family, type Libc, Linux } from './libc.js';
 import { MessageHeaders } from './message-headers.js';
+import { receiveBufferAdvice } from './receive-buffer.js';
 import { type Sender, SendQueue } from './send-queue.js';
 import { type Binding, type Outgoing, UdpSocket } from './socket.js';
 import { NAME_WORDS, nameLength, PeerCache, toName } from './socket-address.js';
@@ -17,6 +20,7 @@ import { NAME_WORDS, nameLength, PeerCache, toName } from './socket-address.js';
 /** How long one socket may go on taking batches in one turn of the event loop. Timers and other sockets then have theirs. */
 const TURN_MS = 4;
 const LONGEST_TRY_GAP = 15;
+const DROP_CHECK_MS = 250;
 const MOST_KEPT_NAMES = 256;
 
 let sendQueue: SendQueue | undefined;
@@ -43,6 +47,9 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
   /** Datagrams that wait in Node's own queue, which later ones must not overtake. */
   #waiting = 0;
   #drops = 0;
+  #nextDropCheck = 0;
+  #askedBuffer: number | undefined;
+  #onFault: (error: unknown) => void = ignore;
 
   constructor(binding: Binding, receiver: Receiver, libc: Libc) {
     super(binding, receiver);
@@ -60,12 +67,7 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
   }
 
   override get systemDrops(): number {
-    const info = new Uint32Array(Linux.MemoryInfoDrops + 1);
-    const size = Uint32Array.of(info.byteLength);
-    const isKnown =
-      this.descriptor >= 0 &&
-      this.#libc.getOption(this.descriptor, Linux.SocketLevel, Linux.MemoryInfo, info, size) === 0;
-    if (isKnown) this.#drops = info[Linux.MemoryInfoDrops];
+    this.#checkDrops();
     return this.#drops;
   }
 
@@ -93,16 +95,14 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
     setReuse();
   }
 
+  override configure(options: UdpOptions): void {
+    super.configure(options);
+    this.#askedBuffer = options.receiveBufferSize;
+  }
+
   override listen(onFault: (error: unknown) => void): void {
     super.listen(onFault);
-    this.socket.on('message', () => {
-      if (this.#untilNextTry-- > 0) return;
-      try {
-        this.#drain();
-      } catch (error) {
-        onFault(error);
-      }
-    });
+    this.#onFault = onFault;
   }
 
   override send(bytes: Uint8Array, outgoing: Outgoing): void {
@@ -125,7 +125,7 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
 
   override close(): Promise<void> {
     this.#queue.flush();
-    this.#drops = this.systemDrops;
+    this.#checkDrops();
     this.descriptor = -1;
     return super.close();
   }
@@ -153,39 +153,72 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
     }
   }
 
-  #drain(): void {
-    let taken = 0;
-    this.#untilNextTry = 0;
-    for (let now = this.#turnEnds === 0 ? 0 : performance.now(); now <= this.#turnEnds; ) {
+  protected override afterDatagram(): void {
+    if (!this.gatherer && this.#untilNextTry-- > 0) return;
+    const taken = this.#drain(false);
+    if (taken >= 0) this.gatherer?.rest();
+    this.#tryGap = taken === 0 ? Math.min(this.#tryGap * 2 + 1, LONGEST_TRY_GAP) : 0;
+    this.#untilNextTry = this.#tryGap;
+  }
+
+  protected override empty(): boolean {
+    return this.#drain(true) > 0;
+  }
+
+  /** Returns how many datagrams it took, or -1 if it had to leave some. Node may call it often in a turn, and a timer once. */
+  #drain(isTimer: boolean): number {
+    let turnEnds = this.#turnEnds;
+    for (let taken = 0, now = performance.now(); turnEnds === 0 || now <= turnEnds; ) {
       // Replies go out before more is taken in.
       this.#queue.flush();
-      if (this.descriptor < 0 || this.receiver.isBehind) return;
+      if (this.descriptor < 0 || this.receiver.isBehind) break;
       this.#batch.reserve();
       try {
         const count = this.#receive();
-        if (count === 0) {
-          this.#tryGap = taken > 0 ? 0 : Math.min(this.#tryGap * 2 + 1, LONGEST_TRY_GAP);
-          this.#untilNextTry = this.#tryGap;
-          return;
-        }
+        if (count === 0) return taken;
+        const wasAll = count < this.#batchSize;
+        const start = now;
         taken += count;
-        const start = this.#turnEnds === 0 ? this.#startTurn() : now;
+        turnEnds ||= isTimer ? now + TURN_MS : this.#startTurn(now);
         this.receiver.receiveBatch(this.#batch, this);
         now = performance.now();
         this.#batchSize = Math.max(1, Math.min(Math.floor((count * TURN_MS) / (now - start)), DATAGRAMS_A_BATCH));
+        if (now > this.#nextDropCheck) this.#checkDrops(now);
+        if (wasAll && this.gatherer) return taken;
+      } catch (error) {
+        this.#onFault(error);
+        break;
       } finally {
         this.#batch.close();
       }
     }
+    return -1;
   }
 
-  #startTurn(): number {
-    const now = performance.now();
+  #startTurn(now: number): number {
     this.#turnEnds = now + TURN_MS;
     setImmediate(() => {
       this.#turnEnds = 0;
     });
-    return now;
+    return this.#turnEnds;
+  }
+
+  #checkDrops(now = 0): void {
+    const info = new Uint32Array(Linux.MemoryInfoDrops + 1);
+    const size = Uint32Array.of(info.byteLength);
+    this.#nextDropCheck = now + DROP_CHECK_MS;
+    if (
+      this.descriptor < 0 ||
+      this.#libc.getOption(this.descriptor, Linux.SocketLevel, Linux.MemoryInfo, info, size) !== 0
+    )
+      return;
+    if (info[Linux.MemoryInfoDrops] === this.#drops) return;
+    this.#drops = info[Linux.MemoryInfoDrops];
+    const advice = receiveBufferAdvice(this.socket, this.#askedBuffer);
+    warnOnce(
+      `port ${this.socket.address().port} lost datagrams that came faster than they were taken; ${advice}`,
+      'drops',
+    );
   }
 
   /** Fills the batch with what the socket holds, and returns how many that is. */

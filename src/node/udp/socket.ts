@@ -4,6 +4,8 @@ import { once } from 'node:events';
 import type { Receiver } from '../../endpoint/transport.js';
 import { IpPeer } from '../hosts.js';
 import type { UdpOptions } from '../options.js';
+import { Gatherer } from './gatherer.js';
+import { askForReceiveBuffer } from './receive-buffer.js';
 
 /** A datagram on its way out. */
 export interface Outgoing {
@@ -28,6 +30,7 @@ const LEAST_SEND_BUFFER = 0x20000;
 
 export class UdpSocket {
   readonly socket: Socket;
+  gatherer: Gatherer | undefined;
   protected readonly receiver: Receiver;
   #connected: { readonly address: string; readonly port: number } | undefined;
   #lastSender = new IpPeer('udp');
@@ -58,16 +61,16 @@ export class UdpSocket {
 
   configure(options: UdpOptions): void {
     const { socket } = this;
+    this.gatherer = Gatherer.of(socket, options.gather ?? 0, () => this.empty());
     if (options.broadcast) socket.setBroadcast(true);
     if (options.multicastTtl !== undefined) socket.setMulticastTTL(options.multicastTtl);
     if (options.multicastInterface !== undefined) socket.setMulticastInterface(options.multicastInterface);
     if (options.multicastLoopback !== undefined) socket.setMulticastLoopback(options.multicastLoopback);
-    if (options.receiveBufferSize !== undefined) socket.setRecvBufferSize(options.receiveBufferSize);
+    askForReceiveBuffer(socket, options.receiveBufferSize);
     try {
       if (socket.getSendBufferSize() < LEAST_SEND_BUFFER) socket.setSendBufferSize(LEAST_SEND_BUFFER);
-      if (options.receiveBufferSize === undefined) socket.setRecvBufferSize(4 << 20);
     } catch {
-      // Some systems refuse where Linux gives less, and their own size then stands.
+      // The system's own size then stands.
     }
   }
 
@@ -85,6 +88,7 @@ export class UdpSocket {
       if (port !== this.#lastSender.port || address !== this.#lastSender.host)
         this.#lastSender = new IpPeer('udp', address, port);
       this.receiver.receive(bytes, this.#lastSender);
+      this.afterDatagram();
     });
   }
 
@@ -100,7 +104,18 @@ export class UdpSocket {
   }
 
   close(): Promise<void> {
+    this.gatherer?.close();
     return new Promise((resolve) => this.socket.close(resolve));
+  }
+
+  /** Is called after each that Node hands over. */
+  protected afterDatagram(): void {
+    this.gatherer?.restWhenEmpty();
+  }
+
+  /** For the gatherer. This socket can take nothing but by watching. */
+  protected empty(): boolean {
+    return false;
   }
 
   protected get isConnected(): boolean {

@@ -139,6 +139,10 @@ export class UdpTransport implements Transport {
     return error;
   }
 
+  setUrgent(isUrgent: boolean): void {
+    for (const { gatherer } of this.#sockets) gatherer?.setUrgent(isUrgent);
+  }
+
   likeness(sender: Peer, to: Destination): Likeness {
     const { host, port } = targetOf(to);
     return likenessOf(sender, isIP(host) ? host : this.#names.addressOf(host), port, this.#options.broadcast === true);

@@ -1,0 +1,83 @@
+// Waking up for each datagram costs more than handling it does. So a busy socket is not watched, but emptied by a timer.
+import type { Socket } from 'node:dgram';
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
+
+/** What lies behind a `node:dgram` socket in Node 16 to 26, which has no public way to stop watching. */
+interface Handle {
+  recvStart(): unknown;
+  recvStop(): unknown;
+}
+
+function handleOf(socket: Socket): Handle | undefined {
+  const symbol = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'state symbol');
+  const handle = symbol && (socket as unknown as Record<symbol, { handle?: Partial<Handle> }>)[symbol]?.handle;
+  return handle?.recvStart && handle.recvStop && !process.versions.deno ? (handle as Handle) : undefined;
+}
+
+export class Gatherer {
+  readonly #handle: Handle;
+  readonly #milliseconds: number;
+  readonly #empty: () => boolean;
+  #timer: NodeJS.Timeout | undefined;
+  #state: 'watching' | 'resting' | 'closed' = 'watching';
+  #isUrgent = false;
+  /** Undefined while no turn of the event loop is being followed. */
+  #heardThisTurn: boolean | undefined;
+
+  /**
+   * For a bound socket; undefined where the host cannot stop watching one. `empty` takes what has gathered, and
+   * returns true if there was some and it took all. Otherwise the socket is watched again.
+   */
+  static of(socket: Socket, milliseconds: number, empty: () => boolean): Gatherer | undefined {
+    const handle = milliseconds > 0 ? handleOf(socket) : undefined;
+    return handle && new Gatherer(handle, milliseconds, empty);
+  }
+
+  private constructor(handle: Handle, milliseconds: number, empty: () => boolean) {
+    this.#handle = handle;
+    this.#milliseconds = milliseconds;
+    this.#empty = empty;
+  }
+
+  /** For a socket that has just been emptied. */
+  rest(): void {
+    if (this.#isUrgent || this.#state === 'closed') return;
+    if (this.#state === 'watching') this.#handle.recvStop();
+    this.#state = 'resting';
+    this.#timer = this.#timer?.refresh() ?? setTimeout(this.#ring, this.#milliseconds);
+  }
+
+  /** For each datagram that Node hands over. It takes only a few in a turn, so the socket is empty once a turn brings none. */
+  restWhenEmpty(): void {
+    if (this.#heardThisTurn === undefined) setImmediate(this.#endTurn);
+    this.#heardThisTurn = true;
+  }
+
+  /** While it is so, every datagram is handled at once. */
+  setUrgent(isUrgent: boolean): void {
+    this.#isUrgent = isUrgent;
+    if (isUrgent) this.#watch();
+  }
+
+  close(): void {
+    this.#state = 'closed';
+    clearTimeout(this.#timer);
+  }
+
+  #watch(): void {
+    if (this.#state !== 'resting') return;
+    this.#state = 'watching';
+    this.#handle.recvStart();
+  }
+
+  readonly #ring = (): void => {
+    if (this.#state === 'resting' && this.#empty()) this.rest();
+    else this.#watch();
+  };
+
+  readonly #endTurn = (): void => {
+    this.#heardThisTurn = this.#heardThisTurn ? false : undefined;
+    if (this.#heardThisTurn === undefined) this.rest();
+    else setImmediate(this.#endTurn);
+  };
+}
