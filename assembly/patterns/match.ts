@@ -145,52 +145,112 @@ function countPlain(token: usize, text: usize): usize {
   return <usize>ctz(~i8x16.bitmask(plain));
 }
 
+/** Left by `walkAlone`: the token that it stopped at. */
+let stoppedAt: usize = 0;
+
+/** The position after the one choice that the text has at `at`; 0 if it has none, and `at - 1` if several. */
+function takeChoice(open: usize, close: usize, at: usize, last: usize): usize {
+  let taken: usize = 0;
+  let next = at;
+  for (let token = open + 1; token <= close; token++) {
+    const byte = load<u8>(token);
+    if (byte === Ascii.Comma || token === close) {
+      if (next && taken && taken !== next) return at - 1;
+      taken = max(taken, next);
+      next = at;
+    } else if (next) {
+      next = next < last && load<u8>(next) === byte ? next + 1 : 0;
+    }
+  }
+  return taken;
+}
+
+/** The end of the letters and digits from `first` on, if they end a part of the pattern; or 0. */
+function plainTail(first: usize, end: usize): usize {
+  let at = first;
+  for (; at < end && load<u8>(at) !== Ascii.Slash; at++) {
+    const byte = <u32>load<u8>(at);
+    if (byte - 0x61 >= 26 && byte - Ascii.Zero >= 10) return 0;
+  }
+  return at;
+}
+
+/** Takes tokens for as long as each leads to one position, as most do. Returns that position, or 0 if there is none. */
+function walkAlone(first: usize, end: usize, from: usize, last: usize, rules: Syntax): usize {
+  let token = first;
+  let at = from;
+  let steps: usize = 0;
+  while (at) {
+    const plain = min(inline.always(countPlain(token, at)), min(end - token, last - at));
+    token += plain;
+    at += plain;
+    if (token === end) break;
+    const byte = <u32>load<u8>(token);
+    if (byte === Ascii.Slash && token + 1 < end && load<u8>(token, 1) === Ascii.Slash) break;
+    steps += 3;
+    if (byte === Ascii.Star) {
+      // What follows it in its part can only be the end of the text's part.
+      const tail = inline.always(plainTail(token + 1, end));
+      if (!tail) break;
+      const stop = min(inline.always(find(at, last, Ascii.Slash)), last);
+      steps += tail - token + ((stop - at) >> 3);
+      token++;
+      at = stop - at >= tail - token ? stop - (tail - token) : 0;
+    } else if (isOpening(byte)) {
+      const close = inline.always(findClose(token, end));
+      if (!close) break;
+      const next =
+        byte === Ascii.OpenBrace ? inline.always(takeChoice(token, close, at, last)) : stepWildcard(token, close, at);
+      if (next === at - 1) break;
+      steps += close - token;
+      token = close + 1;
+      at = next;
+    } else {
+      if (inline.always(isSingleWildcard(byte, rules))) at = stepWildcard(token, 0, at);
+      else at = at < last && load<u8>(at) === byte ? at + 1 : 0;
+      token++;
+    }
+  }
+  stoppedAt = token;
+  spend(steps);
+  return at;
+}
+
+/** Goes on from the one position `from` with a set of them. */
+function matchSets(end: usize, from: usize, text: usize): bool {
+  let token = stoppedAt;
+  for (let only = from; only; only = walkAlone(token, end, low, textEnd, syntax), token = stoppedAt) {
+    if (token === end) return only === textEnd && workLeft >= 0;
+    low = only;
+    high = only;
+    store<u8>(only + flagShift, 1);
+    do {
+      const byte = <u32>load<u8>(token);
+      const isSpan = byte === Ascii.Slash && token + 1 < end && load<u8>(token, 1) === Ascii.Slash;
+      const close = isOpening(byte) ? findClose(token, end) : 0;
+      const width = close ? close - token : isOpening(byte) ? end - token : 1;
+      const positions = isSpan || byte === Ascii.Star ? (textEnd - text) >> 1 : high - low;
+      spend(2 + <i64>width * (1 + <i64>positions));
+      if (workLeft < 0) return false;
+      if (isSpan) stepSpan();
+      else if (byte === Ascii.Star) stepStar();
+      else stepSet(token, close);
+      if (!trim()) return false;
+      token = (close ? close : token) + 1;
+      if (token === end) return high === textEnd;
+    } while (low !== high);
+  }
+  return false;
+}
+
 /** `flags` is scratch space, one byte longer than the text. */
 export function matches(pattern: usize, end: usize, text: usize, last: usize, flags: usize, rules: Syntax): bool {
   syntax = rules;
   textEnd = last;
+  const only = walkAlone(pattern, end, text, last, rules);
+  if (!only || stoppedAt === end) return only === last && workLeft >= 0;
   flagShift = flags - text;
-  // The one position reached, or 0 while there is a set of them.
-  let only = text;
-  for (let token = pattern; token < end; token++) {
-    if (only) {
-      const plain = min(countPlain(token, only), min(end - token, last - only));
-      token += plain;
-      only += plain;
-      if (token === end) break;
-    }
-    const byte = <u32>load<u8>(token);
-    const following = token + 1 < end ? <u32>load<u8>(token, 1) : 0;
-    const isSpan = byte === Ascii.Slash && following === Ascii.Slash;
-    const close = isOpening(byte) ? findClose(token, end) : 0;
-    const width = close ? close - token : isOpening(byte) ? end - token : 1;
-    const positions = isSpan || byte === Ascii.Star ? (last - text) >> 1 : only ? 0 : high - low;
-    spend(2 + <i64>width * (1 + <i64>positions));
-    if (workLeft < 0) return false;
-    if (only) {
-      if (byte === Ascii.Star && (following === Ascii.Slash || !following)) {
-        only = partEnd(only);
-        continue;
-      }
-      if (!isSpan && byte !== Ascii.Star && !(close && byte === Ascii.OpenBrace)) {
-        if (close || inline.always(isSingleWildcard(byte, rules))) only = stepWildcard(token, close, only);
-        else only = only < last && load<u8>(only) === byte ? only + 1 : 0;
-        if (!only) return false;
-        if (close) token = close;
-        continue;
-      }
-      low = only;
-      high = only;
-      store<u8>(only + flagShift, 1);
-    }
-    if (isSpan) stepSpan();
-    else if (byte === Ascii.Star) stepStar();
-    else stepSet(token, close);
-    if (!trim()) return false;
-    only = low === high ? low : 0;
-    if (close) token = close;
-  }
-  return (only ? only : high) === last;
+  return matchSets(end, only, text);
 }
 
 /** Matches type tags, which are first copied to `scratch` without their brackets. */
@@ -211,9 +271,9 @@ export function matchUnits(pattern: usize, end: usize, units: usize, count: usiz
 
 /** Matches the address or the tags of a raw message, which has twice its size of room after it. */
 export function matchMessage(pattern: usize, end: usize, start: usize, last: usize, rules: Syntax): bool {
-  const nul = find(start, last, 0);
+  const nul = inline.always(find(start, last, 0));
   if (nul >= last || isBundle(start, last)) return false;
-  if (rules !== Syntax.Types) return matches(pattern, end, start, nul, last, rules);
+  if (rules !== Syntax.Types) return inline.always(matches(pattern, end, start, nul, last, rules));
   const comma = skipAddress(start, last);
   if (comma >= last) return matchTags(pattern, end, nul, last);
   return load<u8>(comma) === Ascii.Comma && find(comma, last, 0) < last && matchTags(pattern, end, comma + 1, last);

@@ -1,10 +1,10 @@
-import { Area } from '../../../assembly/shared/layout.js';
+import { Area, Size } from '../../../assembly/shared/layout.js';
 import { OscError } from '../../error.js';
 import { checkType, DEFAULT_RULES, tooLarge } from '../../options.js';
 import { Syntax } from '../constants.js';
 import { alignedEnd, type Core } from '../core.js';
 import { buildHeader, headerRoom } from '../encode/headers.js';
-import { workspace } from '../memory.js';
+import { mainCore, workspace } from '../memory.js';
 import { findUnsendable, writeUnits } from '../strings.js';
 
 function workspaceFor(length: number, bytesEach: number): Core {
@@ -65,8 +65,11 @@ export function matchBytes(
   syntax: Syntax,
   types: Uint8Array | undefined,
 ): boolean {
-  const core = workspaceFor(bytes.length, 3);
-  const { wasm, top } = core;
+  // No user's code runs meanwhile, so a short packet can use a fixed address.
+  const isShort = bytes.length <= Size.Input;
+  const core = isShort ? mainCore() : workspaceFor(bytes.length, 3);
+  const { wasm } = core;
+  const top = isShort ? Area.Input : core.top;
   const end = top + bytes.length;
   core.load(bytes, top);
   if (!wasm.matchMessage(Area.Pattern, place(core, pattern), top, end, syntax)) return false;
