@@ -72,6 +72,25 @@ export function swapWords(to: usize, from: usize, size: usize): void {
   }
 }
 
+/** The same for exactly four. */
+export function swapFour(to: usize, from: usize): void {
+  v128.store(to, i8x16.swizzle(v128.load(from), i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12)));
+}
+
+/**
+ * For a short packet that the host has just copied in. Its copy is of overlapping stores, and a wide load
+ * across two of those waits for all earlier work to end; a word does not. `bench:space` shows the gain.
+ */
+export function loadByWords(at: usize): v128 {
+  const low = v128.load32_lane(at + 4, v128.load32_zero(at), 1);
+  return v128.load32_lane(at + 12, v128.load32_lane(at + 8, low, 2), 3);
+}
+
+/** One bit for each of 32 bytes that is the same as the one from `at` on. */
+export function sameBits(low: v128, high: v128, at: usize): u32 {
+  return i8x16.bitmask(i8x16.eq(low, v128.load(at))) | (i8x16.bitmask(i8x16.eq(high, v128.load(at, 16))) << 16);
+}
+
 /** One bit for each NUL in the 32 bytes at `at`. */
 export function nulBits(at: usize): u32 {
   const zero = i8x16.splat(0);

@@ -6,7 +6,7 @@ export { slipEncode, splitSlip } from './batch/slip';
 export { coerce } from './decode/coerce';
 export { emptyTables, seedTables } from './decode/intern';
 export { scan, scanInput } from './decode/scan';
-export { buildHeader, emit, emitAroundBlob, emitWord } from './encode/emit';
+export { buildHeader, emit, emitAroundBlob, emitNewWord, emitWord } from './encode/emit';
 export {
   readerAttach,
   readerBytes,
@@ -55,7 +55,7 @@ export { decodeMeterBlob, decodeMeters, encodeMeterBlob } from './meters';
 export { matchMessage, matchUnits } from './patterns/match';
 export { findReserved, findUnclosed, hasWildcard } from './patterns/pattern-syntax';
 export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesSize } from './patterns/routes';
-export { spaceAbsorb, spaceSurelyFits } from './space/absorb';
+export { spaceAbsorb, spaceAbsorbWord, spaceSurelyFits } from './space/absorb';
 export { arenaRoom } from './space/arena';
 export { spaceFlush, spaceMarkAgain, spaceWrite } from './space/flush';
 export { spaceFind } from './space/keys';

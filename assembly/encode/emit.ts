@@ -179,3 +179,11 @@ export function emitWord(start: usize, header: usize): usize {
   storeWord(start + headerSize, load<u32>(Area.Record));
   return headerSize + 4;
 }
+
+/** As `emitWord`, for an address of `count` UTF-16 units that has no header. */
+export function emitNewWord(start: usize, units: usize, count: usize, tag: u32): usize {
+  const comma = start + pad(inline.always(encodeText(start, units, count)) + 1 - start);
+  store<u32>(comma, Ascii.Comma | (tag << 8));
+  storeWord(comma + 4, load<u32>(Area.Record));
+  return comma + 8 - start;
+}

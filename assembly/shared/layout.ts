@@ -15,7 +15,7 @@ export const enum Area {
   Record = 0x540,
   /** 32 bytes of ones, then 32 of zeros: a load from inside them masks off the end of a key. */
   Masks = 0x580,
-  /** 32 random bytes, for an address space's hash. */
+  /** 64 random bytes, for an address space's hash. */
   Keys = 0x5c0,
   /** UTF-16 on its way to a JavaScript string. */
   Text = 0x600,
@@ -221,6 +221,8 @@ export const enum SpaceSize {
   LongestKey = 8,
   /** The minimum and the maximum of one tag, as big-endian doubles, then where its choices start and end. */
   Rule = 24,
+  /** One word after a header of at most 32 bytes. */
+  LargestWordMessage = 36,
   LargestMessage = 0x100000,
 }
 

@@ -1,14 +1,24 @@
 // Stores whole packets that TypeScript need not see. Each function returns how many addresses it set,
 // or -1, with nothing stored, for a packet that takes more than it can do.
 import { addItem, ITEM_SIZE } from '../batch/list';
-import { BUNDLE_HEAD, equal, find, isBundle, loadWord, swapWords } from '../bytes';
+import { BUNDLE_HEAD, equal, find, isBundle, loadByWords, loadWord, sameBits, swapFour } from '../bytes';
 import { getField, RECORD_SIZE, scan, setField } from '../decode/scan';
-import { BatchItem, BundleRecord, Mark, MessageRecord, ScanFlags, SpaceSize, Storage, Stored } from '../shared/layout';
+import {
+  Area,
+  BatchItem,
+  BundleRecord,
+  Mark,
+  MessageRecord,
+  ScanFlags,
+  SpaceSize,
+  Storage,
+  Stored,
+} from '../shared/layout';
 import { arenaRoom } from './arena';
-import { findByRun, keyPartsIn, longestKey, spaceFind } from './keys';
+import { findByRun, guessKeyed, keyPartsIn, longestKey, spaceFind } from './keys';
 import { enqueue, Member, overwritten, State } from './member';
 import { changes, fillCells, needsTypes, noteArrival, spaceStore } from './store';
-import { findAddress, guessMembers } from './table';
+import { findAddress, guessMember, guessMembers } from './table';
 
 function isQuiet(member: Member, start: usize, quietStamp: u32): bool {
   return !quietStamp || (keyPartsIn(member, start) ? member.runQuietStamp : member.quietStamp) === quietStamp;
@@ -32,9 +42,7 @@ export function confirmWords(first: usize, last: usize, quietStamp: u32): usize 
     if (member.wordSize !== size) break;
     if (quietStamp) if (member.quietStamp !== quietStamp) break;
     const header = member.message;
-    const low = i8x16.bitmask(i8x16.eq(v128.load(start), v128.load(header)));
-    const high = i8x16.bitmask(i8x16.eq(v128.load(start, 16), v128.load(header, 16)));
-    if (<usize>ctz(~(low | (high << 16))) + 4 < size) break;
+    if (<usize>ctz(~inline.always(sameBits(v128.load(start), v128.load(start, 16), header))) + 4 < size) break;
   }
   return item;
 }
@@ -53,15 +61,37 @@ export function storeWords(first: usize, last: usize): void {
   queue.tail = tail;
 }
 
+/** Whether a message that starts with a member's run can be stored as it is. */
+function fitsRun(member: Member, size: usize, quietStamp: u32): bool {
+  if (member.storage !== Storage.Words || member.quickSize !== member.size) return false;
+  return (
+    member.size - member.headerSize === size - member.runSize && (!quietStamp || member.runQuietStamp === quietStamp)
+  );
+}
+
+/** As `confirmWords`, for items that have exactly the run of their guessed member, and any number of words. */
+function confirmKeyed(first: usize, last: usize, quietStamp: u32): usize {
+  let item = first;
+  for (; item < last; item += ITEM_SIZE) {
+    const member = memberOf(item);
+    const start = getField(item, BatchItem.Start);
+    const size = getField(item, BatchItem.End) - start;
+    if (!member) break;
+    if (!member.keyParts || !inline.always(fitsRun(member, size, quietStamp))) break;
+    const run = member.run;
+    const same =
+      <u64>inline.always(sameBits(v128.load(start), v128.load(start, 16), run)) |
+      ((<u64>inline.always(sameBits(v128.load(start, 32), v128.load(start, 48), run + 32))) << 32);
+    if (<usize>ctz(~same) < member.runSize) break;
+  }
+  return item;
+}
+
 /** The member, of any size, whose header or run and whose size these bytes have exactly; or 0. */
 function findExact(start: usize, end: usize, quietStamp: u32): Member {
   const none = changetype<Member>(0);
   let member = longestKey ? inline.always(findByRun(start, end)) : none;
-  if (member) {
-    const isExact =
-      member.storage === Storage.Words && member.quickSize - member.headerSize === end - start - member.runSize;
-    return isExact && member.quickSize !== -1 && (!quietStamp || member.runQuietStamp === quietStamp) ? member : none;
-  }
+  if (member) return fitsRun(member, end - start, quietStamp) ? member : none;
   member = findAddress(start, min(find(start, end, 0), end) - start);
   if (!member || member.quickSize !== end - start) return none;
   return equal(start, member.message, member.headerSize) && (!quietStamp || member.quietStamp === quietStamp)
@@ -70,7 +100,7 @@ function findExact(start: usize, end: usize, quietStamp: u32): Member {
 }
 
 function storeExact(member: Member, start: usize, end: usize): void {
-  noteArrival(member);
+  inline.always(noteArrival(member));
   if (member.storage !== Storage.Words) {
     fillCells(member, start);
     return;
@@ -83,8 +113,17 @@ function storeExact(member: Member, start: usize, end: usize): void {
     for (let done: usize = 0; done < size; done += 4) store<u32>(cells + done, loadWord(from + done));
     return;
   }
-  for (let done: usize = 16; done < size; done += 16) swapWords(cells + done - 16, from + done - 16, 16);
-  swapWords(cells + size - 16, end - 16, 16);
+  for (let done: usize = 16; done < size; done += 16) swapFour(cells + done - 16, from + done - 16);
+  swapFour(cells + size - 16, end - 16);
+}
+
+function storeAll(first: usize, last: usize): void {
+  for (let item = first; item < last; item += ITEM_SIZE) {
+    const member = memberOf(item);
+    const start = getField(item, BatchItem.Start);
+    const end = getField(item, BatchItem.End);
+    inline.always(storeExact(member, start, end));
+  }
 }
 
 function wantsBundle(start: usize, flags: ScanFlags): bool {
@@ -102,22 +141,25 @@ function absorbBundle(start: usize, end: usize, flags: ScanFlags, quietStamp: u3
     at += 4 + size;
   }
   // All are found before any is stored, so that a bad packet stores nothing.
-  guessMembers(list, last);
   let areWords = true;
-  for (
-    let item = confirmWords(list, last, quietStamp);
-    item < last;
-    item = confirmWords(item + ITEM_SIZE, last, quietStamp)
-  ) {
+  let isKeyed = false;
+  if (longestKey && last > list) {
+    // The one in the middle is the likeliest to be of the bundle's main kind.
+    const middle = list + (((last - list) >> 1) & -ITEM_SIZE);
+    isKeyed = !!findByRun(getField(middle, BatchItem.Start), getField(middle, BatchItem.End));
+  }
+  if (isKeyed) guessKeyed(list, last);
+  else guessMembers(list, last);
+  for (let item = list; item < last; item += ITEM_SIZE) {
+    item = isKeyed ? confirmKeyed(item, last, quietStamp) : confirmWords(item, last, quietStamp);
+    if (item === last) break;
     const member = findExact(getField(item, BatchItem.Start), getField(item, BatchItem.End), quietStamp);
     if (!member) return -1;
     setField(item, BatchItem.Record, changetype<usize>(member));
     if (member.wordSize !== member.size) areWords = false;
   }
-  if (areWords) storeWords(list, last);
-  else
-    for (let item = list; item < last; item += ITEM_SIZE)
-      storeExact(memberOf(item), getField(item, BatchItem.Start), getField(item, BatchItem.End));
+  if (areWords && !isKeyed) storeWords(list, last);
+  else storeAll(list, last);
   return <i32>((last - list) / ITEM_SIZE);
 }
 
@@ -148,6 +190,12 @@ export function absorbScanned(record: usize, flags: ScanFlags, quietStamp: u32):
       if (<i32>getField(at, BundleRecord.Mark) === Mark.Bundle) return -1;
       const from = getField(at, MessageRecord.Start);
       const end = getField(at, MessageRecord.End);
+      const exact = findExact(from, end, quietStamp);
+      if (exact) {
+        if (isStoring) storeExact(exact, from, end);
+        count += isStoring;
+        continue;
+      }
       const member = spaceFind(from, end);
       if (member ? !isQuiet(member, from, quietStamp) : (flags & ScanFlags.WantsUnknown) !== 0) return -1;
       if (!member) continue;
@@ -179,4 +227,22 @@ export function spaceAbsorb(
   return scan(start, end, tape, (flags & ScanFlags.Strict) !== 0, maxDepth)
     ? -1
     : absorbScanned(tape, flags, quietStamp);
+}
+
+/** Stores the Input area if it is one word for a member, and returns whether it did. It makes no call. */
+export function spaceAbsorbWord(size: usize): bool {
+  const start = <usize>Area.Input;
+  const low = inline.always(loadByWords(start));
+  const high = inline.always(loadByWords(start + 16));
+  const member = inline.always(guessMember(low, high));
+  if (!member) return false;
+  const header = member.message;
+  if (member.wordSize !== size || <usize>ctz(~inline.always(sameBits(low, high, header))) + 4 < size) return false;
+  const queue = changes;
+  const tail = queue.tail;
+  const places = queue.mask;
+  const state = overwritten(member.state);
+  store<u32>(member.cells, loadWord(start + size - 4));
+  queue.tail = inline.always(enqueue(queue, tail, places, State.InChanges, member, state));
+  return true;
 }

@@ -4,13 +4,16 @@
 //   /strip/meter ,if 3 -12.5    on the wire
 //
 // TypeScript sees to it that no message can name two members, so the order of these searches is free.
-import { Ascii, equal, find, pad, skipAddress } from '../bytes';
+
+import { ITEM_SIZE } from '../batch/list';
+import { Ascii, equal, find, nulBits, pad, skipAddress } from '../bytes';
 import { asDouble, isNumberTag } from '../decode/coerce';
-import { Area, SpaceSize } from '../shared/layout';
+import { getField, setField } from '../decode/scan';
+import { Area, BatchItem, SpaceSize } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isTextTag, isWideTag } from '../tags';
 import { Member } from './member';
-import { findAddress, findRun, hashRun } from './table';
+import { findAddress, findRun, guessRun, hashRun, SHORT_RUN } from './table';
 
 const NONE = changetype<Member>(0);
 
@@ -57,6 +60,25 @@ export function findByRun(start: usize, end: usize): Member {
     if (member) return member;
   }
   return NONE;
+}
+
+/** As `guessMembers`, taking as much of each message for its key as could be one. */
+export function guessKeyed(first: usize, last: usize): void {
+  const parts = longestKey;
+  for (let item = first; item < last; item += ITEM_SIZE) {
+    const start = getField(item, BatchItem.Start);
+    const nuls = <u64>inline.always(nulBits(start)) | ((<u64>inline.always(nulBits(start + 32))) << 32);
+    const comma = pad(<usize>ctz(nuls) + 1);
+    let size = comma + pad(<usize>ctz(nuls >> comma) + 1);
+    for (let part: usize = 1; part <= parts; part++) {
+      const tag = load<u8>(start + comma + part);
+      if (tag === Tag.String) size += pad(<usize>ctz(nuls >> size) + 1);
+      else if (tag === Tag.Int32) size += 4;
+      else break;
+    }
+    size = min(size, SHORT_RUN);
+    setField(item, BatchItem.Record, changetype<usize>(inline.always(guessRun(start, size))));
+  }
 }
 
 function writeDecimal(first: usize, value: i32): usize {

@@ -1,5 +1,5 @@
 // An address space has an instance to itself, so its state is in globals. `src/wasm/space/memory.ts` draws its memory.
-import { Storage } from '../shared/layout';
+import { SpaceSize, Storage } from '../shared/layout';
 
 /** The bits of a member's `state`, beside its `Trait`s. */
 export const enum State {
@@ -10,7 +10,7 @@ export const enum State {
   IsOwn = 16,
 }
 
-export const LARGEST_WORD_MESSAGE: usize = 36;
+export const LARGEST_WORD_MESSAGE: usize = SpaceSize.LargestWordMessage;
 
 /** One address, in `SpaceSize.Member` bytes. */
 @unmanaged

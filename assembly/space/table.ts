@@ -2,8 +2,8 @@
 // the top bits of a hash, over that hash's own address / 16. So one load rules most others out.
 // A keyed member is in it twice: by its address, and by its run.
 import { ITEM_SIZE } from '../batch/list';
-import { equal, nulBits } from '../bytes';
-import { finish, hash, loadMasked } from '../decode/intern';
+import { equal, nulBits, sameBits } from '../bytes';
+import { finish, hash } from '../decode/intern';
 import { getField, setField } from '../decode/scan';
 import { Area, BatchItem, SpaceSize } from '../shared/layout';
 import { Member, RUN_HASH } from './member';
@@ -11,26 +11,48 @@ import { Member, RUN_HASH } from './member';
 /** Members lie in the first 128 MiB. */
 const MEMBER_BITS: u32 = 0x7fffff;
 
+export const SHORT_RUN: usize = 64;
+
 let index: usize = 0;
 let mask: u32 = 0;
 
 export function drawKeys(): void {
-  for (let at: usize = Area.Keys; at < <usize>Area.Keys + 32; at += 4) store<u32>(at, hash(at, 0, <u32>at));
+  for (let at: usize = Area.Keys; at < <usize>Area.Keys + 64; at += 4) store<u32>(at, hash(at, 0, <u32>at));
 }
 
-/** Each pair of bytes times a random number, summed: two instructions do what takes a dozen in `hash`. */
-function hashShort(start: usize, length: usize): u32 {
-  const low = i32x4.dot_i16x8_s(loadMasked(start, length, 0), v128.load(Area.Keys));
-  const sums = i32x4.add(low, i32x4.dot_i16x8_s(loadMasked(start, length, 16), v128.load(Area.Keys, 16)));
+/** Of up to 32 bytes: each pair times a random number, summed. Two instructions do what takes a dozen in `hash`. */
+function weighBytes(low: v128, high: v128, length: usize, keys: usize): v128 {
+  const masks = <usize>Area.Masks + 32 - length;
+  const first = i32x4.dot_i16x8_s(v128.and(low, v128.load(masks)), v128.load(keys));
+  return i32x4.add(first, i32x4.dot_i16x8_s(v128.and(high, v128.load(masks, 16)), v128.load(keys, 16)));
+}
+
+function weigh(start: usize, length: usize, keys: usize): v128 {
+  return inline.always(weighBytes(v128.load(start), v128.load(start, 16), length, keys));
+}
+
+function fold(sums: v128): u32 {
   return finish(i64x2.extract_lane(sums, 0) + i64x2.extract_lane(sums, 1));
 }
 
+function hashShort(start: usize, length: usize): u32 {
+  return fold(inline.always(weigh(start, length, Area.Keys)));
+}
+
 export function hashAddress(start: usize, length: usize): u32 {
-  return length < 32 ? hashShort(start, length) : hash(start, length, 0);
+  return length < 32 ? inline.always(hashShort(start, length)) : hash(start, length, 0);
+}
+
+function hashShortRun(start: usize, size: usize): u32 {
+  const half = min(size, 32);
+  const rest = size - half;
+  return fold(
+    i32x4.add(inline.always(weigh(start, half, Area.Keys)), inline.always(weigh(start + 32, rest, Area.Keys + 32))),
+  );
 }
 
 export function hashRun(start: usize, size: usize): u32 {
-  return hash(start, size, 0);
+  return size <= SHORT_RUN ? hashShortRun(start, size) : hash(start, size, 0);
 }
 
 function placeOf(probe: u32): usize {
@@ -88,6 +110,30 @@ export function spaceIndex(start: usize, places: u32, first: usize, last: usize)
   }
 }
 
+/** The member, or 0, in the likelier of a hash's first two places. It has no branch. */
+function guess(hashed: u32, places: usize, bits: u32): Member {
+  const place = places + <usize>(hashed & bits) * 4;
+  const word = load<u32>(place);
+  return memberIn(select(word, load<u32>(place, 4), (word ^ hashed) <= MEMBER_BITS));
+}
+
+/** A member, or 0, that may have the address that these 32 bytes start with. */
+export function guessMember(low: v128, high: v128): Member {
+  const length = <usize>ctz(inline.always(sameBits(low, high, Area.Idle)));
+  const hashed = inline.always(fold(inline.always(weighBytes(low, high, length, Area.Keys))));
+  const places = index;
+  const bits = mask;
+  return inline.always(guess(hashed, places, bits));
+}
+
+/** A member, or 0, that may have this run of at most `SHORT_RUN` bytes. */
+export function guessRun(start: usize, size: usize): Member {
+  const hashed = inline.always(hashShortRun(start, size));
+  const places = index;
+  const bits = mask;
+  return inline.always(guess(hashed, places, bits));
+}
+
 /** The keyed member whose run these bytes are, or 0. */
 export function findRun(start: usize, size: usize): Member {
   const hashed = hashRun(start, size);
@@ -124,12 +170,7 @@ export function guessMembers(first: usize, last: usize): void {
     const start = getField(item, BatchItem.Start);
     const length = <usize>ctz(inline.always(nulBits(start)));
     const hashed = inline.always(hashShort(start, length));
-    const place = places + <usize>(hashed & bits) * 4;
-    const word = load<u32>(place);
-    setField(
-      item,
-      BatchItem.Record,
-      changetype<usize>(memberIn(select(word, load<u32>(place, 4), (word ^ hashed) <= MEMBER_BITS))),
-    );
+    const member = inline.always(guess(hashed, places, bits));
+    setField(item, BatchItem.Record, changetype<usize>(member));
   }
 }

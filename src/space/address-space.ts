@@ -10,8 +10,9 @@ import { checkOptionNames } from '../slips.js';
 import type { Bytes, Value, ValueInput } from '../values.js';
 import { ScanFlags } from '../wasm/constants.js';
 import { matchText } from '../wasm/patterns/match.js';
-import { LARGEST_HELD } from '../wasm/space/memory.js';
+import { LARGEST_HELD, LARGEST_WORD_MESSAGE, type SpaceMemory } from '../wasm/space/memory.js';
 import { type AddressAttributes, argumentsOf, shapeOf } from './attributes.js';
+import type { ChangeFeed } from './change-feed.js';
 import { Directory } from './directory.js';
 import { compileWithRanges, expand } from './expand.js';
 import type { AddressGroup } from './group.js';
@@ -41,6 +42,10 @@ export class AddressSpace {
   /** @internal */
   readonly store: SpaceStore;
   readonly #dispatcher: Dispatcher<undefined>;
+  // The parts that `apply` needs, one load away.
+  readonly #changes: ChangeFeed;
+  readonly #memory: SpaceMemory;
+  readonly #largestWord: number;
   /** With no callback, and nothing to learn. */
   readonly #plainFlags: ScanFlags;
 
@@ -54,6 +59,9 @@ export class AddressSpace {
     this.directory = new Directory(maxAddresses, maxBytes, syntaxOf(options));
     this.store = new SpaceStore(this.directory, syntaxOf(options), allowances);
     this.#dispatcher = new Dispatcher(options, this.store, () => new Delivery());
+    this.#changes = this.directory.changes;
+    this.#memory = this.directory.memory;
+    this.#largestWord = Math.min(LARGEST_WORD_MESSAGE, this.#dispatcher.rules.maxPacketSize);
     this.#plainFlags = this.#dispatcher.flagsIn(this.store.core);
   }
 
@@ -69,7 +77,7 @@ export class AddressSpace {
 
   /** How many arriving values were not stored: of the wrong types, read-only, refused by `clip`, or past `learn`'s limit. */
   get refusals(): number {
-    return this.directory.memory.refusals;
+    return this.#memory.refusals;
   }
 
   /**
@@ -143,15 +151,10 @@ export class AddressSpace {
   /** Validates the whole packet, stores its values whatever the time tags say, and returns how many addresses it set. */
   apply(packet: Bytes): number {
     const bytes = toBytes(packet);
-    const dispatcher = this.#dispatcher;
-    const { rules } = dispatcher;
-    const isPlain = this.directory.changes.handlers.length === 0 && this.store.learner.learnRules.length === 0;
-    if (isPlain && bytes.length <= rules.maxPacketSize) {
-      const count = this.directory.memory.absorbShort(bytes, this.#plainFlags, rules.maxDepth);
-      if (count >= 0) return count;
-    }
-    dispatcher.dispatch(bytes, undefined);
-    return dispatcher.stored;
+    const { length } = bytes;
+    // Short enough for V8 to inline.
+    const mayBeWord = length > 0 && length <= this.#largestWord && this.#changes.handlers.length === 0;
+    return mayBeWord && this.#memory.absorbWord(bytes) ? 1 : this.#applyAny(bytes);
   }
 
   /**
@@ -162,7 +165,7 @@ export class AddressSpace {
   flush(send: (bytes: Uint8Array<ArrayBuffer>) => unknown, options?: FlushOptions): number {
     checkType('send', send, 'function');
     checkOptionNames(options, FLUSH_OPTIONS, 'flush');
-    const { memory } = this.directory;
+    const memory = this.#memory;
     const maxSize = options === undefined ? 1472 : bundleSize(options);
     const stop = memory.lastMark;
     const mark = memory.core.mark();
@@ -186,13 +189,9 @@ export class AddressSpace {
   takeChanges(visit: (address: string, group: AddressGroup, index: number) => void): number {
     checkType('visit', visit, 'function');
     const { directory } = this;
-    const stop = directory.memory.lastChange;
+    const stop = this.#memory.lastChange;
     let count = 0;
-    for (
-      let member = directory.memory.takeChange(stop);
-      member !== 0;
-      member = directory.memory.takeChange(stop), count++
-    ) {
+    for (let member = this.#memory.takeChange(stop); member !== 0; member = this.#memory.takeChange(stop), count++) {
       const { pattern: address, group, index } = directory.entryOf(member);
       visit(address, group, index);
     }
@@ -201,11 +200,22 @@ export class AddressSpace {
 
   /** Is called after each change, whether it arrived or you made it. Returns the function that removes the handler. */
   onChange(handler: (address: string, values: Value[]) => unknown): () => void {
-    return addTo(this.directory.changes, 'handlers', checkHandler(handler));
+    return addTo(this.#changes, 'handlers', checkHandler(handler));
+  }
+
+  #applyAny(bytes: Uint8Array): number {
+    const dispatcher = this.#dispatcher;
+    const { maxPacketSize, maxDepth } = dispatcher.rules;
+    const isPlain = this.#changes.handlers.length === 0 && this.store.learner.learnRules.length === 0;
+    const count =
+      isPlain && bytes.length <= maxPacketSize ? this.#memory.absorbShort(bytes, this.#plainFlags, maxDepth) : -1;
+    if (count >= 0) return count;
+    dispatcher.dispatch(bytes, undefined);
+    return dispatcher.stored;
   }
 
   #markIfRejected(sending: PromiseLike<unknown>, packet: Uint8Array): void {
-    sending.then(undefined, () => this.directory.memory.markAgain(packet));
+    sending.then(undefined, () => this.#memory.markAgain(packet));
   }
 }
 

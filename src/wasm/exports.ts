@@ -28,6 +28,7 @@ export interface Exports {
 
   emit(to: Address, tape: Address): Address;
   emitWord(to: Address, header: Address): number;
+  emitNewWord(to: Address, units: Address, count: number, tag: Tag): number;
   emitAroundBlob(to: Address, header: Address, size: number): number;
 
   stackConfigure(stack: Address, flags: number, maxDepth: number, maxPacketSize: number): void;
@@ -126,6 +127,7 @@ export interface Exports {
     quietStamp: number,
     maxDepth: number,
   ): number;
+  spaceAbsorbWord(size: number): Bool;
   spaceSilence(member: Address, start: Address, quietStamp: number): void;
   spaceTouch(list: Address, count: number): void;
   spaceTakeChange(): Address;

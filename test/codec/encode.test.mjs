@@ -221,3 +221,14 @@ test('a message of one value is written and checked alike, whether or not its he
     }
   }
 });
+
+test('a message of one number is the same once the cache of addresses is full', () => {
+  const messages = ['/', '/abc', '/é😀', `/${'x'.repeat(400)}`].flatMap((end) => [
+    { address: `/new${end}`, types: 'i', args: [-7] },
+    { address: `/new${end}`, types: 'f', args: [0.5] },
+  ]);
+  for (let index = 0; index < 30_000; index++) encode({ address: `/filler/${index}`, args: [1] });
+  for (const message of messages) expect(decode(encode(message), { strict: true })).toEqual(message);
+  expect(refusal(() => encode({ address: '/new\0', args: [1] })).code).toBe('BAD_ADDRESS');
+  expect(refusal(() => encode({ address: '/new/long', args: [1] }, { maxPacketSize: 16 })).code).toBe('TOO_LARGE');
+});

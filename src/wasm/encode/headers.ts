@@ -27,6 +27,14 @@ export function findHeader(core: Core, address: string, types: string): EncodedH
   return header;
 }
 
+/** Counts a header as turned away, if the cache is full and not due to be emptied. Returns whether it did. */
+export function passOverCache(core: Core): boolean {
+  if (core.headerRefusals === 0 || core.headerRefusals > REFUSALS_BEFORE_EMPTYING) return false;
+  core.headerRefusals++;
+  core.headerMisses++;
+  return true;
+}
+
 let lastSignature: Signature | undefined;
 
 /** The scratch space that `buildHeader` needs. Fails unless both are strings. */

@@ -17,6 +17,7 @@ import { MAIN_WORKSPACE } from '../memory.js';
 import { Cells } from './cells.js';
 
 export const LARGEST_HELD: number = SpaceSize.LargestMessage;
+export const LARGEST_WORD_MESSAGE: number = SpaceSize.LargestWordMessage;
 export const LONGEST_ADDRESS: number = SpaceSize.LongestAddress;
 export const LONGEST_KEY: number = SpaceSize.LongestKey;
 const FIRST_PLACES = 2048;
@@ -252,6 +253,13 @@ export class SpaceMemory {
     if (size === 0 || size > Size.Input) return -1;
     copyInto(core.bytes, bytes, Area.Input);
     return core.wasm.spaceAbsorb(Area.Input, Area.Input + size, Area.InputTape, flags, 0, maxDepth);
+  }
+
+  /** Stores a message of one word that is exactly a member's, and returns whether it was one. */
+  absorbWord(bytes: Uint8Array): boolean {
+    const { core } = this;
+    copyInto(core.bytes, bytes, Area.Input);
+    return core.wasm.spaceAbsorbWord(bytes.length) === 1;
   }
 
   /** Counts the members that are listed from `listed` on as changed, and marks them. */
