@@ -1,16 +1,18 @@
-// npm run bench:routing: one match, and bytes to a handler.
+// npm run bench:routing [-- liblo | match | dispatch]: one match, and bytes to a handler.
 import { decode as peerDecode } from 'node-osc';
 import { encode, match, Pattern, Router } from 'oscine';
 import { packetsOf, WORKLOADS } from './codec/workloads.mjs';
 import { geometricMean, loopOver, race } from './measure.mjs';
 import { timeNative } from './native/native.mjs';
-import { publish } from './publish.mjs';
+import { publish, runParts } from './publish.mjs';
 import { seeded } from './random.mjs';
 import { figure, ratio, table } from './table.mjs';
 
 const HOT_PACKETS = 400;
 /** Several times what the intern table holds. */
 const NEVER_SEEN = 100_000;
+/** The baseline's Map holds as many addresses as our intern table. */
+const REMEMBERED = 16_384;
 const CONTROLS = ['fader', 'pan', 'mute', 'gain', 'send', 'trim', 'gate', 'delay', 'phase'];
 const sums = new Float64Array(1);
 
@@ -65,13 +67,20 @@ function routersFor(count) {
     if (address.includes('*')) wild.push({ regExp: regExpOf(address), handler: addPeer });
     else plain.set(address, addPeer);
   }
+  const remembered = new Map();
+  const search = (address) => {
+    const handlers = plain.has(address) ? [plain.get(address)] : [];
+    for (const { regExp, handler } of wild) if (regExp.test(address)) handlers.push(handler);
+    if (remembered.size < REMEMBERED) remembered.set(address, handlers);
+    return handlers;
+  };
   return {
     reader: (bytes) => readers.dispatch(bytes),
     object: (bytes) => objects.dispatch(bytes),
     baseline(bytes) {
       const message = peerDecode(bytes);
-      plain.get(message.address)?.(message);
-      for (const { regExp, handler } of wild) if (regExp.test(message.address)) handler(message);
+      const handlers = remembered.get(message.address) ?? search(message.address);
+      for (let index = 0; index < handlers.length; index++) handlers[index](message);
     },
   };
 }
@@ -105,9 +114,12 @@ function dispatchRows() {
       const sumOf = ({ step }) =>
         inputs.slice(0, HOT_PACKETS).reduce((_, bytes) => [step(bytes), sums[0]][1], sums.fill(0));
       agree(traffic, routers[index].map(sumOf));
-      // The baseline has no cache, and a pass over every input would take it seconds.
-      for (const { name, loop } of routers[index])
-        entrants[`${name} ${count}`] = { loop, inputs: name === 'baseline' ? inputs.slice(0, 2000) : inputs };
+      for (const { name, loop, step } of routers[index]) {
+        // A pass over all unseen addresses takes the baseline seconds. So its Map is filled, and it is timed on the last.
+        const isCut = name === 'baseline' && inputs.length === NEVER_SEEN;
+        if (isCut) inputs.slice(0, REMEMBERED).forEach(step);
+        entrants[`${name} ${count}`] = { loop, inputs: isCut ? inputs.slice(-2000) : inputs };
+      }
     }
     const times = race(entrants);
     return counts.map((count) => {
@@ -159,29 +171,37 @@ function libloRows() {
   ];
 }
 
-publish(
-  'dispatch-liblo',
-  table([['ns from bytes to a handler', '`onReader`', '`lo_server_dispatch_data`', 'liblo ÷ Oscine'], ...libloRows()]),
-);
-publish(
-  'match',
-  table([
-    ['ns a match', '`Pattern.test`', '`match`', '`testPacket`', 'RegExp', '`lo_pattern_match`'],
-    ...['/ch/*/mix/fader', '/{ch,bus}/[0-1]?/*/*r'].map(singleMatch),
-  ]),
-);
-publish(
-  'dispatch',
-  table([
-    [
-      'ns from bytes to a handler',
-      '`onReader`',
-      '`on`',
-      'baseline',
-      'baseline ÷ `onReader`',
-      'baseline ÷ `on`',
-      'against 10 handlers',
-    ],
-    ...dispatchRows(),
-  ]),
-);
+await runParts({
+  liblo: () =>
+    publish(
+      'dispatch-liblo',
+      table([
+        ['ns from bytes to a handler', '`onReader`', '`lo_server_dispatch_data`', 'liblo ÷ Oscine'],
+        ...libloRows(),
+      ]),
+    ),
+  match: () =>
+    publish(
+      'match',
+      table([
+        ['ns a match', '`Pattern.test`', '`match`', '`testPacket`', 'RegExp', '`lo_pattern_match`'],
+        ...['/ch/*/mix/fader', '/{ch,bus}/[0-1]?/*/*r'].map(singleMatch),
+      ]),
+    ),
+  dispatch: () =>
+    publish(
+      'dispatch',
+      table([
+        [
+          'ns from bytes to a handler',
+          '`onReader`',
+          '`on`',
+          'baseline',
+          'baseline ÷ `onReader`',
+          'baseline ÷ `on`',
+          'against 10 handlers',
+        ],
+        ...dispatchRows(),
+      ]),
+    ),
+});

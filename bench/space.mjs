@@ -9,10 +9,9 @@ import { loopOver, race } from './measure.mjs';
 import * as twin from './plain/space.mjs';
 import { publish, runParts } from './publish.mjs';
 import { seeded } from './random.mjs';
-import { importRelease } from './release.mjs';
+import { BONES, level, SHAPES, vmcFrame } from './shapes.mjs';
 import { figure, ratio, table } from './table.mjs';
 
-const FIRST_RELEASE = '03f7c6c';
 const received = (bytes) => Buffer.allocUnsafeSlow(bytes.length).fill(bytes);
 const [bundles, singles] = ['bundle of 32', 'one float'].map(packetsOf);
 const known = [...new Set(bundles.flatMap(({ packets }) => packets.map(({ address }) => address)))];
@@ -32,7 +31,7 @@ function applyRow(label, packets, each, { space, first, rest }) {
   const [fastMap, nodeMap] = [new Map(), new Map()];
   const steps = {
     oscine: (bytes) => space.apply(bytes),
-    twin: (bytes) => twin.apply(bytes),
+    twin: (bytes) => twin.apply(bytes, false),
     'osc-fast'(bytes) {
       const packet = oscFast.decodePacket(bytes);
       if (!packet.packets) return fastMap.set(packet[0], packet[1]);
@@ -52,11 +51,60 @@ function applyRow(label, packets, each, { space, first, rest }) {
     sent((_, index) => twin.values[index]),
     ...[fastMap, nodeMap].map((map) => sent((address) => map.get(address))),
   ]);
-  return rowOf(
-    label,
-    race(Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, { loop: loopOver(step), inputs }]))),
-    each,
-  );
+  return rowOf(label, steps, inputs, each);
+}
+
+function bundlesOf(addressesIn) {
+  const random = seeded(5);
+  const message = (address) => ({ address, args: [level(random)] });
+  return Array.from({ length: 400 }, () => ({ packets: addressesIn(random).map(message) }));
+}
+
+const fixedBundles = () => bundlesOf(() => known.slice(0, 32));
+const randomBundles = () => bundlesOf((random) => Array.from({ length: 24 }, () => known[random.below(600)]));
+
+/** Each contestant fills one array with the bones and one with the shapes. */
+function vmcRow() {
+  const random = seeded(6);
+  const frames = Array.from({ length: 100 }, () => vmcFrame(random));
+  const inputs = frames.map((packet) => received(encode(packet)));
+  const space = new AddressSpace();
+  const groups = [
+    ['/VMC/Ext/Bone/Pos', BONES, 7],
+    ['/VMC/Ext/Blend/Val', SHAPES, 1],
+  ].map(([address, names, count]) => ({
+    address,
+    ours: space.define(`${address}/{${names}}`, 'f'.repeat(count), { key: 's' }).values,
+    twinStart: names.map((name) =>
+      twin.define(encode({ address, args: [name, ...Array(count).fill(0)] }), count, true),
+    )[0],
+    places: new Map(names.map((name, index) => [name, index * count])),
+    values: new Float32Array(names.length * count),
+  }));
+  const byAddress = new Map(groups.map((group) => [group.address, group]));
+  const steps = {
+    oscine: (bytes) => space.apply(bytes),
+    twin: (bytes) => twin.apply(bytes, true),
+    'osc-fast'(bytes) {
+      for (const message of oscFast.decodePacket(bytes).packets) {
+        const { places, values } = byAddress.get(message[0]);
+        for (let index = 2, at = places.get(message[1]); index < message.length; index++) values[at++] = message[index];
+      }
+    },
+    'node-osc'(bytes) {
+      for (const { address, args } of nodeOsc.decode(bytes).elements) {
+        const { places, values } = byAddress.get(address);
+        for (let index = 1, at = places.get(args[0].value); index < args.length; index++)
+          values[at++] = args[index].value;
+      }
+    },
+  };
+  for (const [index, peer] of ['osc-fast', 'node-osc'].entries()) {
+    for (const name of ['oscine', 'twin', peer]) steps[name](inputs[index]);
+    for (const { ours, values, twinStart } of groups)
+      agree('a VMC frame', [ours, values, twin.values.subarray(twinStart, twinStart + ours.length)]);
+  }
+  return rowOf('`apply`, a VMC frame of 55 bones and 60 shapes', steps, inputs, 115);
 }
 
 /** One value changes between flushes, and all 32 are marked. */
@@ -89,14 +137,13 @@ function flushRow({ space, first }) {
     'flush',
     Object.values(steps).map((step) => inputs.map((change) => [step(change), Array.from(last)][1])),
   );
-  return rowOf(
-    '`flush` of 32 values',
-    race(Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, { loop: loopOver(step), inputs }]))),
-    32,
-  );
+  return rowOf('`flush` of 32 values', steps, inputs, 32);
 }
 
-function rowOf(label, times, each) {
+function rowOf(label, steps, inputs, each) {
+  const times = race(
+    Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, { loop: loopOver(step), inputs }])),
+  );
   const peer = Math.min(times['osc-fast'], times['node-osc'] ?? Infinity);
   return [
     label,
@@ -110,18 +157,19 @@ function apply() {
   const made = newSpace();
   for (const address of known) twin.define(encode({ address, args: [0] }), 1);
   const rows = [
-    applyRow('`apply`, bundle of 32', bundles, 32, made),
+    applyRow('`apply`, bundles of the same 32 addresses in one order', fixedBundles(), 32, made),
+    applyRow('`apply`, bundles of 24 drawn at random from 600', randomBundles(), 24, made),
     applyRow('`apply`, one message', singles, 1, made),
     flushRow(made),
+    vmcRow(),
   ];
   publish(
     'space',
-    table([['ns a value', 'Oscine', 'twin in JS', 'fastest peer', 'twin ÷ Oscine', 'peer ÷ Oscine'], ...rows]),
+    table([['ns a message', 'Oscine', 'twin in JS', 'fastest peer', 'twin ÷ Oscine', 'peer ÷ Oscine'], ...rows]),
   );
 }
 
-async function chunks() {
-  const release = await importRelease(FIRST_RELEASE, 'node.js');
+function chunks() {
   const messages = bundles.flatMap(({ packets }) => packets);
   const rows = ['length', 'slip'].map((framing) => {
     // Cut as a socket cuts it, through the middle of frames.
@@ -129,9 +177,9 @@ async function chunks() {
     const inputs = Array.from({ length: Math.ceil(bytes.length / 0x10000) }, (_, index) =>
       received(bytes.subarray(index << 16, (index + 1) << 16)),
     );
-    const entrant = (open, space) => {
+    const entrant = (space) => {
       const stream = new Duplex({ read() {}, write() {} });
-      const endpoint = open(stream, { framing, space });
+      const endpoint = fromStream(stream, { framing, space });
       const add = ({ args }) => {
         sums[0] += args[0];
       };
@@ -140,33 +188,11 @@ async function chunks() {
       agree('the count', [endpoint.stats.packetsReceived - endpoint.stats.errors, messages.length]);
       return { loop: loopOver((chunk) => stream.emit('data', chunk)), inputs };
     };
-    const times = race({
-      release: entrant(release.fromStream),
-      handlers: entrant(fromStream),
-      space: entrant(fromStream, newSpace().space),
-    });
+    const times = race({ handlers: entrant(), space: entrant(newSpace().space) });
     const each = (name) => figure((times[name] * inputs.length) / messages.length);
-    return [
-      framing === 'slip' ? 'SLIP' : 'with a length',
-      ...['release', 'handlers', 'space'].map(each),
-      ratio(times.release / times.handlers),
-      ratio(times.release / times.space),
-    ];
+    return [framing === 'slip' ? 'SLIP' : 'with a length', each('handlers'), each('space')];
   });
-  publish(
-    'chunks',
-    table([
-      [
-        'ns a message of a 64 KiB chunk',
-        'first release, to handlers',
-        'to handlers',
-        'into a space',
-        'handlers gain',
-        'space gains',
-      ],
-      ...rows,
-    ]),
-  );
+  publish('chunks', table([['ns a message of a 64 KiB chunk', 'to handlers', 'into a space'], ...rows]));
 }
 
 await runParts({ apply, chunks });

@@ -1,10 +1,12 @@
 import { geometricMean } from '../measure.mjs';
 import { figure, ratio, table } from '../table.mjs';
-import { FLOOD, METERS, WORKLOADS } from './workloads.mjs';
+import { FLOOD, METERS, REAL_WORKLOADS, WORKLOADS } from './workloads.mjs';
 
 const PEERS = ['osc-fast', 'node-osc', 'osc-min', 'osc', 'osc-js'];
 const YARDSTICKS = ['liblo', 'oscpack', 'floor'];
 const JOBS = ['decode', 'encodeInto', 'encode'];
+const REAL_JOBS = ['decode', 'encodeInto'];
+const realGroup = (job) => `\`${job}\`, real shapes`;
 
 /** One row for each job and workload: the times, and how many times faster Oscine is. */
 export function rowsOf(results) {
@@ -21,6 +23,7 @@ export function rowsOf(results) {
   };
   return [
     ...JOBS.flatMap((job) => WORKLOADS.map((workload) => row(job, workload))),
+    ...REAL_JOBS.flatMap((job) => REAL_WORKLOADS.map((workload) => row(job, workload, realGroup(job)))),
     ...Object.keys(METERS).map((workload) => row('decode', workload, 'meters')),
     ...JOBS.map((job) => row(job, FLOOD, FLOOD)),
   ];
@@ -51,7 +54,7 @@ export function timesTable(rows) {
 export function meansTable(runs) {
   return table([
     ['Times as fast as', ...Object.keys(runs).flatMap((name) => [`fastest peer, ${name}`, `plain JS, ${name}`])],
-    ...[...JOBS, 'meters', FLOOD].map((group) => [
+    ...[...JOBS, ...REAL_JOBS.map(realGroup), 'meters', FLOOD].map((group) => [
       JOBS.includes(group) ? `\`${group}\`` : group,
       ...Object.values(runs).flatMap((rows) =>
         ['overPeer', 'overPlain'].map((field) => ratio(meanOf(rows, group, field))),

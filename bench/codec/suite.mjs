@@ -2,7 +2,7 @@
 import { encode } from 'oscine';
 import { loopOver, race } from '../measure.mjs';
 import { floor } from './floor.mjs';
-import { METERS, meterPackets, packetsOf, WORKLOADS } from './workloads.mjs';
+import { METERS, meterPackets, packetsOf, REAL_WORKLOADS, WORKLOADS } from './workloads.mjs';
 
 const CHECKED_PACKETS = 400;
 const TOLERANCE_DB = 0.002;
@@ -87,7 +87,7 @@ export function createSuite(contestants, received) {
   return function run(workloads) {
     const races = Object.fromEntries(workloads.map((workload) => [workload, prepare(workload)]));
     for (let pass = 0; pass < 5; pass++) {
-      for (const workload of workloads.filter((name) => WORKLOADS.includes(name))) {
+      for (const workload of workloads.filter((name) => [...WORKLOADS, ...REAL_WORKLOADS].includes(name))) {
         for (const { loop, inputs } of Object.values(races[workload]).flatMap(Object.values))
           loop(inputs.slice(0, 100), 1);
       }

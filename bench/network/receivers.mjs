@@ -61,6 +61,8 @@ export const RECEIVERS = {
   },
   'UDP, Oscine': oscine('osc.udp'),
   'UDP, Oscine batched': oscine('osc.udp', { batch: true }),
+  'UDP, Oscine gathered': oscine('osc.udp', { gather: 4 }),
+  'UDP, Oscine batched and gathered': oscine('osc.udp', { batch: true, gather: 4 }),
   'UDP, Oscine batched, into a space': oscineSpace,
   'UDP, node-osc': nodeOsc((_address, value) => value),
   'UDP, node-osc, into a Map': nodeOsc((address, value) => latest.set(address, value).size),

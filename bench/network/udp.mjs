@@ -14,7 +14,13 @@ import { HOST, packets, ping, RECEIVE_BUFFER } from './traffic.mjs';
 
 const ROUNDS = 31;
 const LIVE_SECONDS = 1;
-const CPU_RATES = [1000, 10_000, 100_000];
+/** The packets a second, and how many come at a time. */
+const TRAFFIC = {
+  '1,000 a second, evenly': [1000, 1],
+  '10,000 a second, evenly': [10_000, 1],
+  '60 bursts of 120': [7200, 120],
+  '240 bursts of 200': [48_000, 200],
+};
 const NATIVE_RECEIVERS = { 'UDP, liblo in C': 'liblo-receiver', 'UDP, `recvmmsg` alone in C': 'floor-receiver' };
 const file = packetFile(packets);
 
@@ -54,7 +60,7 @@ export async function fullSocket() {
   const size = await backlogSize();
   const runs = await Promise.all(
     Object.keys(RECEIVERS)
-      .filter((name) => name.startsWith('UDP'))
+      .filter((name) => name.startsWith('UDP') && !name.includes('gather'))
       .map(startReceiver),
   );
   for (const [name, program] of Object.entries(NATIVE_RECEIVERS))
@@ -67,7 +73,7 @@ export async function fullSocket() {
     for (const run of runs) {
       // The first rounds are the warm-up.
       if (round <= 0) Object.assign(run, { times: [], trips: [] });
-      run.times.push(((await run.drain(size, () => send(run.port, 1e9, size, 'apart'))) * 1e6) / size);
+      run.times.push(((await run.drain(size, () => send(run.port, 1e9, size, 1))) * 1e6) / size);
     }
   }
   // In rounds of their own, so that each socket is idle, and no flood has just ended.
@@ -81,6 +87,7 @@ export async function fullSocket() {
         'ns a message',
         'node-osc ÷ this',
         'liblo ÷ this',
+        'this ÷ `recvmmsg`',
         'round trip p50, µs',
         'p99, µs',
       ],
@@ -89,6 +96,7 @@ export async function fullSocket() {
         figure(median(times)),
         ratio(timeOf(name.includes('into') ? 'UDP, node-osc, into a Map' : 'UDP, node-osc') / median(times)),
         ratio(timeOf('UDP, liblo in C') / median(times)),
+        ratio(median(times) / timeOf('UDP, `recvmmsg` alone in C')),
         figure(median(trips)),
         figure(percentile(trips, 0.99)),
       ]),
@@ -96,10 +104,10 @@ export async function fullSocket() {
   );
 }
 
-async function listenTo(run, rate, seconds) {
-  const count = Math.round(rate * seconds);
+async function listenTo(run, rate, burst, ...flags) {
+  const count = Math.round(rate * LIVE_SECONDS);
   const before = await run.status();
-  const kept = await send(run.port, rate, count);
+  const kept = await send(run.port, rate, count, burst, ...flags);
   await sleep(150);
   const after = await run.status();
   return {
@@ -109,48 +117,74 @@ async function listenTo(run, rate, seconds) {
   };
 }
 
-/** By halving the gap. A rate counts if one of two tries loses nothing, since the machine is noisy. */
-async function highestRate(run) {
-  let [low, high, best] = [50_000, 6_400_000, 0];
-  for (let step = 0; step < 7; step++) {
-    const rate = Math.sqrt(low * high);
-    let result = await listenTo(run, rate, LIVE_SECONDS);
-    if (!result.isWhole) result = await listenTo(run, rate, LIVE_SECONDS);
-    if (result.isWhole) best = Math.max(best, result.kept);
-    if (result.isWhole && result.kept > rate * 0.9) low = rate;
-    else high = rate;
+async function warmReceivers(names) {
+  const runs = await Promise.all(names.map((name) => startReceiver(`UDP, ${name}`)));
+  // V8 takes this long to compile what runs only once for each wake.
+  await Promise.all(runs.map(({ port }) => send(port, 10_000, 300_000, 1)));
+  return runs;
+}
+
+export async function cpuShares() {
+  const names = ['node-osc', 'Oscine', 'Oscine gathered', 'Oscine batched', 'Oscine batched and gathered'];
+  const runs = await warmReceivers(names);
+  const rows = [];
+  for (const [label, [rate, burst]] of Object.entries(TRAFFIC)) {
+    const shares = runs.map(() => []);
+    for (let round = 0; round < 5; round++) {
+      for (const [index, run] of runs.entries()) {
+        const { cpu, isWhole } = await listenTo(run, rate, burst);
+        if (!isWhole) console.error(`${run.name} lost messages of ${label}`);
+        shares[index].push(cpu);
+      }
+    }
+    const medians = shares.map(median);
+    rows.push([
+      label,
+      ...medians.map((share) => `${figure(share)}%`),
+      ratio(medians[0] / medians[2]),
+      ratio(medians[0] / medians[4]),
+    ]);
   }
-  return best;
+  const heading = [
+    'One core, at',
+    'node-osc',
+    'Oscine',
+    '`gather: 4`',
+    '`batch`',
+    'both',
+    'node-osc ÷ `gather`',
+    'node-osc ÷ both',
+  ];
+  publish('udp-cpu', table([heading, ...rows]));
+}
+
+/** By halving the gap, a step for each in turn. A rate counts if one of two tries loses nothing, since the machine is noisy. */
+export async function highestRates(runs) {
+  const searches = runs.map((run) => ({ run, low: 25_000, high: 6_400_000, best: 0, isSegmented: false }));
+  for (let step = 0; step < 8; step++) {
+    for (const search of searches) {
+      const rate = Math.sqrt(search.low * search.high);
+      const attempt = async (...how) => {
+        const result = await listenTo(search.run, rate, ...how);
+        return result.isWhole ? result : listenTo(search.run, rate, ...how);
+      };
+      let result = await attempt(1);
+      const isSegmented = result.isWhole && result.kept < rate * 0.9;
+      if (isSegmented) result = await attempt(64, 'segmented');
+      if (result.isWhole && result.kept > search.best) Object.assign(search, { best: result.kept, isSegmented });
+      search[result.isWhole && result.kept > rate * 0.9 ? 'low' : 'high'] = rate;
+    }
+  }
+  return searches.map(({ run, best, isSegmented }) => [
+    run.name.slice(5),
+    figure(best),
+    ratio(best / searches[0].best),
+    isSegmented ? 'segments' : 'one call a datagram',
+  ]);
 }
 
 export async function liveSender() {
-  const names = ['UDP, node-osc', 'UDP, Oscine', 'UDP, Oscine batched', 'UDP, Oscine batched, into a space'];
-  const runs = await Promise.all(names.map(startReceiver));
-  for (const run of runs) {
-    await listenTo(run, 50_000, 1);
-    Object.assign(run, { highest: await highestRate(run), cpu: [] });
-  }
-  for (const rate of CPU_RATES) {
-    const shares = runs.map(() => []);
-    for (let round = 0; round < 3; round++)
-      for (const [index, run] of runs.entries()) shares[index].push((await listenTo(run, rate, 1)).cpu);
-    for (const [index, run] of runs.entries()) run.cpu.push(`${figure(median(shares[index]))}%`);
-  }
-  publish(
-    'udp-live',
-    table([
-      [
-        'With a live sender',
-        'highest rate with no loss',
-        'against node-osc',
-        ...CPU_RATES.map((rate) => `CPU at ${figure(rate)}/s`),
-      ],
-      ...runs.map(({ name, highest, cpu }) => [
-        name.slice(5),
-        figure(highest),
-        ratio(highest / runs[0].highest),
-        ...cpu,
-      ]),
-    ]),
-  );
+  const runs = await warmReceivers(['node-osc', 'Oscine', 'Oscine batched', 'Oscine batched, into a space']);
+  const heading = ['With a live sender', 'highest rate with no loss', 'against node-osc', 'the sender used'];
+  publish('udp-live', table([heading, ...(await highestRates(runs))]));
 }

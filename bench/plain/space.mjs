@@ -2,7 +2,7 @@
 // JavaScript alone. It handles only exact headers, as the quick path that it is raced against does.
 const PLACES = 8192;
 const MOST = 2048;
-const HEADER_WORDS = 12;
+const HEADER_WORDS = 16;
 const LARGEST_BUNDLE = 1472;
 const CHANGED = 1;
 const MARKED = 2;
@@ -50,11 +50,22 @@ function hashAt(first) {
   return hash ^ (hash >>> 15);
 }
 
-/** `message` is encoded, with `count` floats. */
-export function define(message, count) {
+/** The same for a message with a string for its key: of its address, its tags and that string. */
+function keyedHashAt(first) {
+  let hash = seed;
+  for (let at = first, ends = 0; ends < 3 && at < first + HEADER_WORDS; at++) {
+    const word = words[at];
+    hash = Math.imul(hash ^ word, 0x9e3779b1);
+    if (word >>> 24 === 0) ends++;
+  }
+  return hash ^ (hash >>> 15);
+}
+
+/** `message` is encoded, with `count` floats. Returns the index of its first value. */
+export function define(message, count, isKeyed = false) {
   const id = size++;
   set.call(input, message);
-  hashes[id] = hashAt(0);
+  hashes[id] = isKeyed ? keyedHashAt(0) : hashAt(0);
   headerLengths[id] = message.length / 4 - count;
   headers.set(words.subarray(0, headerLengths[id]), id * HEADER_WORDS);
   counts[id] = count;
@@ -63,10 +74,10 @@ export function define(message, count) {
   let place = hashes[id] & (PLACES - 1);
   while (index[place] !== 0) place = (place + 1) & (PLACES - 1);
   index[place] = id;
+  return firstCells[id];
 }
 
-function find(first, length) {
-  const hash = hashAt(first);
+function find(first, length, hash) {
   let place = hash & (PLACES - 1);
   let id = index[place];
   while (id !== 0 && hashes[id] !== hash) {
@@ -91,12 +102,13 @@ function store(id, first) {
   changes[changeCount++] = id;
 }
 
-export function apply(bytes) {
+/** It is told whether a bundle's messages are keyed, which a space must find out. */
+export function apply(bytes, isKeyed) {
   if (!(bytes instanceof Uint8Array) || bytes.length > 0x10000) fail('bad packet');
   const end = bytes.length;
   set.call(input, bytes);
   if (words[0] !== 0x6e756223 || words[1] !== 0x656c64 || end < 16) {
-    store(find(0, end), 0);
+    store(find(0, end, hashAt(0)), 0);
     return 1;
   }
   // All are found before any is stored, so that a bad packet stores nothing.
@@ -104,7 +116,7 @@ export function apply(bytes) {
   for (let at = 20; at - 4 < end; ) {
     const length = view.getInt32(at - 4);
     if (length > end - at) fail('element runs past the bundle');
-    found[count++] = find(at >> 2, length);
+    found[count++] = find(at >> 2, length, isKeyed ? keyedHashAt(at >> 2) : hashAt(at >> 2));
     found[count++] = at >> 2;
     at += length + 4;
   }
