@@ -1,44 +1,38 @@
-// docs/recipes.md, with each host and port replaced by a stand-in on loopback. Jest's is in toolchains.test.mjs.
-import { symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+// docs/recipes.md, with each host and port replaced by a stand-in on loopback. Jest's is in toolchains.test.mjs,
+// and Ardour's in isolated/ardour.test.mjs.
 import { fromStream } from 'oscine/node';
 import { expect, onTestFinished, test } from 'vitest';
 import { launch, serveFiles } from '../support/browser.mjs';
-import { examples, textOf } from '../support/docs.mjs';
+import { textOf } from '../support/docs.mjs';
 import { clientOf, freePort, serverOn, watch } from '../support/endpoints.mjs';
-import { cli, root, scratchFolder, start, until } from '../support/process.mjs';
+import { cli, start, until } from '../support/process.mjs';
+import { recipe, run } from '../support/recipes.mjs';
 import { ptyPair, SerialPort } from '../support/serial.mjs';
-import { lend, writeFiles } from '../support/tarball.mjs';
 
 const FADER = { address: '/fader/1', types: 'i', args: [1] };
-
-function recipe(fence, changes) {
-  const text = Object.entries({ '192.168.1.20': '127.0.0.1', ...changes }).reduce(
-    (code, [from, to]) => code.replace(from, to),
-    examples(fence)[0][1],
-  );
-  expect(text).not.toMatch(/192\.168|\b9000\b/);
-  return text;
-}
-
-function run(code) {
-  const folder = scratchFolder();
-  writeFiles(folder, { 'main.mjs': code });
-  lend(folder, 'serialport');
-  symlinkSync(root, join(folder, 'node_modules/oscine'));
-  return start(process.execPath, ['main.mjs'], { cwd: folder });
-}
 
 /** The recipe's port, and a client that keeps sending to it until `isDone`. */
 async function feeder() {
   const port = await freePort();
   const client = await clientOf(`127.0.0.1:${port}`);
-  return [`'127.0.0.1', ${port}`, (isDone) => until(() => client.send(FADER).then(isDone))];
+  return [`'127.0.0.1', ${port}`, (isDone, packet = FADER) => until(() => client.send(packet).then(isDone))];
 }
 
 test('every recipe has a test', () => {
   const fences = textOf('docs/recipes.md').match(/(?<=^```js ).*/gm);
-  expect(fences).toEqual(['send', 'listen', 'forward', 'qlab', 'arduino', 'tablet', 'electron', 'jest']);
+  expect(fences).toEqual([
+    'send',
+    'listen',
+    'forward',
+    'qlab',
+    'ardour',
+    'vmc',
+    'tuio',
+    'arduino',
+    'tablet',
+    'electron',
+    'jest',
+  ]);
 });
 
 test('send an int', async () => {
@@ -65,6 +59,42 @@ test('QLab', async () => {
   qlab.on('/version', (_message, { reply }) => reply({ address: '/reply/version', args: ['{"data":"5.4"}'] }));
   const program = run(recipe('js qlab', { 53000: qlab.port }));
   expect([await program.exited, program.stdout]).toEqual([0, '5.4\n']);
+});
+
+test('VMC', async () => {
+  const [place, feed] = await feeder();
+  const program = run(recipe('js vmc', { 39539: place }));
+  const bone = (name, height) => ({ address: '/VMC/Ext/Bone/Pos', args: [name, 0, height, 0, 0, 0, 0, 1] });
+  const packets = [
+    { address: '/VMC/Ext/OK', types: 'i', args: [1] },
+    ...[bone('Head', 1.5), bone('Neck', 1.25), bone('Hips', 1)],
+    ...['Joy', 'Angry'].map((name, index) => ({ address: '/VMC/Ext/Blend/Val', args: [name, 0.5 + index] })),
+    { address: '/VMC/Ext/Blend/Apply' },
+  ];
+  await feed(() => /height [^0]/.test(program.stdout), { packets });
+  expect(program.stdout).toContain('head height 1.5 joy 0.5\n');
+});
+
+test('TUIO', async () => {
+  const [place, feed] = await feeder();
+  const program = run(recipe('js tuio', { 3333: place }));
+  const message = (types, ...args) => ({ address: '/tuio/2Dcur', types, args });
+  const frame = (alive, ...moved) => ({
+    packets: [
+      message(`s${'i'.repeat(alive.length)}`, 'alive', ...alive),
+      ...moved.map((id) => message('sifffff', 'set', id, id / 8, 0.5, 0, 0, 0)),
+      message('si', 'fseq', 1),
+    ],
+  });
+  for (const packet of [frame([1, 2], 1, 2), frame([2, 3], 3), frame([])]) {
+    const before = new Set(program.stdout.split('\n'));
+    await feed(() => program.stdout.split('\n').some((line) => !before.has(line)), packet);
+  }
+  expect([...new Set(program.stdout.trim().split('\n'))]).toEqual([
+    "[ '1 at 0.125,0.5', '2 at 0.25,0.5' ]",
+    "[ '2 at 0.25,0.5', '3 at 0.375,0.5' ]",
+    '[]',
+  ]);
 });
 
 test('an Arduino', async () => {
