@@ -110,11 +110,18 @@ async function listenTo(run, rate, burst, ...flags) {
   const kept = await send(run.port, rate, count, burst, ...flags);
   await sleep(150);
   const after = await run.status();
-  return {
-    kept,
-    isWhole: after.count - before.count === count,
-    cpu: (after.cpu - before.cpu) / ((count / kept) * 1e4),
-  };
+  return { kept, isWhole: after.count - before.count === count };
+}
+
+/** Per cent of one core, from the middle of a stream: a process that was idle must first get its heap back. */
+async function cpuShare(run, rate, burst) {
+  const { count } = await run.status();
+  const sending = send(run.port, rate, rate * 3, burst);
+  const sample = (delay) => sleep(delay).then(async () => [(await run.status()).cpu, performance.now()]);
+  const [[before, start], [after, end]] = await Promise.all([sample(900), sample(2900), sending]);
+  await sleep(100);
+  if ((await run.status()).count - count !== rate * 3) console.error(`${run.name} lost messages at ${rate} a second`);
+  return (after - before) / (end - start) / 10;
 }
 
 async function warmReceivers(names) {
@@ -130,13 +137,8 @@ export async function cpuShares() {
   const rows = [];
   for (const [label, [rate, burst]] of Object.entries(TRAFFIC)) {
     const shares = runs.map(() => []);
-    for (let round = 0; round < 5; round++) {
-      for (const [index, run] of runs.entries()) {
-        const { cpu, isWhole } = await listenTo(run, rate, burst);
-        if (!isWhole) console.error(`${run.name} lost messages of ${label}`);
-        shares[index].push(cpu);
-      }
-    }
+    for (let round = 0; round < 3; round++)
+      for (const [index, run] of runs.entries()) shares[index].push(await cpuShare(run, rate, burst));
     const medians = shares.map(median);
     rows.push([
       label,

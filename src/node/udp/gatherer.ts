@@ -8,6 +8,9 @@ interface Handle {
   recvStop(): unknown;
 }
 
+/** Node takes only so many datagrams in a turn of the event loop, so fewer show that the socket is empty. */
+const FULL_TURN = process.platform === 'win32' ? 1 : 32;
+
 function handleOf(socket: Socket): Handle | undefined {
   const symbol = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'state symbol');
   const handle = symbol && (socket as unknown as Record<symbol, { handle?: Partial<Handle> }>)[symbol]?.handle;
@@ -21,8 +24,8 @@ export class Gatherer {
   #timer: NodeJS.Timeout | undefined;
   #state: 'watching' | 'resting' | 'closed' = 'watching';
   #isUrgent = false;
-  /** Undefined while no turn of the event loop is being followed. */
-  #heardThisTurn: boolean | undefined;
+  #heardThisTurn = 0;
+  #isFollowingTurns = false;
 
   /**
    * For a bound socket; undefined where the host cannot stop watching one. `empty` takes what has gathered, and
@@ -47,10 +50,11 @@ export class Gatherer {
     this.#timer = this.#timer?.refresh() ?? setTimeout(this.#ring, this.#milliseconds);
   }
 
-  /** For each datagram that Node hands over. It takes only a few in a turn, so the socket is empty once a turn brings none. */
+  /** For each datagram that Node hands over. */
   restWhenEmpty(): void {
-    if (this.#heardThisTurn === undefined) setImmediate(this.#endTurn);
-    this.#heardThisTurn = true;
+    if (!this.#isFollowingTurns) setImmediate(this.#endTurn);
+    this.#isFollowingTurns = true;
+    this.#heardThisTurn++;
   }
 
   /** While it is so, every datagram is handled at once. */
@@ -76,8 +80,9 @@ export class Gatherer {
   };
 
   readonly #endTurn = (): void => {
-    this.#heardThisTurn = this.#heardThisTurn ? false : undefined;
-    if (this.#heardThisTurn === undefined) this.rest();
-    else setImmediate(this.#endTurn);
+    this.#isFollowingTurns = this.#heardThisTurn >= FULL_TURN;
+    this.#heardThisTurn = 0;
+    if (this.#isFollowingTurns) setImmediate(this.#endTurn);
+    else this.rest();
   };
 }
