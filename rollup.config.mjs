@@ -5,7 +5,7 @@ import { commonJsFaces, declarationsForAnyTarget, licences, plainWs } from './sc
 
 const ENTRIES = {
   index: 'index',
-  node: 'node/index',
+  node: 'entries/node',
   web: 'web/index',
   worklet: 'worklet/index',
   mixer: 'mixer/index',

@@ -74,7 +74,7 @@ async function openSide(url: string, listens: boolean, flags: Flags): Promise<Si
         reconnect: true,
         batch: canBatch(),
       });
-  if (listens) endpoint.leastPatience = ANSWER_WAIT_MS;
+  if (listens) endpoint.leastLingerMs = ANSWER_WAIT_MS;
   endpoint.closed.then(() => server?.close().closeAllConnections());
   const isDatagramServer = listens && (protocol === 'udp' || protocol === 'unix');
   return { endpoint, send: isDatagramServer ? sendToRecentPeers(endpoint) : (packet) => void endpoint.send(packet) };

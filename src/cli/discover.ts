@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { findMixers } from '../node/find-mixers.js';
+import { findMixers } from '../mixer/find-mixers.js';
 import { escapeControls } from '../text.js';
 import { examples, positiveNumber, say, warn } from './shell.js';
 

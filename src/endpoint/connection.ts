@@ -111,7 +111,7 @@ export class Connection {
   /** For the carrier: the peer sends no more, but may be waiting for answers. */
   async halfClosed(): Promise<void> {
     let sends = this.#sends;
-    for (let quiet = 0; this.isOpen && quiet < this.#receiver.patienceFor(this.peer); quiet += LINGER_POLL_MS) {
+    for (let quiet = 0; this.isOpen && quiet < this.#receiver.lingerMs(this.peer); quiet += LINGER_POLL_MS) {
       await within(LINGER_POLL_MS, this.ended);
       if (sends !== this.#sends) [sends, quiet] = [this.#sends, 0];
     }

@@ -12,20 +12,20 @@ import { FaultLog } from './fault-log.js';
 import { Inbox } from './inbox.js';
 import { outgoingBytes } from './outgoing.js';
 import { PATIENCE_IN_DOUBT, RepliesOwed } from './replies-owed.js';
-import { likenessByName, Requests } from './requests.js';
+import { matchByName, Requests } from './requests.js';
 import { SendFaults } from './send-faults.js';
 import {
   abortedError,
-  Blame,
   closedError,
   type Destination,
   defer,
   ignore,
-  type Likeness,
   type Loss,
   networkError,
   type Peer,
   type Receiver,
+  type SenderMatch,
+  SentBy,
   type Transport,
 } from './transport.js';
 import type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, SendOptions } from './types.js';
@@ -48,7 +48,7 @@ class EndpointDelivery extends Delivery<unknown> implements EndpointContext {
   }
 
   get reply(): EndpointContext['reply'] {
-    return this.#endpoint.replyTo(this.peer, this.isForError ? Blame.Certain : undefined);
+    return this.#endpoint.replyTo(this.peer, this.isForError ? SentBy.ErrorHandler : undefined);
   }
 }
 
@@ -60,7 +60,7 @@ export class Endpoint
   /** Resolves once the endpoint has closed, by `close` or because its only connection ended. */
   readonly closed: Promise<void>;
   /** @internal The milliseconds for which a peer that has finished sending is always kept, for answers that come from elsewhere. */
-  leastPatience = 0;
+  leastLingerMs = 0;
   readonly #closed = defer();
   readonly #counts = { packetsReceived: 0, bytesReceived: 0, packetsSent: 0, bytesSent: 0, drops: 0 };
   readonly #alarm: Alarm | undefined;
@@ -136,7 +136,7 @@ export class Endpoint
    */
   send<const Input extends PacketInput | Bytes>(packet: Input & Checked<Input>, options?: SendOptions): Promise<void> {
     checkOptionNames(options, SEND_OPTIONS, 'send');
-    return this.#send(packet, options?.at, options?.to, this.#sendFaults.blame);
+    return this.#send(packet, options?.at, options?.to, this.#sendFaults.sentBy);
   }
 
   /** Sends a message and resolves with the reply, which handlers get too. */
@@ -240,8 +240,8 @@ export class Endpoint
   }
 
   /** @internal Whether what `sender` sent can be an answer from `to`. */
-  likeness(sender: Peer, to: Destination): Likeness {
-    return this.#transport.likeness?.(sender, to) ?? likenessByName(sender, to);
+  matchSender(sender: Peer, to: Destination): SenderMatch {
+    return this.#transport.matchSender?.(sender, to) ?? matchByName(sender, to);
   }
 
   /** @internal Takes a packet that came by another way than the transport. */
@@ -249,15 +249,15 @@ export class Endpoint
     this.#arrivals.receive(bytes, peer);
   }
 
-  /** @internal A context's `reply`. Without a `blame`, that is found when it is called. */
-  replyTo(peer: Peer, blame: Blame | undefined): EndpointContext['reply'] {
-    let owed = blame === undefined ? this.#owed.to(peer) : undefined;
+  /** @internal A context's `reply`. Without a `sentBy`, that is found when it is called. */
+  replyTo(peer: Peer, sentBy: SentBy | undefined): EndpointContext['reply'] {
+    let owed = sentBy === undefined ? this.#owed.to(peer) : undefined;
     if (owed) owed.unused++;
     return (packet: PacketInput | Bytes, options?: SendOptions) => {
       if (owed) owed.unused--;
       owed = undefined;
       checkOptionNames(options, SEND_OPTIONS, 'reply');
-      return this.#send(packet, options?.at, options?.to ?? peer, blame ?? this.#sendFaults.blame);
+      return this.#send(packet, options?.at, options?.to ?? peer, sentBy ?? this.#sendFaults.sentBy);
     };
   }
 
@@ -299,41 +299,41 @@ export class Endpoint
         this.#owed.close(peer);
         for (const handler of this.#listeners.disconnect) this.#guard(() => handler(peer), peer);
       },
-      patienceFor: (peer) => {
+      lingerMs: (peer) => {
         const isBusy = this.#alarm?.timeline.queue.first !== undefined || [...inboxes].some((inbox) => inbox.isBusy);
-        return Math.max(this.#owed.patienceFor(peer), isBusy ? PATIENCE_IN_DOUBT : this.leastPatience);
+        return Math.max(this.#owed.lingerMs(peer), isBusy ? PATIENCE_IN_DOUBT : this.leastLingerMs);
       },
       ended: () => void this.close(),
     };
   }
 
-  #send(packet: PacketInput | Bytes, at: SendOptions['at'], to: SendOptions['to'], blame: Blame): Promise<void> {
+  #send(packet: PacketInput | Bytes, at: SendOptions['at'], to: SendOptions['to'], sentBy: SentBy): Promise<void> {
     try {
       if (this.#isClosed) throw closedError(this.url);
       const bytes = outgoingBytes(packet, at, this.dispatcher.rules);
       const size = bytes.length;
       const sendAside = (to as Peer | undefined)?.send;
-      const sending = sendAside ? sendAside(bytes) : this.#transport.send(bytes, to, blame);
+      const sending = sendAside ? sendAside(bytes) : this.#transport.send(bytes, to, sentBy);
       this.#counts.packetsSent++;
       this.#counts.bytesSent += size;
       return sending ?? SENT;
     } catch (thrown) {
       const error = networkError(thrown, `sending on ${this.url}`);
       this.#counts.drops++;
-      this.#sendFaults.report(error, (to as Peer | undefined)?.url === undefined ? undefined : (to as Peer), blame);
+      this.#sendFaults.report(error, (to as Peer | undefined)?.url === undefined ? undefined : (to as Peer), sentBy);
       const refusal = Promise.reject(error);
       refusal.catch(ignore);
       return refusal;
     }
   }
 
-  #lose({ error, peer, packets, bytes, wereCopies, blame }: Loss): void {
+  #lose({ error, peer, packets, bytes, wereCopies, sentBy }: Loss): void {
     if (!wereCopies) {
       this.#counts.packetsSent -= packets;
       this.#counts.bytesSent -= bytes;
     }
     this.#counts.drops += packets;
-    this.#sendFaults.report(error, peer, blame);
+    this.#sendFaults.report(error, peer, sentBy);
   }
 
   #drop(error: unknown, peer: Peer): void {

@@ -1,5 +1,5 @@
 // The types that `oscine/node` and `oscine/web` share.
-export type { ReconnectOptions } from './connections.js';
+export type { ReconnectOptions } from './client.js';
 export type { Endpoint } from './endpoint.js';
 export type { Destination, Peer } from './transport.js';
 export type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, SendOptions } from './types.js';

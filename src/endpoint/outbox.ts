@@ -2,7 +2,7 @@
 // them refuse, hold back, drain and give up in the same way.
 import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
-import { Blame, type Deferred, defer, type Peer, type Receiver, within } from './transport.js';
+import { type Deferred, defer, type Peer, type Receiver, SentBy, within } from './transport.js';
 
 /** The limits on what waits to be sent. */
 export interface UnsentOptions {
@@ -147,7 +147,14 @@ export class Outbox extends Backlog {
     this.#last = 0;
     this.#firstHold = 0;
     this.shrink(this.bytes);
-    this.#receiver.lose({ error, peer: this.#peer, packets, bytes, wereCopies: this.holdsCopies, blame: Blame.None });
+    this.#receiver.lose({
+      error,
+      peer: this.#peer,
+      packets,
+      bytes,
+      wereCopies: this.holdsCopies,
+      sentBy: SentBy.Program,
+    });
   }
 }
 

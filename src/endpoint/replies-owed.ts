@@ -37,7 +37,7 @@ export class RepliesOwed {
     result.then(done, done);
   }
 
-  patienceFor(peer: Peer): number {
+  lingerMs(peer: Peer): number {
     const owed = this.to(peer);
     return owed?.working ? PATIENCE_WHILE_AT_WORK : owed?.unused ? PATIENCE_IN_DOUBT : 0;
   }

@@ -3,7 +3,7 @@ import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
 import { excerpt } from '../text.js';
 import type { Message, MessageInput } from '../values.js';
-import { abortedError, closedError, type Destination, defer, Likeness, type Peer } from './transport.js';
+import { abortedError, closedError, type Destination, defer, type Peer, SenderMatch } from './transport.js';
 import type { EndpointContext, EndpointStats, RequestOptions, SendOptions } from './types.js';
 import { parseUrl } from './url.js';
 
@@ -13,13 +13,13 @@ const NEAR_REPLY_WAIT_MS = 100;
 const OTHER_FRAMING = '; nothing has come at all, so check that `framing` is what the peer uses';
 
 /** Over connections, where a peer is the one that was asked or is not. */
-export function likenessByName(sender: Peer, to: Destination): Likeness {
+export function matchByName(sender: Peer, to: Destination): SenderMatch {
   const { host, port, path } = typeof to === 'string' ? parseUrl(to) : { path: undefined, ...to };
   const { url = typeof to === 'string' ? to : `osc.unix://${path}` } = to as Partial<Peer>;
   const isSame =
     sender.url === url ||
     (port === undefined ? sender.url === `osc.unix://${path}` : sender.port === port && sender.host === host);
-  return isSame ? Likeness.Exact : Likeness.None;
+  return isSame ? SenderMatch.Exact : SenderMatch.None;
 }
 
 /** What requests need of their endpoint. */
@@ -28,7 +28,7 @@ export interface Requester {
   readonly stats: EndpointStats;
   on(pattern: string, handler: (message: Message, context: EndpointContext) => unknown): () => void;
   send(message: MessageInput, options: SendOptions): Promise<void>;
-  likeness(sender: Peer, to: Destination): Likeness;
+  matchSender(sender: Peer, to: Destination): SenderMatch;
   untilClosed(signal: AbortSignal | undefined, action: () => void): () => void;
 }
 
@@ -60,9 +60,9 @@ export class Requests {
       answer.resolve(received);
     };
     const off = endpoint.on(reply, (received, { peer }) => {
-      const likeness = to === undefined ? Likeness.Exact : endpoint.likeness(peer, to);
-      if (likeness === Likeness.Exact) claim(received);
-      if (likeness !== Likeness.Near || isAnswered) return;
+      const match = to === undefined ? SenderMatch.Exact : endpoint.matchSender(peer, to);
+      if (match === SenderMatch.Exact) claim(received);
+      if (match !== SenderMatch.Near || isAnswered) return;
       near = received;
       timers.push(setTimeout(claim, NEAR_REPLY_WAIT_MS, received));
     });

@@ -1,6 +1,6 @@
 // Reports failed sends. An error handler may send, and that may fail, now or later: this is what ends that circle.
 import type { Reporter } from '../dispatch/reporter.js';
-import { Blame, type Peer } from './transport.js';
+import { type Peer, SentBy } from './transport.js';
 
 /** So many failures in a row may come from sends that were made while an error handler was still at work. */
 const MOST_SUSPECT = 16;
@@ -20,9 +20,9 @@ export class SendFaults {
   }
 
   /** For a send that is made now. */
-  get blame(): Blame {
-    if (this.#reporter.isReporting) return Blame.Certain;
-    return this.#working > 0 ? Blame.Possible : Blame.None;
+  get sentBy(): SentBy {
+    if (this.#reporter.isReporting) return SentBy.ErrorHandler;
+    return this.#working > 0 ? SentBy.MaybeErrorHandler : SentBy.Program;
   }
 
   /** Wraps an error handler, to know when it is at work. */
@@ -41,9 +41,9 @@ export class SendFaults {
     };
   }
 
-  report(error: unknown, peer: Peer | undefined, blame: Blame): void {
-    this.#suspect = blame === Blame.None ? 0 : this.#suspect + 1;
-    if (blame === Blame.Certain || this.#suspect > MOST_SUSPECT) this.#reporter.reportPastHandlers(error);
+  report(error: unknown, peer: Peer | undefined, sentBy: SentBy): void {
+    this.#suspect = sentBy === SentBy.Program ? 0 : this.#suspect + 1;
+    if (sentBy === SentBy.ErrorHandler || this.#suspect > MOST_SUSPECT) this.#reporter.reportPastHandlers(error);
     else if (this.#isStarving()) setTimeout(() => this.#reporter.report(error, peer), 0);
     else this.#reporter.report(error, peer);
   }

@@ -1,5 +1,6 @@
 // What an Endpoint and the transport under it ask of each other.
 import { OscError } from '../error.js';
+import { show } from '../text.js';
 import type { Batch, BatchSite } from '../wasm/batch/batch.js';
 
 /** The other side of an exchange. Pass it as `to` to send there. */
@@ -16,12 +17,12 @@ export interface Peer {
 /** Where to send: a peer that was heard from, or on a datagram socket, any URL or host and port. */
 export type Destination = Peer | string | { host: string; port: number };
 
-/** How far an error handler may have caused a send, whose failure could then call it again without end. */
-export const enum Blame {
-  None,
-  /** An error handler was still at work. */
-  Possible,
-  Certain,
+/** Who made a send. If an error handler did, a failure could call it again without end. */
+export const enum SentBy {
+  Program,
+  /** One was still at work. */
+  MaybeErrorHandler,
+  ErrorHandler,
 }
 
 /** Packets that were accepted for sending, and never left. */
@@ -32,7 +33,7 @@ export interface Loss {
   readonly bytes: number;
   /** They were copies of a packet for all of a server's connections, which still counts as sent. */
   readonly wereCopies?: boolean;
-  readonly blame: Blame;
+  readonly sentBy: SentBy;
 }
 
 export interface Senders {
@@ -53,13 +54,13 @@ export interface Receiver extends BatchSite {
   connected(peer: Peer): void;
   disconnected(peer: Peer): void;
   /** For how many milliseconds of quiet a peer that has finished sending may still be answered. */
-  patienceFor(peer: Peer): number;
+  lingerMs(peer: Peer): number;
   /** Nothing more can come or go. */
   ended(): void;
 }
 
 /** How well a message's sender fits where a request was sent. */
-export const enum Likeness {
+export const enum SenderMatch {
   None,
   /** The right host, but another port; or the like. */
   Near,
@@ -78,13 +79,13 @@ export interface Transport {
    * `bytes` is good only during the call. It may throw. A promise holds the sender back; if it
    * rejects, it counts as handled, and the transport has called `lose`.
    */
-  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> | undefined;
+  send(bytes: Uint8Array, to: Destination | undefined, sentBy: SentBy): Promise<void> | undefined;
   /** Left out where the sender cannot be held back. */
   setPaused?(isPaused: boolean): void;
   /** While it is so, what arrives must not be left to gather. */
   setUrgent?(isUrgent: boolean): void;
   redial?(): Promise<void>;
-  likeness?(sender: Peer, to: Destination): Likeness;
+  matchSender?(sender: Peer, to: Destination): SenderMatch;
   /** May be called before the transport is open. */
   close(): Promise<void> | undefined;
 }
@@ -104,6 +105,14 @@ export function networkError(error: unknown, doing: string): OscError {
 
 export function closedError(url: string): OscError {
   return new OscError('CLOSED', `${url} is closed`);
+}
+
+export function urlOf(to: Destination): string | undefined {
+  return typeof to === 'string' ? to : (to as Peer | null)?.url;
+}
+
+export function notConnected(to: Destination): OscError {
+  return new OscError('CLOSED', `there is no connection to ${show(urlOf(to) ?? to)}`);
 }
 
 export function abortedError(signal: AbortSignal): OscError {

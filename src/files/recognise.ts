@@ -1,5 +1,5 @@
 // Tells what a file is by its first bytes.
-import { encodingOf } from '../node/text-file.js';
+
 import { loneParser, recordingParser } from './binary.js';
 import { framingOf, PacketStream } from './capture/packet-stream.js';
 import { isPcap, pcapParser } from './capture/pcap.js';
@@ -9,6 +9,7 @@ import { hasDumps, hexReader } from './hex-reader.js';
 import { messageLineReader } from './message-lines.js';
 import { isOsc, mayStartPacket } from './osc-bytes.js';
 import { findHeader, sheetReader } from './sheet.js';
+import { encodingOf } from './text-file.js';
 import { type LineReader, lineParser } from './text-lines.js';
 
 /** The bytes that `parserFor` wants to see, if the file has as many. */

@@ -1,8 +1,8 @@
 // Cuts a text file's chunks into lines, whatever its encoding and line ends.
 import { isUtf8 } from 'node:buffer';
 import type { OscError } from '../error.js';
-import { encodingOf } from '../node/text-file.js';
 import { badFile, type CueParser, type CueSink, faultAt } from './cue.js';
+import { encodingOf } from './text-file.js';
 
 /** What either method throws is reported with the line's number. */
 export interface LineReader {

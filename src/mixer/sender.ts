@@ -1,5 +1,5 @@
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { type Destination, Likeness, type Peer } from '../endpoint/transport.js';
+import { type Destination, type Peer, SenderMatch } from '../endpoint/transport.js';
 
 /**
  * Tells whether a packet is from the mixer at `to`, since a server hears other mixers and programs too.
@@ -9,8 +9,8 @@ export function senderTest(endpoint: Endpoint, to: Destination | undefined): (pe
   let exact: Peer | undefined;
   return (peer) => {
     if (to === undefined || peer === exact) return true;
-    const likeness = endpoint.likeness(peer, to);
-    if (likeness === Likeness.Exact) exact = peer;
-    return likeness === (exact ? Likeness.Exact : Likeness.Near);
+    const match = endpoint.matchSender(peer, to);
+    if (match === SenderMatch.Exact) exact = peer;
+    return match === (exact ? SenderMatch.Exact : SenderMatch.Near);
   };
 }

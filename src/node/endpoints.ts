@@ -1,8 +1,8 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { joinLine } from '../endpoint/byte-stream.js';
+import { overConnection, PausableClient } from '../endpoint/client.js';
 import { Connection } from '../endpoint/connection.js';
-import { overConnection, PausableClient } from '../endpoint/connections.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
 import { checkUnsentOptions } from '../endpoint/outbox.js';
@@ -13,13 +13,13 @@ import { connectionOptions } from '../option-names.js';
 import { badArgument, checkChoice, checkInteger, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import { kindOf } from '../text.js';
-import { keepAliveOf } from './keep-alive.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
-import { closeTimeoutOn, isSerialPort, SerialCarrier } from './serial.js';
+import { closeTimeoutOn, isSerialPort, SerialCarrier } from './serial/carrier.js';
 import { StreamCarrier } from './stream.js';
-import { dialTcp, SocketCarrier, TcpServer } from './tcp.js';
+import { keepAliveOf } from './tcp/keep-alive.js';
+import { dialTcp, SocketCarrier, TcpServer } from './tcp/transport.js';
 import { UdpTransport } from './udp/transport.js';
-import { UnixTransport } from './unix.js';
+import { UnixTransport } from './unix/transport.js';
 
 function streamOptions(...more: string[]): string[] {
   return connectionOptions(...more, 'framing', 'waitForEnd');
@@ -80,7 +80,7 @@ export async function listen(
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('listen', url, receiver, options));
   if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('listen', url, receiver, options));
   if (url.protocol === 'tcp') return open(options, (receiver) => new TcpServer(url, receiver, options));
-  const { WebSocketListener } = await import('./websocket.js');
+  const { WebSocketListener } = await import('./websocket/transport.js');
   return open(options, (receiver) => new WebSocketListener(url, receiver, options));
 }
 
@@ -97,7 +97,7 @@ export async function connect(
   checkOptionNames(options, socketOptions('localPort', 'localHost', 'exclusive', 'reconnect', 'tls'), 'connect');
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('connect', url, receiver, options));
   if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('connect', url, receiver, options));
-  const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket.js')).dialWebSocket;
+  const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket/transport.js')).dialWebSocket;
   return open(
     options,
     (receiver) =>

@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
-import { networkInterfaces } from 'node:os';
+import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
 import type { Peer } from '../endpoint/transport.js';
 import { formatUrl, type OscUrl } from '../endpoint/url.js';
 
@@ -31,11 +31,21 @@ export function isLoopback(address: string): boolean {
   return /^(?:127(?:\.\d+){3}|::1)$/.test(address);
 }
 
+export function ownInterfaces(): NetworkInterfaceInfo[] {
+  return Object.values(networkInterfaces()).flatMap((list) => list ?? []);
+}
+
 export function isOwnAddress(address: string): boolean {
-  return (
-    isLoopback(address) ||
-    Object.values(networkInterfaces()).some((list) => list?.some((own) => own.address === address))
-  );
+  return isLoopback(address) || ownInterfaces().some((own) => own.address === address);
+}
+
+export function broadcastOf({ address, netmask }: NetworkInterfaceInfo): string {
+  const masks = netmask.split('.').map(Number);
+  return address.replace(/\d+/g, (part) => `${Number(part) | (255 - (masks.shift() as number))}`);
+}
+
+export function isBroadcast(host: string): boolean {
+  return host === '255.255.255.255' || ownInterfaces().some((own) => own.address !== host && broadcastOf(own) === host);
 }
 
 export function isMulticast(address: string): boolean {

@@ -1,6 +1,6 @@
 import type { Server } from 'node:http';
 import type { ConnectionOptions } from 'node:tls';
-import type { ReconnectOptions } from '../endpoint/connections.js';
+import type { ReconnectOptions } from '../endpoint/client.js';
 import type { UnsentOptions } from '../endpoint/outbox.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import type { Framing } from '../framing/frame.js';

@@ -1,7 +1,7 @@
 import { toBytes } from '../bytes.js';
 import { FrameQueue, joinLine, splitterFor } from '../endpoint/byte-stream.js';
+import { overConnection } from '../endpoint/client.js';
 import { type Carrier, Connection } from '../endpoint/connection.js';
-import { overConnection } from '../endpoint/connections.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import type { UnsentOptions } from '../endpoint/outbox.js';
 import { type Deferred, defer, networkError, type Receiver, within } from '../endpoint/transport.js';

@@ -1,5 +1,5 @@
+import { Client, type ReconnectOptions } from '../endpoint/client.js';
 import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../endpoint/connection.js';
-import { Client, type ReconnectOptions } from '../endpoint/connections.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
 import { checkUnsentOptions, type UnsentOptions } from '../endpoint/outbox.js';

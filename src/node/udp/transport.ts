@@ -2,13 +2,13 @@ import cluster from 'node:cluster';
 import { isIP } from 'node:net';
 import { Backlog, stalledError } from '../../endpoint/outbox.js';
 import {
-  Blame,
   type Destination,
   ignore,
-  type Likeness,
   networkError,
   type Peer,
   type Receiver,
+  type SenderMatch,
+  SentBy,
   type Transport,
 } from '../../endpoint/transport.js';
 import { badUrl, formatUrl, type OscUrl, parseUrl } from '../../endpoint/url.js';
@@ -19,8 +19,8 @@ import { IpPeer, isMulticast, reachable, resolveHost } from '../hosts.js';
 import type { ConnectOptions } from '../options.js';
 import { BatchedSocket } from './batched-socket.js';
 import { requireLibc } from './libc.js';
-import { likenessOf } from './likeness.js';
 import { Names } from './names.js';
+import { matchByAddress } from './sender-match.js';
 import { type Binding, type Outgoing, UdpSocket } from './socket.js';
 
 interface Target {
@@ -43,17 +43,17 @@ class Sending implements Outgoing {
   readonly port: number;
   readonly size: number;
   readonly target: Target;
-  readonly blame: Blame;
+  readonly sentBy: SentBy;
   readonly promise: Promise<void>;
   readonly #transport: UdpTransport;
   #resolve!: () => void;
   #reject!: (error: OscError) => void;
 
-  constructor(transport: UdpTransport, target: Target, size: number, blame: Blame) {
+  constructor(transport: UdpTransport, target: Target, size: number, sentBy: SentBy) {
     this.port = target.port;
     this.size = size;
     this.target = target;
-    this.blame = blame;
+    this.sentBy = sentBy;
     this.#transport = transport;
     this.promise = new Promise((resolve, reject) => {
       this.#resolve = resolve;
@@ -83,8 +83,8 @@ export class UdpTransport implements Transport {
   readonly #sockets: UdpSocket[] = [];
   #family: 4 | 6 = 4;
   #remote: IpPeer | undefined;
-  /** A closed port is reported with no packet to go with it, so the last send takes the blame. */
-  #lastBlame = Blame.None;
+  /** A closed port is reported with no packet to go with it, so the last send answers for it. */
+  #lastSentBy = SentBy.Program;
 
   constructor(role: 'listen' | 'connect', url: OscUrl, receiver: Receiver, options: ConnectOptions) {
     this.url = formatUrl(url);
@@ -109,14 +109,14 @@ export class UdpTransport implements Transport {
     return this.#sockets.reduce((sum, socket) => sum + socket.systemDrops, 0);
   }
 
-  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> {
+  send(bytes: Uint8Array, to: Destination | undefined, sentBy: SentBy): Promise<void> {
     const target = to === undefined ? this.#remote : targetOf(to);
     if (!target) throw noDestination(this.url);
     const size = checkDatagram(bytes).length;
     this.#backlog.check(size, this);
     this.#backlog.bytes += size;
-    this.#lastBlame = blame;
-    const sending = new Sending(this, target, size, blame);
+    this.#lastSentBy = sentBy;
+    const sending = new Sending(this, target, size, sentBy);
     const name =
       target instanceof IpPeer || isIP(target.host) ? undefined : this.#names.find(target.host, this.#family);
     if (!name || name.address) this.#write(bytes, sending, name?.address ?? target.host);
@@ -125,7 +125,7 @@ export class UdpTransport implements Transport {
   }
 
   /** For a `Sending`: does its accounts, and returns the error that it failed with. */
-  settled({ size, target, blame }: Sending, cause: unknown): OscError | undefined {
+  settled({ size, target, sentBy }: Sending, cause: unknown): OscError | undefined {
     this.#backlog.shrink(size);
     if (cause === undefined) return undefined;
     const doing = `sending ${size} bytes to ${target.host}:${target.port}`;
@@ -135,7 +135,13 @@ export class UdpTransport implements Transport {
           cause,
         })
       : networkError(cause, doing);
-    this.#receiver.lose({ error, peer: target instanceof IpPeer ? target : undefined, packets: 1, bytes: size, blame });
+    this.#receiver.lose({
+      error,
+      peer: target instanceof IpPeer ? target : undefined,
+      packets: 1,
+      bytes: size,
+      sentBy,
+    });
     return error;
   }
 
@@ -143,9 +149,14 @@ export class UdpTransport implements Transport {
     for (const { gatherer } of this.#sockets) gatherer?.setUrgent(isUrgent);
   }
 
-  likeness(sender: Peer, to: Destination): Likeness {
+  matchSender(sender: Peer, to: Destination): SenderMatch {
     const { host, port } = targetOf(to);
-    return likenessOf(sender, isIP(host) ? host : this.#names.addressOf(host), port, this.#options.broadcast === true);
+    return matchByAddress(
+      sender,
+      isIP(host) ? host : this.#names.addressOf(host),
+      port,
+      this.#options.broadcast === true,
+    );
   }
 
   async close(): Promise<void> {
@@ -228,7 +239,7 @@ export class UdpTransport implements Transport {
       peer: undefined,
       packets: 0,
       bytes: 0,
-      blame: this.#lastBlame,
+      sentBy: this.#lastSentBy,
     });
   }
 }

@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
 import { clearInterval, setInterval } from 'node:timers';
 import type { WebSocket } from 'ws';
-import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../endpoint/connection.js';
-import { ignore, type Peer, type Receiver } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
-import { resolveRules } from '../options.js';
-import { checkRegularly, keepAliveOf, vanishedError, watchDraining } from './keep-alive.js';
-import type { ConnectOptions } from './options.js';
+import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../../endpoint/connection.js';
+import { ignore, type Peer, type Receiver } from '../../endpoint/transport.js';
+import { OscError } from '../../error.js';
+import { resolveRules } from '../../options.js';
+import type { ConnectOptions } from '../options.js';
+import { checkRegularly, keepAliveOf, vanishedError, watchDraining } from '../tcp/keep-alive.js';
 
 /** While we do not read, we cannot answer the peer's pings, so ours must tell it that we are here. */
 const PAUSED_PING_MS = 250;

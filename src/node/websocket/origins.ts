@@ -1,7 +1,7 @@
 // Any page can send a request to any host, so a server must ask where the page came from.
 import type { IncomingMessage } from 'node:http';
-import { OscError } from '../error.js';
-import { show } from '../text.js';
+import { OscError } from '../../error.js';
+import { show } from '../../text.js';
 
 const LOOPBACK_ORIGIN = /^https?:\/\/(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d+)?$/;
 

@@ -1,25 +1,19 @@
-import { networkInterfaces } from 'node:os';
 import { ignore, within } from '../endpoint/transport.js';
-import { MIXER_PORTS } from '../mixer/banks.js';
-import { infoIn, type MixerInfo } from '../mixer/identity.js';
+import { listen } from '../node/endpoints.js';
+import { broadcastOf, ownInterfaces } from '../node/hosts.js';
 import { checkInteger } from '../options.js';
 import { checkOptionNames } from '../slips.js';
-import { listen } from './endpoints.js';
+import { MIXER_PORTS } from './banks.js';
+import { infoIn, type MixerInfo } from './identity.js';
 
 const ROUNDS = 4;
 const MOST_MIXERS = 256;
 
 /** The general broadcast leaves by one interface only, so each subnet gets its own too. */
 function broadcastAddresses(): string[] {
-  const subnets = Object.values(networkInterfaces())
-    .flatMap((list) => list ?? [])
+  const subnets = ownInterfaces()
     .filter(({ family, internal }) => family === 'IPv4' && !internal)
-    .map(({ address, netmask }) =>
-      address
-        .split('.')
-        .map((part, index) => Number(part) | (255 - Number(netmask.split('.')[index])))
-        .join('.'),
-    );
+    .map(broadcastOf);
   return [...new Set(['255.255.255.255', ...subnets])];
 }
 

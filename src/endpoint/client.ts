@@ -1,18 +1,15 @@
-// Transports made of connections, whatever carries them: a client with one, and a server with many.
-import { OscError } from '../error.js';
+// Transports of one connection, whatever carries it.
 import { checkInteger } from '../options.js';
-import { show } from '../text.js';
 import type { Connection } from './connection.js';
 import {
-  type Blame,
   closedError,
   type Deferred,
   type Destination,
   defer,
-  networkError,
-  type Peer,
+  notConnected,
   type Receiver,
   type Transport,
+  urlOf,
   within,
 } from './transport.js';
 
@@ -23,14 +20,6 @@ export interface ReconnectOptions {
    * (default 100 ms) to `maxDelay` (default 5,000 ms). Sending fails while there is no connection.
    */
   reconnect?: boolean | { minDelay?: number; maxDelay?: number };
-}
-
-function urlOf(to: Destination): string | undefined {
-  return typeof to === 'string' ? to : (to as Peer | null)?.url;
-}
-
-function notConnected(to: Destination): OscError {
-  return new OscError('CLOSED', `there is no connection to ${show(urlOf(to) ?? to)}`);
 }
 
 /** A transport over a connection that is already open. */
@@ -159,95 +148,5 @@ export class Client implements Transport {
 export class PausableClient extends Client {
   setPaused(isPaused: boolean): void {
     this.pause(isPaused);
-  }
-}
-
-/** A server's connections. */
-export class ConnectionSet {
-  readonly limit: number;
-  readonly #receiver: Receiver;
-  readonly #connections = new Map<Peer, Connection>();
-  #isPaused = false;
-  #isClosed = false;
-
-  constructor(receiver: Receiver, limit = 1024) {
-    this.limit = checkInteger('maxConnections', limit, 1);
-    this.#receiver = receiver;
-  }
-
-  get isConnected(): boolean {
-    for (const connection of this.#connections.values()) if (connection.isOpen) return true;
-    return false;
-  }
-
-  /** Reports a refusal if there is no room. */
-  admits(peer: Peer): boolean {
-    if (this.#connections.size < this.limit) return true;
-    this.#receiver.fail(
-      new OscError('TOO_MANY', `${peer.url} was refused: maxConnections (${this.limit}) are open`),
-      peer,
-    );
-    return false;
-  }
-
-  add(connection: Connection): void {
-    if (this.#isClosed) {
-      connection.end();
-      return;
-    }
-    const { peer } = connection;
-    this.#connections.set(peer, connection);
-    if (this.#isPaused) connection.setPaused(true);
-    connection.ended.then(() => {
-      this.#connections.delete(peer);
-      this.#receiver.disconnected(peer);
-    });
-    this.#receiver.connected(peer);
-  }
-
-  /** Without `to`, sends to all and waits for none, so that a slow peer stalls no other. */
-  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> | undefined {
-    if (to !== undefined) return this.#find(to).send(bytes);
-    // Sending may use the memory that `bytes` is a view of.
-    const packet = new Uint8Array(bytes);
-    for (const connection of this.#connections.values()) {
-      try {
-        connection.sendCopy(packet);
-      } catch (error) {
-        const { peer } = connection;
-        this.#receiver.lose({
-          error: networkError(error, peer.url),
-          peer,
-          packets: 1,
-          bytes: packet.length,
-          wereCopies: true,
-          blame,
-        });
-      }
-    }
-    return undefined;
-  }
-
-  setPaused(isPaused: boolean): void {
-    this.#isPaused = isPaused;
-    for (const connection of this.#connections.values()) connection.setPaused(isPaused);
-  }
-
-  async close(): Promise<void> {
-    this.#isClosed = true;
-    const all = [...this.#connections.values()];
-    for (const connection of all) connection.close();
-    await Promise.all(all.map(({ ended }) => ended));
-  }
-
-  #find(to: Destination): Connection {
-    const connection = this.#connections.get(to as Peer);
-    if (connection) return connection;
-    // A Peer stands for one connection; a later one from the same port is somebody else.
-    const { host, port, url } = Object(to) as Partial<Peer>;
-    for (const [peer, other] of url === undefined ? this.#connections : []) {
-      if (peer.url === to || (peer.host === host && peer.port === port)) return other;
-    }
-    throw notConnected(to);
   }
 }

@@ -1,30 +1,20 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
-import { ConnectionSet } from '../endpoint/connections.js';
-import {
-  type Blame,
-  type Destination,
-  ignore,
-  networkError,
-  type Receiver,
-  type Transport,
-} from '../endpoint/transport.js';
-import { formatUrl, type OscUrl } from '../endpoint/url.js';
-import { resolveHost } from './hosts.js';
-import type { ListenOptions } from './options.js';
+import { ConnectionSet } from '../../endpoint/connection-set.js';
+import { ignore, networkError, type Receiver, type Transport } from '../../endpoint/transport.js';
+import { formatUrl, type OscUrl } from '../../endpoint/url.js';
+import { resolveHost } from '../hosts.js';
+import type { ListenOptions } from '../options.js';
 
 /** What TCP and WebSocket servers share: a listening socket and its connections. */
-export abstract class ServerTransport implements Transport {
+export abstract class ServerTransport extends ConnectionSet implements Transport {
   abstract readonly opened: Promise<void>;
-  protected readonly connections: ConnectionSet;
-  protected readonly receiver: Receiver;
   protected location: OscUrl;
   #server: Server | undefined;
 
   constructor(url: OscUrl, receiver: Receiver, options: ListenOptions) {
+    super(receiver, options.maxConnections);
     this.location = url;
-    this.receiver = receiver;
-    this.connections = new ConnectionSet(receiver, options.maxConnections);
   }
 
   get url(): string {
@@ -35,23 +25,11 @@ export abstract class ServerTransport implements Transport {
     return this.location.port;
   }
 
-  get isConnected(): boolean {
-    return this.connections.isConnected;
-  }
-
-  send(bytes: Uint8Array, to: Destination | undefined, blame: Blame): Promise<void> | undefined {
-    return this.connections.send(bytes, to, blame);
-  }
-
-  setPaused(isPaused: boolean): void {
-    this.connections.setPaused(isPaused);
-  }
-
-  async close(): Promise<void> {
+  override async close(): Promise<void> {
     await this.opened.catch(ignore);
     const server = this.#server;
     const closed = server && new Promise((resolve) => server.close(resolve));
-    await Promise.all([closed, this.connections.close()]);
+    await Promise.all([closed, super.close()]);
   }
 
   /** Listens on a server that this transport then owns. */

@@ -2,13 +2,13 @@ import type { EventEmitter } from 'node:events';
 import { chmodSync, lstatSync, mkdtempSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { Outbox, stalledError } from '../endpoint/outbox.js';
-import { type Destination, networkError, type Peer, type Receiver, type Transport } from '../endpoint/transport.js';
-import { badUrl, formatUrl, type OscUrl, parseUrl } from '../endpoint/url.js';
-import { OscError } from '../error.js';
-import { checkDatagram, noDestination, systemError } from './datagram.js';
-import { requireOptional } from './optional.js';
-import type { StreamOptions } from './options.js';
+import { Outbox, stalledError } from '../../endpoint/outbox.js';
+import { type Destination, networkError, type Peer, type Receiver, type Transport } from '../../endpoint/transport.js';
+import { badUrl, formatUrl, type OscUrl, parseUrl } from '../../endpoint/url.js';
+import { OscError } from '../../error.js';
+import { checkDatagram, noDestination, systemError } from '../datagram.js';
+import { requireOptional } from '../optional.js';
+import type { StreamOptions } from '../options.js';
 
 /** `unix-dgram`'s socket. It reports at once, with a negative errno or 1 for "would block". */
 interface UnixSocket extends EventEmitter {

@@ -3,10 +3,10 @@
 import type { Socket } from 'node:net';
 import { clearInterval, setInterval } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connection } from '../endpoint/connection.js';
-import { OscError } from '../error.js';
-import { checkInteger } from '../options.js';
-import { tcpStateOf } from './tcp-table.js';
+import type { Connection } from '../../endpoint/connection.js';
+import { OscError } from '../../error.js';
+import { checkInteger } from '../../options.js';
+import { tcpStateOf } from './table.js';
 
 /** Node has the system probe ten times, a second apart. */
 const PROBING_MS = 10_000;

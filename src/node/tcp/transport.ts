@@ -1,17 +1,17 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import { splitterFor } from '../endpoint/byte-stream.js';
-import { Connection, HIGH_WATER } from '../endpoint/connection.js';
-import { ignore, type Peer, type Receiver } from '../endpoint/transport.js';
-import type { OscUrl } from '../endpoint/url.js';
-import type { Framing } from '../framing/frame.js';
+import { splitterFor } from '../../endpoint/byte-stream.js';
+import { Connection, HIGH_WATER } from '../../endpoint/connection.js';
+import { ignore, type Peer, type Receiver } from '../../endpoint/transport.js';
+import type { OscUrl } from '../../endpoint/url.js';
+import type { Framing } from '../../framing/frame.js';
+import { IpPeer } from '../hosts.js';
+import type { ConnectOptions, ListenOptions } from '../options.js';
+import { StreamCarrier } from '../stream.js';
 import { dialEach, refuseSelf } from './dial.js';
 import { Greeting } from './greeting.js';
-import { IpPeer } from './hosts.js';
 import { keepAliveOf, watchDraining, watchTcp } from './keep-alive.js';
-import type { ConnectOptions, ListenOptions } from './options.js';
 import { ServerTransport } from './server.js';
-import { StreamCarrier } from './stream.js';
 
 const SOCKET = { noDelay: true, allowHalfOpen: true };
 const LEAST_PIECE = 0x10000;
@@ -65,8 +65,8 @@ export class TcpServer extends ServerTransport {
     super(url, receiver, options);
     const server = createServer(SOCKET, (socket) => {
       const peer = new IpPeer('tcp', socket.remoteAddress, socket.remotePort);
-      if (!this.connections.admits(peer)) socket.destroy();
-      else this.connections.add(adopt(socket, peer, url.framing ?? options.framing, receiver, options));
+      if (!this.admits(peer)) socket.destroy();
+      else this.add(adopt(socket, peer, url.framing ?? options.framing, receiver, options));
     });
     this.opened = this.bind(server, '0.0.0.0');
   }

@@ -1,4 +1,4 @@
-import type { FrameSplitter } from '../framing/frame-splitter.js';
+import type { FrameSplitter } from '../../framing/frame-splitter.js';
 
 /**
  * What a SLIP client gets before it has spoken. A server that detects the framing can only guess until

@@ -1,12 +1,12 @@
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connection } from '../endpoint/connection.js';
-import { checkUnsentOptions } from '../endpoint/outbox.js';
-import type { Receiver } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
-import type { StreamOptions } from './options.js';
-import { type Poller, pollForAllWaiters } from './serial-poller.js';
-import { StreamCarrier } from './stream.js';
+import type { Connection } from '../../endpoint/connection.js';
+import { checkUnsentOptions } from '../../endpoint/outbox.js';
+import type { Receiver } from '../../endpoint/transport.js';
+import { OscError } from '../../error.js';
+import type { StreamOptions } from '../options.js';
+import { StreamCarrier } from '../stream.js';
+import { type Poller, pollForAllWaiters } from './poller.js';
 
 /** What a port of the `serialport` package has beside a Duplex. */
 export interface SerialPort extends Duplex {

@@ -4,17 +4,17 @@ import { type AddressInfo, isIP, type LookupFunction, type Socket } from 'node:n
 import type { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { WebSocket, WebSocketServer } from 'ws';
-import type { Connection } from '../endpoint/connection.js';
-import { ignore, type Receiver } from '../endpoint/transport.js';
-import { badUrl, formatUrl, type OscUrl } from '../endpoint/url.js';
-import { badArgument, resolveRules } from '../options.js';
-import { dialEach, refuseSelf } from './dial.js';
-import { IpPeer, reachable } from './hosts.js';
-import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
+import type { Connection } from '../../endpoint/connection.js';
+import { ignore, type Receiver } from '../../endpoint/transport.js';
+import { badUrl, formatUrl, type OscUrl } from '../../endpoint/url.js';
+import { badArgument, resolveRules } from '../../options.js';
+import { IpPeer, reachable } from '../hosts.js';
+import type { ConnectOptions, ListenOptions, StreamOptions } from '../options.js';
+import { dialEach, refuseSelf } from '../tcp/dial.js';
+import { ServerTransport } from '../tcp/server.js';
+import { adoptWebSocket } from './carrier.js';
 import { allowsOrigin, refusedOrigin } from './origins.js';
-import { ServerTransport } from './server.js';
 import { refuseUpgrade, routeUpgrades } from './upgrades.js';
-import { adoptWebSocket } from './websocket-carrier.js';
 
 const HANDSHAKE_MS = 10_000;
 
@@ -50,7 +50,7 @@ export class WebSocketListener extends ServerTransport {
       else server.once('listening', locate);
     } else {
       // Room for handshakes, so that a full server can still say why it refuses.
-      this.#http.maxConnections = this.connections.limit * 2;
+      this.#http.maxConnections = this.limit * 2;
       this.#http.setTimeout(HANDSHAKE_MS);
     }
     this.opened = server ? Promise.resolve() : this.bind(this.#http, '127.0.0.1');
@@ -70,11 +70,11 @@ export class WebSocketListener extends ServerTransport {
     if (!allowsOrigin(request, this.#options.origins ?? [], 'encrypted' in request.socket ? 'https' : undefined)) {
       this.receiver.fail(refusedOrigin(request), peer);
       refuseUpgrade(socket, '403 Forbidden');
-    } else if (!this.connections.admits(peer)) {
+    } else if (!this.admits(peer)) {
       refuseUpgrade(socket, '503 Service Unavailable');
     } else {
       this.#handshakes.handleUpgrade(request, socket, head, (accepted) => {
-        this.connections.add(adoptWebSocket(accepted, socket as Socket, peer, this.receiver, this.#options));
+        this.add(adoptWebSocket(accepted, socket as Socket, peer, this.receiver, this.#options));
       });
     }
   };

@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises';
 import { type Socket, SocketAddress } from 'node:net';
 import { endianness } from 'node:os';
-import { hex } from '../text.js';
+import { hex } from '../../text.js';
 
 export interface TcpState {
   /** Bytes that the peer has not acknowledged. */

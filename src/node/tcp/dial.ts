@@ -1,10 +1,10 @@
 // Reaching a TCP or WebSocket server.
 import type { Socket } from 'node:net';
-import { networkError } from '../endpoint/transport.js';
-import { formatUrl, type OscUrl } from '../endpoint/url.js';
-import { addressesOf, reachable } from './hosts.js';
+import { networkError } from '../../endpoint/transport.js';
+import { formatUrl, type OscUrl } from '../../endpoint/url.js';
+import { addressesOf, reachable } from '../hosts.js';
+import type { ConnectOptions } from '../options.js';
 import { keepAliveOf, vanishedError } from './keep-alive.js';
-import type { ConnectOptions } from './options.js';
 
 /**
  * With nothing listening on a port of the ephemeral range, the system may give that very port to the
