@@ -39,6 +39,7 @@ export class Connection {
   readonly peer: Peer;
   /** Resolves when the connection has ended, for any reason. */
   readonly ended: Promise<void>;
+  isPaused = false;
   readonly #ended = defer();
   readonly #receiver: Receiver;
   readonly #outbox: Outbox;
@@ -83,6 +84,7 @@ export class Connection {
   }
 
   setPaused(isPaused: boolean): void {
+    this.isPaused = isPaused;
     if (this.#state !== 'ended') this.#carrier.setPaused?.(isPaused);
   }
 

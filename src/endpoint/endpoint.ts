@@ -32,8 +32,6 @@ import type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, S
 
 const SEND_OPTIONS = ['to', 'at'];
 const SENT = Promise.resolve();
-/** A request's reply may lie behind what an iterator has not read, so the stream goes on until this many more wait. */
-const MOST_READ_AHEAD = 100_000;
 
 class EndpointDelivery extends Delivery<unknown> implements EndpointContext {
   readonly #endpoint: Endpoint;
@@ -68,7 +66,7 @@ export class Endpoint
   readonly #requests: Requests;
   readonly #sendFaults: SendFaults;
   readonly #owed = new RepliesOwed();
-  readonly #inboxes = new Set<Inbox<Message & { context: EndpointContext }>>();
+  readonly #inboxes = new Set<Inbox>();
   readonly #onClose = new Set<() => void>();
   readonly #listeners = { connect: [] as ((peer: Peer) => unknown)[], disconnect: [] as ((peer: Peer) => unknown)[] };
   readonly #transport: Transport;
@@ -88,10 +86,7 @@ export class Endpoint
     this.#sendFaults = new SendFaults(reporter);
     this.#alarm = schedule ? new Alarm(this.dispatcher, schedule === true ? {} : schedule) : undefined;
     this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, (error, peer) => this.#drop(error, peer));
-    this.#requests = new Requests(this, () => {
-      this.#transport.setUrgent?.(this.#requests.pending > 0);
-      this.#reconsiderPause();
-    });
+    this.#requests = new Requests(this, (isWaiting) => this.#transport.setUrgent?.(isWaiting));
     if (onError) this.onError(onError);
     this.#transport = makeTransport(this.#receiver());
     this.untilClosed(signal, () => void this.close());
@@ -149,30 +144,29 @@ export class Endpoint
   }
 
   /**
-   * Every message from now until the endpoint closes or `signal` aborts. When `limit` (default 1,024) wait to
-   * be read, a stream is paused. Where that cannot be done, the oldest are dropped, counted and reported.
+   * Every message from now until the endpoint closes or `signal` aborts. When `limit` (default 1,024) wait to be
+   * read, a stream that nothing else listens to is paused. What must be dropped is the oldest, and is counted and reported.
    */
   messages(
     options: { limit?: number; signal?: AbortSignal } = {},
   ): AsyncIterableIterator<Message & { context: EndpointContext }> {
     checkOptionNames(options, ['limit', 'signal'], 'messages');
     const limit = options.limit === undefined ? undefined : checkInteger('limit', options.limit, 1);
-    const inbox = new Inbox<Message & { context: EndpointContext }>(limit, {
+    const inbox = new Inbox(limit, {
       canPause: this.#transport.setPaused !== undefined,
-      reconsider: () => this.#reconsiderPause(),
+      reconsider: () => this.listenersChanged(),
       dropped: (count, isFirst, most) => {
         this.#counts.drops += count;
         const why = `an iterator is not keeping up: past its limit (${most}), the oldest messages are dropped`;
         if (isFirst) this.report(new OscError('QUEUE_FULL', why));
       },
       ended: () => {
+        this.#inboxes.delete(inbox);
         off();
         release();
-        this.#inboxes.delete(inbox);
-        this.#reconsiderPause();
       },
     });
-    const off = this.onAny((message, context) => inbox.push({ ...message, context }));
+    const off = this.onAny((message, context) => inbox.push({ ...message, context }, this.#counts.bytesReceived));
     const release = this.untilClosed(options.signal, () => inbox.end());
     this.#inboxes.add(inbox);
     return inbox;
@@ -186,11 +180,13 @@ export class Endpoint
   /** Gets the bytes of each well-formed packet as it arrives, before any other handler or scheduling. */
   onPacket(handler: (packet: Uint8Array, context: EndpointContext) => unknown): () => void {
     checkHandler(handler);
-    return addTo(this.#arrivals, 'packetHandlers', (bytes: Uint8Array, peer: Peer) => {
-      const context = new EndpointDelivery(this);
-      context.origin = peer;
-      this.#guard(() => handler(bytes, context), peer);
-    });
+    return this.counted(
+      addTo(this.#arrivals, 'packetHandlers', (bytes: Uint8Array, peer: Peer) => {
+        const context = new EndpointDelivery(this);
+        context.origin = peer;
+        this.#guard(() => handler(bytes, context), peer);
+      }),
+    );
   }
 
   /** Is called for each connection that a server accepts, and each time that a client reconnects. */
@@ -283,7 +279,7 @@ export class Endpoint
       home: this.dispatcher.home,
       room: this.dispatcher.room,
       get isBehind() {
-        for (const inbox of inboxes) if (inbox.isExact || inbox.size >= inbox.limit) return true;
+        for (const inbox of inboxes) if (inbox.isBehind) return true;
         return false;
       },
       receive: (bytes, peer) => this.#arrivals.receive(bytes, peer),
@@ -300,7 +296,8 @@ export class Endpoint
         for (const handler of this.#listeners.disconnect) this.#guard(() => handler(peer), peer);
       },
       lingerMs: (peer) => {
-        const isBusy = this.#alarm?.timeline.queue.first !== undefined || [...inboxes].some((inbox) => inbox.isBusy);
+        const isBusy =
+          this.#alarm?.timeline.queue.first !== undefined || [...inboxes].some((inbox) => inbox.holdsFrom(peer));
         return Math.max(this.#owed.lingerMs(peer), isBusy ? PATIENCE_IN_DOUBT : this.leastLingerMs);
       },
       ended: () => void this.close(),
@@ -341,10 +338,10 @@ export class Endpoint
     this.report(error, peer);
   }
 
-  #reconsiderPause(): void {
-    const slack = this.#requests.pending > 0 ? MOST_READ_AHEAD : -Infinity;
-    let isPaused = false;
-    for (const inbox of this.#inboxes) isPaused ||= inbox.isFull && inbox.size >= inbox.limit + slack;
+  /** @internal A loop may hold a link up only when nothing else listens to it. */
+  protected override listenersChanged(): void {
+    const [inbox] = this.#inboxes;
+    const isPaused = this.listenerCount === 1 && inbox?.isFull === true;
     if (isPaused === this.#isPaused) return;
     this.#isPaused = isPaused;
     this.#transport.setPaused?.(isPaused);

@@ -1,33 +1,40 @@
-import { type Deferred, defer } from './transport.js';
+import type { Message } from '../values.js';
+import { type Deferred, defer, type Peer } from './transport.js';
+import type { EndpointContext } from './types.js';
+
+export type Arrival = Message & { context: EndpointContext };
 
 /** What an inbox tells its endpoint. */
 export interface InboxOwner {
-  /** Whether a full inbox can stop more from coming. */
+  /** Whether the link loses nothing, so that a loop should not either. */
   readonly canPause: boolean;
-  /** Its `isFull` may have changed. */
+  /** Its `isFull` has changed. */
   reconsider(): void;
-  dropped(count: number, isFirst: boolean, limit: number): void;
+  dropped(count: number, isFirst: boolean, limit: string): void;
   ended(): void;
 }
 
 const DEFAULT_LIMIT = 1024;
-/** Outside `for await`, nothing tells when a program has lost interest, so an unread iterator holds a stream up only this long. */
-const PATIENCE_MS = 2000;
+/** How far a loop may fall behind on a link that could be paused, and is not. */
+const MOST_BEHIND = 100_000;
+const MOST_BEHIND_BYTES = 64 << 20;
+/** Outside `for await`, nothing tells when a program has lost interest, so an iterator counts as a loop only this long after a read. */
+const UNREAD_MS = 2000;
 
-/**
- * The queue behind an async iterator. When it is full the stream is paused, and what was already on
- * its way still goes in. Where that cannot be done, the oldest items make way.
- */
-export class Inbox<Item> implements AsyncIterableIterator<Item> {
-  /** The stream should be paused for it. */
+/** The queue behind an async iterator. When it is too long, the oldest messages make way. */
+export class Inbox implements AsyncIterableIterator<Arrival> {
+  /** The link may be paused for it. */
   isFull = false;
   /** A limit that the program chose holds at once. The default gives a loop until the next timer to catch up with a burst. */
-  readonly isExact: boolean;
-  readonly limit: number;
+  readonly #isExact: boolean;
+  readonly #limit: number;
   readonly #owner: InboxOwner;
-  #items: (Item | undefined)[] = [];
+  /** `received` is the endpoint's count of bytes when the message came. */
+  #items: ({ readonly message: Arrival; readonly received: number } | undefined)[] = [];
   #first = 0;
-  readonly #waiting: Deferred<IteratorResult<Item>>[] = [];
+  readonly #waiting: Deferred<IteratorResult<Arrival>>[] = [];
+  /** The sender of the message that the program is at work on. */
+  #current: Peer | undefined;
   #isLooping = false;
   #isWanted: boolean;
   #hasDropped = false;
@@ -35,28 +42,38 @@ export class Inbox<Item> implements AsyncIterableIterator<Item> {
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(limit: number | undefined, owner: InboxOwner) {
-    this.limit = limit ?? DEFAULT_LIMIT;
-    this.isExact = limit !== undefined;
+    this.#limit = limit ?? DEFAULT_LIMIT;
+    this.#isExact = limit !== undefined;
     this.#isWanted = limit === undefined;
     this.#owner = owner;
   }
 
-  get size(): number {
+  /** Whether it needs the event loop to turn before more arrives. */
+  get isBehind(): boolean {
+    return this.#isExact || this.#size >= this.#limit;
+  }
+
+  get #size(): number {
     return this.#items.length - this.#first;
   }
 
-  /** Whether the program has items to work through, or is at work on one. */
-  get isBusy(): boolean {
-    return this.#isLooping && this.#waiting.length === 0;
+  holdsFrom(peer: Peer): boolean {
+    return this.#current === peer || this.#items.some((item) => item?.message.context.peer === peer);
   }
 
-  push(item: Item): void {
+  push(message: Arrival, received: number): void {
     const waiter = this.#waiting.shift();
-    if (waiter) waiter.resolve({ value: item, done: false });
-    else this.#items.push(item);
-    if (this.size < this.limit) return;
-    if (this.#owner.canPause && this.#isWanted) this.#setFull(true);
-    else if (this.isExact) this.#trim();
+    if (waiter) waiter.resolve(this.#handOver(message));
+    else this.#items.push({ message, received });
+    if (this.#size < this.#limit) return;
+    if (this.#owner.canPause && this.#isWanted) {
+      if (!this.isFull) this.#setFull(true);
+      const isTooOld = (): boolean => received - (this.#items[this.#first]?.received ?? 0) > MOST_BEHIND_BYTES;
+      this.#dropWhile(
+        () => this.#size > this.#limit + MOST_BEHIND || isTooOld(),
+        `${MOST_BEHIND} messages or 64 MiB more`,
+      );
+    } else if (this.#isExact) this.#trim();
     else this.#timer ??= setTimeout(() => this.#trim(), 0);
   }
 
@@ -69,22 +86,22 @@ export class Inbox<Item> implements AsyncIterableIterator<Item> {
     for (const waiter of this.#waiting.splice(0)) waiter.resolve({ value: undefined, done: true });
   }
 
-  async next(): Promise<IteratorResult<Item>> {
+  async next(): Promise<IteratorResult<Arrival>> {
     this.#isWanted = true;
-    if (this.size > 0) {
-      const value = this.#shift();
-      if (this.isFull && this.size <= this.limit / 2) this.#setFull(false);
-      else if (this.isFull) this.#waitForReader();
-      return { value, done: false };
+    this.#current = undefined;
+    if (this.#size > 0) {
+      const message = this.#shift();
+      if (this.isFull) this.#setFull(this.#size > this.#limit / 2);
+      return this.#handOver(message);
     }
     this.#hasDropped = false;
     if (this.#isEnded) return { value: undefined, done: true };
-    const waiter = defer<IteratorResult<Item>>();
+    const waiter = defer<IteratorResult<Arrival>>();
     this.#waiting.push(waiter);
     return waiter.promise;
   }
 
-  async return(): Promise<IteratorResult<Item>> {
+  async return(): Promise<IteratorResult<Arrival>> {
     this.#items = [];
     this.#first = 0;
     this.end();
@@ -96,24 +113,22 @@ export class Inbox<Item> implements AsyncIterableIterator<Item> {
     return this;
   }
 
+  #handOver(message: Arrival): IteratorResult<Arrival> {
+    if (this.#isLooping) this.#current = message.context.peer;
+    return { value: message, done: false };
+  }
+
   #setFull(isFull: boolean): void {
-    if (isFull === this.isFull) {
-      if (this.size % DEFAULT_LIMIT === 0) this.#owner.reconsider();
-      return;
-    }
     this.isFull = isFull;
-    if (isFull) this.#waitForReader();
-    else this.#stopTimer();
+    this.#stopTimer();
+    if (isFull && !this.#isLooping && !this.#isEnded) this.#timer = setTimeout(() => this.#giveUp(), UNREAD_MS);
     this.#owner.reconsider();
   }
 
-  #waitForReader(): void {
-    this.#stopTimer();
-    if (this.#isLooping || this.#isEnded) return;
-    this.#timer = setTimeout(() => {
-      this.#isWanted = false;
-      this.#setFull(false);
-    }, PATIENCE_MS);
+  #giveUp(): void {
+    this.#isWanted = false;
+    this.#setFull(false);
+    this.#trim();
   }
 
   #stopTimer(): void {
@@ -123,21 +138,25 @@ export class Inbox<Item> implements AsyncIterableIterator<Item> {
 
   #trim(): void {
     this.#stopTimer();
-    const count = this.size - this.limit;
-    if (count <= 0) return;
-    for (let left = count; left > 0; left--) this.#shift();
-    const isFirst = !this.#hasDropped;
-    this.#hasDropped = true;
-    this.#owner.dropped(count, isFirst, this.limit);
+    this.#dropWhile(() => true, `${this.#limit}`);
   }
 
-  #shift(): Item {
-    const item = this.#items[this.#first] as Item;
+  #dropWhile(isTooLong: () => boolean, limit: string): void {
+    let count = 0;
+    for (; this.#size > this.#limit && isTooLong(); count++) this.#shift();
+    if (count === 0) return;
+    const isFirst = !this.#hasDropped;
+    this.#hasDropped = true;
+    this.#owner.dropped(count, isFirst, limit);
+  }
+
+  #shift(): Arrival {
+    const { message } = this.#items[this.#first] as { message: Arrival };
     this.#items[this.#first++] = undefined;
     if (this.#first * 2 >= this.#items.length) {
       this.#items = this.#items.slice(this.#first);
       this.#first = 0;
     }
-    return item;
+    return message;
   }
 }

@@ -33,13 +33,13 @@ export interface Requester {
 }
 
 export class Requests {
-  pending = 0;
+  #pending = 0;
   readonly #endpoint: Requester;
-  readonly #onPending: () => void;
+  readonly #onPending: (isWaiting: boolean) => void;
   /** Replies that a request has taken, so that each answers one. */
   readonly #claimed = new WeakSet<Message>();
 
-  constructor(endpoint: Requester, onPending: () => void) {
+  constructor(endpoint: Requester, onPending: (isWaiting: boolean) => void) {
     this.#endpoint = endpoint;
     this.#onPending = onPending;
   }
@@ -76,17 +76,15 @@ export class Requests {
     const release = endpoint.untilClosed(signal, () =>
       answer.reject(signal?.aborted ? abortedError(signal) : closedError(endpoint.url)),
     );
-    this.pending++;
+    this.#onPending(++this.#pending > 0);
     try {
-      this.#onPending();
       endpoint.send(message, { to, at: options.at }).catch(answer.reject);
       return await answer.promise;
     } finally {
       off();
       release();
       timers.forEach(clearTimeout);
-      this.pending--;
-      this.#onPending();
+      this.#onPending(--this.#pending > 0);
     }
   }
 }

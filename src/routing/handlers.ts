@@ -33,6 +33,8 @@ const EVENTS: [RegExp, string][] = [
 export abstract class Handlers<HandlerContext extends Context> {
   /** @internal */
   readonly dispatcher: Dispatcher<unknown>;
+  /** @internal The handlers of packets and messages, and the space. */
+  protected listenerCount: number;
   #added = 0;
 
   /** @internal */
@@ -40,6 +42,7 @@ export abstract class Handlers<HandlerContext extends Context> {
     const space = options?.space;
     if (space !== undefined && !space?.store) throw badArgument('space', 'an AddressSpace', space);
     this.dispatcher = new Dispatcher(options, space?.store, newContext);
+    this.listenerCount = space ? 1 : 0;
   }
 
   /** Handles the messages whose address matches `pattern`. */
@@ -68,33 +71,51 @@ export abstract class Handlers<HandlerContext extends Context> {
 
   /** Handles every message. */
   onAny(handler: (message: Message, context: HandlerContext) => unknown): () => void {
-    return this.dispatcher.table.add(this.#route(undefined, undefined, handler, false));
+    return this.counted(this.dispatcher.table.add(this.#route(undefined, undefined, handler, false)));
   }
 
   /** @internal */
   onAnyReader(handler: (reader: Reader, context: HandlerContext) => unknown): () => void {
-    return this.dispatcher.table.add(this.#route(undefined, undefined, handler, true));
+    return this.counted(this.dispatcher.table.add(this.#route(undefined, undefined, handler, true)));
   }
 
   /** Handles the messages that no `on` or `onReader` handler took, and that no space stored. */
   onUnmatched(handler: (message: Message, context: HandlerContext) => unknown): () => void {
-    return addTo(this.dispatcher.listeners, 'unmatched', this.#route(undefined, undefined, handler, false));
+    return this.counted(
+      addTo(this.dispatcher.listeners, 'unmatched', this.#route(undefined, undefined, handler, false)),
+    );
   }
 
   /** Is called before a bundle's elements, with its own time tag. */
   onBundleStart(handler: (timetag: Timetag, context: HandlerContext) => unknown): () => void {
-    return addTo(this.dispatcher.listeners, 'bundleStart', checkHandler(handler));
+    return this.counted(addTo(this.dispatcher.listeners, 'bundleStart', checkHandler(handler)));
   }
 
   /** Is called after a bundle's elements. */
   onBundleEnd(handler: (timetag: Timetag, context: HandlerContext) => unknown): () => void {
-    return addTo(this.dispatcher.listeners, 'bundleEnd', checkHandler(handler));
+    return this.counted(addTo(this.dispatcher.listeners, 'bundleEnd', checkHandler(handler)));
   }
 
   /** Gets what handlers throw or reject with, and on an endpoint or a port, every other fault too. */
   onError(handler: (error: unknown, context: HandlerContext) => void): () => void {
     return addTo(this.dispatcher.reporter, 'handlers', checkHandler(handler));
   }
+
+  /** @internal Counts a handler that was just added, until the function that removes it is called. */
+  protected counted(remove: () => void): () => void {
+    let isCounted = true;
+    this.listenerCount++;
+    this.listenersChanged();
+    return () => {
+      remove();
+      if (isCounted) this.listenerCount--;
+      isCounted = false;
+      this.listenersChanged();
+    };
+  }
+
+  /** @internal */
+  protected listenersChanged(): void {}
 
   #add(
     pattern: string,
@@ -106,7 +127,7 @@ export abstract class Handlers<HandlerContext extends Context> {
     const remedy = pattern[0] === '/' ? undefined : EVENTS.find(([name]) => name.test(pattern))?.[1];
     if (remedy) warnOnce(`on('${pattern}') waits for an OSC address of that name, not for an event: use ${remedy}`);
     const [types, handler] = typeof second === 'function' ? [undefined, second] : [second, third as Handler];
-    return this.dispatcher.table.add(this.#route(pattern, types, handler, wantsReader));
+    return this.counted(this.dispatcher.table.add(this.#route(pattern, types, handler, wantsReader)));
   }
 
   #route(pattern: string | undefined, written: string | undefined, handler: Handler, wantsReader: boolean): Route {

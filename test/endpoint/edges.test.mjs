@@ -182,9 +182,9 @@ describe('a slow line', () => {
   });
 
   test.each(['osc.tcp', 'ws'])('%s: a reset reports what had not left', async (scheme) => {
-    const server = await serverOn(scheme);
+    // With no handler, so that its loop holds the link up.
+    const server = await listen(`${scheme}://127.0.0.1:0`, { onError() {} });
     const client = await clientOf(server);
-    client.onError(() => {});
     const stalled = (async () => {
       for await (const _message of server.messages({ limit: 1 })) await server.closed;
     })();
@@ -317,7 +317,7 @@ describe('TCP', () => {
 
   test('a WebSocket that stops answering is given up, but one that only reads slowly is not', async () => {
     const server = await serverOn('ws', { keepAlive: 800 });
-    const slow = await clientOf(server, { keepAlive: 800 });
+    const slow = await connect(server.url, { keepAlive: 800 });
     const looping = (async () => {
       for await (const _message of slow.messages({ limit: 1 })) await slow.closed;
     })();

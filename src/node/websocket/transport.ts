@@ -114,7 +114,8 @@ export function dialWebSocket(
       socket.on('error', ignore).terminate();
       throw refusal ?? error;
     }
-    setImmediate(() => socket.resume());
-    return adoptWebSocket(socket, wire, peer, receiver, options);
+    const connection = adoptWebSocket(socket, wire, peer, receiver, options);
+    setImmediate(() => connection.isPaused || socket.resume());
+    return connection;
   });
 }

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect } from 'oscine/node';
+import { connect, listen } from 'oscine/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { clientOf, codesOf, serverOn } from '../../support/endpoints.mjs';
 import { requireNamespace } from '../../support/namespace.mjs';
@@ -40,7 +40,13 @@ describe.each(['osc.tcp', 'ws'])('%s', (scheme) => {
   });
 
   test('a peer that only stops reading is not given up', async () => {
-    const server = await serverOn(scheme, { keepAlive: 1000 });
+    // With no handler, so that its loop holds the link up.
+    const server = await listen(`${scheme}://127.0.0.1:0`, {
+      keepAlive: 1000,
+      onError: (error) => server.errors.push(error),
+    });
+    server.errors = [];
+    onTestFinished(() => server.close());
     const client = await clientOf(server, { keepAlive: 1000 });
     const sends = Array.from({ length: 150 }, () => client.send({ address: '/a', args: [new Uint8Array(100_000)] }));
     let count = 0;
