@@ -53,6 +53,10 @@ export class HeldQueue {
     return this.#heap[0];
   }
 
+  holdsFrom(origin: unknown): boolean {
+    return this.#heap.some((held) => held?.origin === origin);
+  }
+
   /** An entry with room for `size` bytes, to fill and then `push`. */
   obtain(size: number): Held {
     const kind = sizeClass(size);

@@ -29,6 +29,8 @@ export interface Carrier {
 
 export interface ConnectionOptions extends UnsentOptions {
   highWater: number;
+  /** A client has nothing to wait for once its server has finished. */
+  isClient?: boolean;
 }
 
 export function textFrameError(peer: Peer): OscError {
@@ -46,6 +48,7 @@ export class Connection {
   readonly #carrier: Carrier;
   #state: 'open' | 'closing' | 'ended' = 'open';
   #sends = 0;
+  readonly #isClient: boolean;
 
   constructor(
     peer: Peer,
@@ -56,6 +59,7 @@ export class Connection {
     this.peer = peer;
     this.ended = this.#ended.promise;
     this.#receiver = receiver;
+    this.#isClient = options.isClient === true;
     this.#outbox = new Outbox(peer, receiver, options, options.highWater);
     this.#carrier = makeCarrier(this);
   }
@@ -112,10 +116,10 @@ export class Connection {
 
   /** For the carrier: the peer sends no more, but may be waiting for answers. */
   async halfClosed(): Promise<void> {
-    let sends = this.#sends;
-    for (let quiet = 0; this.isOpen && quiet < this.#receiver.lingerMs(this.peer); quiet += LINGER_POLL_MS) {
+    let [sends, quietSince] = [this.#sends, performance.now()];
+    while (this.isOpen && !this.#isClient && performance.now() - quietSince < this.#receiver.lingerMs(this.peer)) {
       await within(LINGER_POLL_MS, this.ended);
-      if (sends !== this.#sends) [sends, quiet] = [this.#sends, 0];
+      if (sends !== this.#sends) [sends, quietSince] = [this.#sends, performance.now()];
     }
     this.close();
   }

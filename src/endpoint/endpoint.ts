@@ -11,7 +11,6 @@ import { Arrivals } from './arrivals.js';
 import { FaultLog } from './fault-log.js';
 import { Inbox } from './inbox.js';
 import { outgoingBytes } from './outgoing.js';
-import { PATIENCE_IN_DOUBT, RepliesOwed } from './replies-owed.js';
 import { matchByName, Requests } from './requests.js';
 import { SendFaults } from './send-faults.js';
 import {
@@ -29,6 +28,7 @@ import {
   type Transport,
 } from './transport.js';
 import type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, SendOptions } from './types.js';
+import { LINGER_MS, Unanswered } from './unanswered.js';
 
 const SEND_OPTIONS = ['to', 'at'];
 const SENT = Promise.resolve();
@@ -65,7 +65,7 @@ export class Endpoint
   readonly #arrivals: Arrivals;
   readonly #requests: Requests;
   readonly #sendFaults: SendFaults;
-  readonly #owed = new RepliesOwed();
+  readonly #unanswered = new Unanswered();
   readonly #inboxes = new Set<Inbox>();
   readonly #onClose = new Set<() => void>();
   readonly #listeners = { connect: [] as ((peer: Peer) => unknown)[], disconnect: [] as ((peer: Peer) => unknown)[] };
@@ -82,7 +82,7 @@ export class Endpoint
     if (signal?.aborted) throw abortedError(signal);
     this.closed = this.#closed.promise;
     reporter.fallback = (error, address) => log.write(this.url, error, address);
-    reporter.onPromise = (result, peer) => result === SENT || this.#owed.follow(result, peer);
+    reporter.onPromise = (result, peer) => result === SENT || this.#unanswered.follow(result, peer);
     this.#sendFaults = new SendFaults(reporter);
     this.#alarm = schedule ? new Alarm(this.dispatcher, schedule === true ? {} : schedule) : undefined;
     this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, (error, peer) => this.#drop(error, peer));
@@ -247,10 +247,10 @@ export class Endpoint
 
   /** @internal A context's `reply`. Without a `sentBy`, that is found when it is called. */
   replyTo(peer: Peer, sentBy: SentBy | undefined): EndpointContext['reply'] {
-    let owed = sentBy === undefined ? this.#owed.to(peer) : undefined;
-    if (owed) owed.unused++;
+    let owed = sentBy === undefined ? this.#unanswered.get(peer) : undefined;
+    if (owed) owed.replies++;
     return (packet: PacketInput | Bytes, options?: SendOptions) => {
-      if (owed) owed.unused--;
+      if (owed) owed.replies--;
       owed = undefined;
       checkOptionNames(options, SEND_OPTIONS, 'reply');
       return this.#send(packet, options?.at, options?.to ?? peer, sentBy ?? this.#sendFaults.sentBy);
@@ -288,17 +288,17 @@ export class Endpoint
       drop: (error, peer) => this.#drop(error, peer),
       lose: (loss) => this.#lose(loss),
       connected: (peer) => {
-        this.#owed.open(peer);
+        this.#unanswered.set(peer, { promises: 0, replies: 0 });
         for (const handler of this.#listeners.connect) this.#guard(() => handler(peer), peer);
       },
       disconnected: (peer) => {
-        this.#owed.close(peer);
+        this.#unanswered.delete(peer);
         for (const handler of this.#listeners.disconnect) this.#guard(() => handler(peer), peer);
       },
       lingerMs: (peer) => {
-        const isBusy =
-          this.#alarm?.timeline.queue.first !== undefined || [...inboxes].some((inbox) => inbox.holdsFrom(peer));
-        return Math.max(this.#owed.lingerMs(peer), isBusy ? PATIENCE_IN_DOUBT : this.leastLingerMs);
+        const waits =
+          this.#alarm?.timeline.queue.holdsFrom(peer) || [...inboxes].some((inbox) => inbox.holdsFrom(peer));
+        return Math.max(this.#unanswered.lingerMs(peer), waits ? LINGER_MS : this.leastLingerMs);
       },
       ended: () => void this.close(),
     };

@@ -8,7 +8,7 @@ import type { Framing } from '../framing/frame.js';
 import type { FrameSplitter } from '../framing/frame-splitter.js';
 import type { StreamOptions } from './options.js';
 
-/** A server holds its first packets this long for the client's first byte, which tells the framing. Then it takes a length prefix. */
+/** For this long after it accepts a client, a server holds its packets for that one's first byte, which tells the framing. Then it takes a length prefix. */
 const FRAMING_WAIT_MS = 150;
 
 /** Framed packets over a Duplex. What is sent in one tick goes out together. */
@@ -40,6 +40,7 @@ export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
     this.#receiver = receiver;
     this.#queue = new FrameQueue(leastPiece);
     this.#unframed = framing ? undefined : [];
+    if (!framing) this.#framingTimer = setTimeout(() => setImmediate(() => this.#settleFraming()), FRAMING_WAIT_MS);
     stream.on('data', (chunk: Uint8Array) => this.#read(chunk));
     stream.on('error', (error) => {
       if (this.isBroken || connection.hasEnded) connection.fail(error);
@@ -61,7 +62,6 @@ export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
   write(bytes: Uint8Array): number {
     if (this.#unframed) {
       this.#unframed.push(new Uint8Array(bytes));
-      this.#framingTimer ??= setTimeout(() => setImmediate(() => this.#settleFraming()), FRAMING_WAIT_MS);
       return bytes.length * 2 + 4;
     }
     if (!this.#isWriting) {

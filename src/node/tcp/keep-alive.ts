@@ -38,15 +38,18 @@ export function watchTcp(socket: Socket, connection: Connection, keepAlive: numb
   if (keepAlive > 0) socket.setKeepAlive(true, idle);
   let heard = 0;
   let acknowledged = 0;
+  let writtenBefore = 0;
   let silence = 0;
   let tries = 0;
   checkRegularly(connection, keepAlive, async (interval) => {
     const { bytesRead, bytesWritten } = socket;
     const mayBeGone = bytesRead === heard && (bytesWritten > acknowledged || keepAlive <= PROBING_MS);
-    const state = mayBeGone ? await tcpStateOf(socket) : undefined;
+    const state = mayBeGone ? await tcpStateOf(socket, interval) : undefined;
     const unanswered = state ? state.retries + state.probes : 0;
     heard = bytesRead;
-    if (state?.unacknowledged === 0) acknowledged = bytesWritten;
+    // The table may be as old as the check before this one.
+    if (state?.unacknowledged === 0) acknowledged = writtenBefore;
+    writtenBefore = bytesWritten;
     silence = unanswered > 0 && unanswered >= tries ? silence + interval : 0;
     tries = unanswered;
     if (silence >= keepAlive) connection.fail(vanishedError(connection.peer.url, keepAlive));
@@ -57,7 +60,7 @@ export function watchTcp(socket: Socket, connection: Connection, keepAlive: numb
 export async function watchDraining(socket: Socket, connection: Connection): Promise<void> {
   for (let before: number | undefined; !connection.hasEnded; ) {
     await sleep(CLOSING_CHECK_MS, undefined, { ref: false });
-    const state = connection.hasEnded ? undefined : await tcpStateOf(socket);
+    const state = connection.hasEnded ? undefined : await tcpStateOf(socket, CLOSING_CHECK_MS / 2);
     if (!state) return;
     if (before !== undefined && state.unacknowledged !== before) connection.sent(0);
     before = state.unacknowledged;

@@ -2,7 +2,6 @@
 import { readFile } from 'node:fs/promises';
 import { type Socket, SocketAddress } from 'node:net';
 import { endianness } from 'node:os';
-import { hex } from '../../text.js';
 
 export interface TcpState {
   /** Bytes that the peer has not acknowledged. */
@@ -12,45 +11,40 @@ export interface TcpState {
   readonly probes: number;
 }
 
-const FRESH_MS = 100;
-const tables = new Map<string, { readonly at: number; readonly rows: Promise<Map<string, string[][]>> }>();
+const SETTLED: TcpState = { unacknowledged: 0, retries: 0, probes: 0 };
+/** A row in which one of those three is not 0. Few are, so a table of thousands makes few strings. */
+const WAITING_ROW =
+  /^ *\d+: \w+:(\w{4}) (\w+):(\w{4}) \w\w (?!0{8}:\w+ \w+:\w+ 0{8} +\d+ +0 )(\w{8}):\w+ \w+:\w+ (\w{8}) +\d+ +(\d+)/gm;
+const tables = new Map<string, { readonly at: number; readonly states: Promise<Map<string, TcpState>> }>();
 
-/** Each row's fields, by its two ports. One reading serves all the connections that ask at about the same time. */
-function rowsOf(path: string): Promise<Map<string, string[][]>> {
-  const known = tables.get(path);
-  if (known && performance.now() - known.at < FRESH_MS) return known.rows;
-  const rows = readFile(path, 'latin1').then((text) => {
-    const byPorts = new Map<string, string[][]>();
-    for (const line of text.split('\n')) {
-      const fields = line.trim().split(/\s+/);
-      const ports = `${fields[1]?.slice(-4)} ${fields[2]?.slice(-4)}`;
-      if (!byPorts.get(ports)?.push(fields)) byPorts.set(ports, [fields]);
-    }
-    return byPorts;
-  });
-  tables.set(path, { at: performance.now(), rows });
-  return rows;
+async function readTable(path: string): Promise<Map<string, TcpState>> {
+  const states = new Map<string, TcpState>();
+  for (const [, local, host, ...fields] of (await readFile(path, 'latin1')).matchAll(WAITING_ROW)) {
+    const [port, unacknowledged, retries] = fields.map((field) => Number.parseInt(field, 16));
+    states.set(`${Number.parseInt(local, 16)} ${addressIn(host)} ${port}`, {
+      unacknowledged,
+      retries,
+      probes: Number(fields[3]),
+    });
+  }
+  return states;
 }
 
 function addressIn(field: string): string {
-  const bytes = Buffer.from(field.slice(0, -5), 'hex');
+  const bytes = Buffer.from(field, 'hex');
   if (endianness() === 'LE') bytes.swap32();
   if (bytes.length === 4) return bytes.join('.');
   return new SocketAddress({ address: bytes.toString('hex').replace(/.{4}(?!$)/g, '$&:'), family: 'ipv6' }).address;
 }
 
-/** Undefined where the system does not tell. */
-export async function tcpStateOf({
-  localPort = 0,
-  remotePort = 0,
-  remoteAddress = '',
-}: Socket): Promise<TcpState | undefined> {
+/** As it was at most `maxAge` milliseconds ago, so that one reading serves all connections. Undefined where the system does not tell. */
+export async function tcpStateOf(socket: Socket, maxAge: number): Promise<TcpState | undefined> {
   if (process.platform !== 'linux') return undefined;
-  const rows = await rowsOf(remoteAddress.includes(':') ? '/proc/net/tcp6' : '/proc/net/tcp').catch(() => undefined);
-  const row = rows
-    ?.get(`${hex(localPort, 4)} ${hex(remotePort, 4)}`.toUpperCase())
-    ?.find((fields) => addressIn(fields[2]) === remoteAddress.replace(/%.*/, ''));
-  return (
-    row && { unacknowledged: Number.parseInt(row[4], 16), retries: Number.parseInt(row[6], 16), probes: Number(row[8]) }
-  );
+  const { localPort, remotePort, remoteAddress = '' } = socket;
+  const path = remoteAddress.includes(':') ? '/proc/net/tcp6' : '/proc/net/tcp';
+  let table = tables.get(path);
+  if (!table || performance.now() - table.at >= maxAge) table = { at: performance.now(), states: readTable(path) };
+  tables.set(path, table);
+  const states = await table.states.catch(() => undefined);
+  return states && (states.get(`${localPort} ${remoteAddress.replace(/%.*/, '')} ${remotePort}`) ?? SETTLED);
 }

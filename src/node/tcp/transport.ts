@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
+import { setTimeout } from 'node:timers';
 import { splitterFor } from '../../endpoint/byte-stream.js';
-import { Connection, HIGH_WATER } from '../../endpoint/connection.js';
-import { ignore, type Peer, type Receiver } from '../../endpoint/transport.js';
+import { type Carrier, Connection, HIGH_WATER } from '../../endpoint/connection.js';
+import { ignore, type Peer, type Receiver, within } from '../../endpoint/transport.js';
+import { LINGER_MS } from '../../endpoint/unanswered.js';
 import type { OscUrl } from '../../endpoint/url.js';
-import type { Framing } from '../../framing/frame.js';
 import { IpPeer } from '../hosts.js';
 import type { ConnectOptions, ListenOptions } from '../options.js';
 import { StreamCarrier } from '../stream.js';
@@ -12,17 +13,44 @@ import { dialEach, refuseSelf } from './dial.js';
 import { Greeting } from './greeting.js';
 import { keepAliveOf, watchDraining, watchTcp } from './keep-alive.js';
 import { ServerTransport } from './server.js';
+import { tcpStateOf } from './table.js';
 
 const SOCKET = { noDelay: true, allowHalfOpen: true };
 const LEAST_PIECE = 0x10000;
+const GOODBYE_MS = 100;
 
 export class SocketCarrier extends StreamCarrier<Socket> {
+  closing(): void {
+    watchDraining(this.stream, this.connection);
+  }
+
+  /** A socket that is destroyed while the peer still sends resets the connection, and the peer loses what we sent. */
+  override async finish(): Promise<void> {
+    await super.finish();
+    if (!this.stream.readableEnded) await this.goodbye();
+  }
+
+  protected goodbye(): Promise<void> {
+    return this.connection.ended;
+  }
+}
+
+/** A server may keep its side open for answers, which a client that is closing does not wait for. */
+class ClientCarrier extends SocketCarrier {
   #greeting: Greeting | undefined;
+  #isLeaving = false;
 
   expect(greeting: Greeting | undefined): this {
     this.#greeting = greeting;
     if (greeting) this.stream.prependOnceListener('end', () => greeting.end());
     return this;
+  }
+
+  override destroy(): Promise<unknown> | undefined {
+    if (!this.#isLeaving) return super.destroy();
+    // It reads on by itself for a while, so that a late answer brings no reset.
+    setTimeout(() => this.stream.destroy(), LINGER_MS).unref();
+    return undefined;
   }
 
   protected override takeChunk(bytes: Uint8Array): void {
@@ -32,28 +60,25 @@ export class SocketCarrier extends StreamCarrier<Socket> {
     super.takeChunk(rest);
   }
 
-  closing(): void {
-    watchDraining(this.stream, this.connection);
-  }
-
-  /** A socket that is destroyed while the peer still sends resets the connection, and the peer loses what we sent. */
-  override async finish(): Promise<void> {
-    await super.finish();
-    if (!this.stream.readableEnded) await this.connection.ended;
+  protected override async goodbye(): Promise<void> {
+    const { connection, stream } = this;
+    const { bytesRead } = stream;
+    do await within(GOODBYE_MS, connection.ended);
+    while (!connection.hasEnded && (await tcpStateOf(stream, GOODBYE_MS))?.unacknowledged);
+    this.#isLeaving = true;
+    // Only a server that is still talking would be reset if the process ended.
+    if (stream.resume().bytesRead === bytesRead) stream.unref();
   }
 }
 
 function adopt(
   socket: Socket,
   peer: Peer,
-  framing: Framing | undefined,
   receiver: Receiver,
-  options: ConnectOptions,
-  greeting?: Greeting,
+  options: ConnectOptions & { isClient?: boolean },
+  carry: (connection: Connection) => Carrier,
 ): Connection {
-  const connection = new Connection(peer, receiver, { ...options, highWater: HIGH_WATER }, (opened) =>
-    new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE).expect(greeting),
-  );
+  const connection = new Connection(peer, receiver, { ...options, highWater: HIGH_WATER }, carry);
   watchTcp(socket, connection, keepAliveOf(options));
   return connection;
 }
@@ -63,10 +88,20 @@ export class TcpServer extends ServerTransport {
 
   constructor(url: OscUrl, receiver: Receiver, options: ListenOptions) {
     super(url, receiver, options);
+    const framing = url.framing ?? options.framing;
     const server = createServer(SOCKET, (socket) => {
       const peer = new IpPeer('tcp', socket.remoteAddress, socket.remotePort);
       if (!this.admits(peer)) socket.destroy();
-      else this.add(adopt(socket, peer, url.framing ?? options.framing, receiver, options));
+      else
+        this.add(
+          adopt(
+            socket,
+            peer,
+            receiver,
+            options,
+            (opened) => new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE),
+          ),
+        );
     });
     this.opened = this.bind(server, '0.0.0.0');
   }
@@ -92,6 +127,8 @@ export function dialTcp(
     }
     const peer = new IpPeer('tcp', host, port);
     const greeting = framing === 'slip' ? new Greeting(splitterFor(receiver, peer, 'length', options)) : undefined;
-    return adopt(socket, peer, framing, receiver, options, greeting);
+    return adopt(socket, peer, receiver, { ...options, isClient: true }, (opened) =>
+      new ClientCarrier(socket, opened, receiver, framing, options, LEAST_PIECE).expect(greeting),
+    );
   });
 }

@@ -1,0 +1,125 @@
+// When a TCP connection ends, once one side has finished.
+import { once } from 'node:events';
+import { createServer, connect as dial } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { encode, frame } from 'oscine';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
+import { runModule, until } from '../support/process.mjs';
+
+const never = new Promise(() => {});
+const soon = (milliseconds) => ({ at: new Date(Date.now() + milliseconds) });
+
+/** Keeps an endpoint at work on `/fade`, with a stuck loop too. */
+async function occupy(endpoint) {
+  endpoint.on('/fade', () => never);
+  for await (const _message of endpoint) await endpoint.closed;
+}
+
+async function timed(action) {
+  const start = performance.now();
+  await action();
+  return performance.now() - start;
+}
+
+function halfClosed({ port }, packet) {
+  const socket = dial({ port, host: '127.0.0.1', allowHalfOpen: true });
+  onTestFinished(() => void socket.destroy());
+  return socket.end(frame(encode(packet), 'length'));
+}
+
+test('a client that is at work redials as soon as its server hangs up, and loses no send', async () => {
+  const first = await serverOn('osc.tcp');
+  const client = await clientOf(first, { reconnect: { minDelay: 10, maxDelay: 10 }, schedule: true });
+  occupy(client);
+  await client.send({ address: '/hello' });
+  await until(() => first.seen.length === 1);
+  first.send({ address: '/held' }, soon(600_000));
+  first.send({ address: '/fade' });
+  expect(await timed(() => first.close())).toBeLessThan(1500);
+  await expect(client.send({ address: '/lost' })).rejects.toMatchObject({ code: 'CLOSED' });
+  const second = await serverOn(first.url);
+  await until(() => client.isConnected, 1500);
+  await client.send({ address: '/go' });
+  await until(() => second.seen.length === 1);
+});
+
+test("a server keeps no connection for another peer's messages", async () => {
+  const server = await serverOn('osc.tcp', { schedule: true });
+  occupy(server);
+  const busy = await clientOf(server);
+  busy.send({ address: '/held' }, soon(600_000));
+  busy.send({ address: '/fade' });
+  await until(() => server.seen.length === 1);
+  const socket = dial(server.port, '127.0.0.1').end();
+  expect(await timed(() => socket.toArray())).toBeLessThan(1500);
+});
+
+test("a server keeps a connection for that peer's held bundle", async () => {
+  const server = await serverOn('osc.tcp', { schedule: true });
+  server.on('/ping', (message, context) => context.reply(message));
+  const socket = halfClosed(server, { timetag: soon(200).at, packets: [{ address: '/ping' }] });
+  expect(Buffer.concat(await socket.toArray()).includes('/ping')).toBe(true);
+});
+
+test("a server's 30 s for a handler are real time, however seldom it gets to look", async () => {
+  const server = await serverOn('osc.tcp');
+  server.on('/fade', () => never);
+  halfClosed(server, { address: '/fade' });
+  await until(() => server.seen.length === 1);
+  await sleep(100);
+  expect(server.isConnected).toBe(true);
+  const later = performance.now() + 30_000;
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(later);
+  onTestFinished(() => clock.mockRestore());
+  await until(() => !server.isConnected, 1500);
+});
+
+test("a client's close does not wait for a server that is at work, which may still answer", async () => {
+  const server = await serverOn('osc.tcp');
+  const client = await clientOf(server);
+  server.on('/fade', (message, { reply }) => client.closed.then(() => reply(message)));
+  client.send({ address: '/fade' });
+  expect(await timed(() => client.close())).toBeLessThan(1500);
+  await until(() => !server.isConnected);
+  expect([addressesOf(server), server.errors, client.errors]).toEqual([['/fade'], [], []]);
+});
+
+test("nor does that client's process", () => {
+  const output = runModule(`
+    import { createServer } from 'node:net';
+    import { connect } from 'oscine/node';
+    const server = createServer({ allowHalfOpen: true }, (socket) => socket.resume().unref());
+    await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+    const client = await connect('osc.tcp://127.0.0.1:' + server.address().port);
+    const start = performance.now();
+    process.on('exit', () => console.log(performance.now() - start < 1500));
+    await client.close();
+    server.unref();`);
+  expect(output).toBe('true');
+});
+
+test.runIf(process.platform === 'linux')(
+  "a client's close waits while a slow server has not taken its data",
+  async () => {
+    const chunks = [];
+    const server = createServer((socket) => setTimeout(() => socket.on('data', (chunk) => chunks.push(chunk)), 400));
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    const client = await clientOf(`osc.tcp://127.0.0.1:${server.address().port}`);
+    client.send({ address: '/b', args: [new Uint8Array(1_000_000)] });
+    await client.close();
+    expect(chunks.length).toBeGreaterThan(0);
+  },
+);
+
+test('a client that has only listened for a while gets its first packet at once', async () => {
+  const server = await serverOn('osc.tcp');
+  const client = await clientOf(server);
+  await sleep(250);
+  // It must come with no timer's help.
+  vi.useFakeTimers({ toFake: ['setTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  server.send({ address: '/first' });
+  expect((await client.messages({ limit: 1 }).next()).value.address).toBe('/first');
+});
