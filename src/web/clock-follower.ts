@@ -12,9 +12,11 @@ const SETTLING = 40;
 /** The least and the most that one reading moves the origin, in milliseconds. */
 const LEAST_STEP = 0.2;
 const MOST_STEP = 0.25;
-/** This many readings in a row, each this far off, mean that a clock was set or the audio stalled. */
+/** This many readings in a row, each further off than staleness explains, mean that a clock was set or the audio dropped out. */
 const JUMP_READINGS = 8;
-const JUMP_MS = 50;
+const MOST_STALE_MS = 50;
+/** A clock that stands still for this long has stopped. */
+const STOPPED_MS = 200;
 
 type AudioClock = Pick<BaseAudioContext, 'currentTime' | 'state'>;
 
@@ -43,16 +45,25 @@ export class ClockFollower {
     const hasMoved = currentTime !== this.#lastTime;
     this.#lastTime = currentTime;
     this.refresh();
-    if (!hasMoved && this.#readings.length === 0) this.#restart();
-    if (!hasMoved && this.#readings.length < SETTLING) return;
+    if (!hasMoved) {
+      if (this.#readings.length === 0 || this.#measure() - this.origin > STOPPED_MS) this.#restart();
+      return;
+    }
     if (this.#readings.push(this.#measure()) > WINDOW) this.#readings.shift();
     const latest = this.#readings.slice(-JUMP_READINGS);
-    const hasJumped =
-      Math.abs(Math.min(...latest) - this.origin) > JUMP_MS && (hasMoved || latest[0] - this.origin > JUMP_MS * 4);
-    if (hasJumped) this.#readings = latest;
+    // The first of them may be from inside the gap.
+    if (Math.abs(Math.min(...latest) - this.origin) > this.#mostStale())
+      this.#readings = latest.slice(1 - JUMP_READINGS);
     const error = Math.min(...this.#readings) - this.origin;
     if (this.#readings.length < SETTLING) this.origin += error;
     else if (Math.abs(error) >= LEAST_STEP) this.origin += Math.min(Math.max(error, -MOST_STEP), MOST_STEP);
+  }
+
+  /** The readings spread evenly over one buffer, so their median lies halfway. */
+  #mostStale(): number {
+    if (this.#readings.length < SETTLING * 2) return MOST_STALE_MS;
+    const sorted = [...this.#readings].sort((first, second) => first - second);
+    return Math.min((sorted[sorted.length >> 1] - sorted[0]) * 2 + 2, MOST_STALE_MS);
   }
 
   #measure(): number {

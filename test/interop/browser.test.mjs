@@ -80,7 +80,7 @@ describe.each([
   });
 
   test('ties the audio clock to the system clock again after a pause', async () => {
-    expect(await check('driftAfterPause')).toBeLessThan(200);
+    expect(await check('driftAfterPause')).toBeLessThan(100);
   });
 
   test('a time from timetagAt keeps its frame, after a long task and across a pause', async () => {

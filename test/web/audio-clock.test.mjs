@@ -52,7 +52,7 @@ async function setUp({ ppm = 0, blocks = 4, isShared = true, space } = {}) {
   );
   function run(milliseconds, isFrozen = false) {
     for (const end = elapsed + milliseconds; elapsed < end; elapsed++) {
-      if (context.state !== 'running') rendered = elapsed + 1;
+      if (context.state !== 'running' || context.isDroppingOut) rendered = elapsed + 1;
       if (rendered <= elapsed + 0.5) {
         if (!isFrozen) context.currentTime = frame / RATE;
         for (let block = 0; block < blocks; block++, frame += 128, rendered += 128 * frameMs) {
@@ -149,4 +149,27 @@ test.each([true, false])('a worklet stores by key, at once and when a bundle is 
     [0, 0.5, 0],
     [0, 0.5, 0.25],
   ]);
+});
+
+test.each([
+  [100, 'a dropout'],
+  [30, 'a dropout'],
+  [60, 'a dropout'],
+  [1000, 'a dropout'],
+  [1000, 'a pause'],
+])('soon after %d ms of %s, time tags of the system clock are on time again', async (length, kind) => {
+  // Several times over, so that the gap falls on every part of a reading's interval.
+  const { context, heard, run, send } = await setUp();
+  const times = [];
+  for (let round = 0; round < 8; round++) {
+    run(4003);
+    Object.assign(context, kind === 'a pause' ? { state: 'suspended' } : { isDroppingOut: true });
+    run(length);
+    Object.assign(context, { state: 'running', isDroppingOut: false });
+    run(400);
+    for (const ahead of [100, 1600]) send(times.push(Date.now() + ahead) - 1, Timetag.fromMilliseconds(times.at(-1)));
+  }
+  run(2000);
+  expect(heard.length).toBe(16);
+  expect(Math.max(...heard.map(({ number, at }) => Math.abs(at - times[number])))).toBeLessThan(BLOCK_MS);
 });

@@ -53,8 +53,13 @@ export async function converseLive() {
 export async function driftAfterPause() {
   const context = new AudioContext();
   const osc = await attach(context);
+  await context.resume();
+  await sleep(300);
   await context.suspend();
   await sleep(1000);
+  await context.resume();
+  const resumedAt = context.currentTime;
+  while (context.currentTime < resumedAt + 0.5) await sleep(20);
   const drift = Date.now() - Timetag.toMilliseconds(osc.timetagAt(context.currentTime));
   await osc.close();
   await context.close();
