@@ -1,7 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
+import { nap } from '../endpoint/precise-time.js';
 import type { OscError } from '../error.js';
 import { type Cue, type CueTime, faultAt } from '../files/cue.js';
 import type { Selection } from '../files/filter.js';
@@ -57,8 +58,9 @@ async function waitUntil(due: number, input: InputFile): Promise<void> {
     say(`waiting ${length} (m:ss) for packet ${input.progress.packets + 1}; --speed shortens it`);
   }
   for (let wait = due - performance.now(); wait > 0; wait = due - performance.now()) {
-    await sleep(Math.min(wait, LONGEST_SLEEP_MS));
+    await (wait < 1 ? turn() : sleep(Math.min(Math.floor(wait), LONGEST_SLEEP_MS)));
     input.progress.show();
+    nap(due - performance.now());
   }
 }
 

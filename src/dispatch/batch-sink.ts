@@ -7,6 +7,8 @@ export interface BatchSink {
   /** Otherwise a plain message goes straight to its handlers, and a space stores what it can with no help. */
   readonly wantsEveryPacket: boolean;
   readonly holdsTimedBundles: boolean;
+  /** Bundles are held, and may fall due between two packets. So each packet that is not stored goes to `takePacket`. */
+  readonly isAwaitingBundles: boolean;
   originAt(index: number): unknown;
   /** Gets a packet that is scanned and checked. What it throws goes to `refusePacket`. Returns the number of handlers called. */
   takePacket(batch: Batch, index: number): number;

@@ -187,7 +187,11 @@ export class Dispatcher<Origin> implements BatchSite {
     state.base = batch.base;
     this.#depth++;
     try {
-      for (let index = batch.reached; index < end && sink.isOpen && !sink.wantsEveryPacket; index++) {
+      for (
+        let index = batch.reached;
+        index < end && sink.isOpen && !sink.wantsEveryPacket && !sink.isAwaitingBundles;
+        index++
+      ) {
         const record = batch.recordOf(index);
         if (isBundle(core, record) || batch.isCostly(index) || store?.surelyFits(core, record) === false) break;
         const source = batch.sourceOf(index);

@@ -19,6 +19,8 @@ export class Held {
   arrival = 0.5;
   /** What was added to the time tag to give `time`. */
   shift = 0.5;
+  /** It was counted as late when it arrived. */
+  cameLate = false;
   origin: unknown = undefined;
   nextSpare: Held | undefined = undefined;
 

@@ -22,9 +22,9 @@ import { type Held, HeldQueue } from './held-queue.js';
 
 /** What may be held for later, and what becomes of late bundles. */
 export interface ScheduleOptions {
-  /** Drop a bundle that arrives late, instead of delivering it at once. */
+  /** Drop a bundle that is late, instead of delivering it at once. */
   dropLate?: boolean;
-  /** How many milliseconds past its time a bundle may arrive and not count as late. Default 0. */
+  /** How many milliseconds past its time a bundle is not yet late. Default 0; one that was held always gets 100. */
   tolerance?: number;
   /** Default 65,536. An empty bundle counts as one. */
   maxPending?: number;
@@ -33,6 +33,9 @@ export interface ScheduleOptions {
   /** In milliseconds. Default one hour. */
   maxAhead?: number;
 }
+
+/** Timers, ticks and other handlers always make a held bundle a little late. */
+const LEAST_HELD_TOLERANCE_MS = 100;
 
 function checkDuration(name: string, value: number): number {
   if (typeof value === 'number' && value >= 0) return value;
@@ -133,6 +136,7 @@ export class Timeline {
         errors ??= [];
         errors.push(error);
       }
+      if (this.isDue) this.readClock();
     }
     this.#isRunning = false;
     if (errors) throwCollected(errors);
@@ -153,11 +157,17 @@ export class Timeline {
     return held !== undefined && held.time <= this.#moments[Moment.Horizon];
   }
 
-  /** Delivers the first held bundle, and returns the number of handlers called. */
+  /** Delivers the first held bundle, unless it is late and to be dropped, and returns the number of handlers called. */
   releaseFirst(): number {
-    const { buffer, size, origin } = this.queue.first as Held;
+    const held = this.queue.first as Held;
+    const { buffer, size, origin } = held;
     const dispatcher = this.#dispatcher;
+    const { dropLate, tolerance } = this.#options;
+    const isLate =
+      !held.cameLate && this.#moments[Moment.Arrival] - held.time > Math.max(tolerance, LEAST_HELD_TOLERANCE_MS);
     this.queue.shift();
+    if (isLate) this.late++;
+    if (isLate && dropLate) return 0;
     const core = dispatcher.load(buffer, size);
     if (dispatcher.absorb(core, size, 0)) return 0;
     const packet = dispatcher.scan(core, size, undefined, origin);
@@ -238,7 +248,8 @@ export class Timeline {
       if (!isBundle(core, record) || !isLater(core, record)) continue;
       this.#readTime(core, record);
       const ahead = this.#time[0] - this.#moments[Moment.Arrival];
-      if (ahead < -this.#options.tolerance) {
+      const isLate = ahead < -this.#options.tolerance;
+      if (isLate) {
         this.late++;
         if (this.#options.dropLate) continue;
       }
@@ -254,6 +265,7 @@ export class Timeline {
       held.time = this.#time[0];
       held.fraction = fractionOf(core, record);
       held.shift = this.shift;
+      held.cameLate = isLate;
       held.origin = origin;
       this.queue.push(held);
     }

@@ -1,12 +1,19 @@
 import type { Dispatcher } from '../dispatch/dispatcher.js';
-import { clockOf, Timeline } from '../dispatch/timeline.js';
+import { clockOf, Moment, Timeline } from '../dispatch/timeline.js';
 import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { checkType } from '../options.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import { checkOptionNames } from '../slips.js';
+import { nap, preciseNow } from './precise-time.js';
 
 /** A clock that is set while a bundle waits is noticed within this time. */
 const LONGEST_SLEEP_MS = 1000;
+
+/** A sender's clock counts whole milliseconds too, so a bundle for the present one is not late. */
+function readSystemClock(moments: Float64Array): void {
+  moments[Moment.Horizon] = preciseNow();
+  moments[Moment.Arrival] = Math.floor(moments[Moment.Horizon]);
+}
 
 /** A timeline that runs by itself, on one timer. */
 export class Alarm {
@@ -18,9 +25,9 @@ export class Alarm {
 
   constructor(dispatcher: Dispatcher<unknown>, options: SchedulerOptions) {
     checkOptionNames(options, [...SCHEDULE_OPTIONS, 'clock'], 'schedule');
-    this.#clock = options.clock ?? Date.now;
+    this.#clock = options.clock ?? preciseNow;
     checkType('clock', this.#clock, 'function');
-    this.timeline = new Timeline(dispatcher, clockOf(this.#clock), options);
+    this.timeline = new Timeline(dispatcher, options.clock ? clockOf(options.clock) : readSystemClock, options);
   }
 
   stop(): void {
@@ -40,8 +47,9 @@ export class Alarm {
     if (next === undefined) return;
     const ring = (): void => {
       this.#setFor = undefined;
+      nap(next - this.#clock());
       this.run();
     };
-    this.#timer = setTimeout(ring, Math.min(Math.max(Math.ceil(next - this.#clock()), 0), LONGEST_SLEEP_MS));
+    this.#timer = setTimeout(ring, Math.min(Math.max(Math.floor(next - this.#clock()), 1), LONGEST_SLEEP_MS));
   }
 }

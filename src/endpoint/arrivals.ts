@@ -40,7 +40,12 @@ export class Arrivals implements BatchSink {
     return this.packetHandlers.length > 0;
   }
 
+  get isAwaitingBundles(): boolean {
+    return this.#alarm?.timeline.queue.first !== undefined;
+  }
+
   receive(bytes: Uint8Array, peer: Peer): void {
+    this.#alarm?.run();
     if (!this.isOpen) return;
     const dispatcher = this.#dispatcher;
     this.#traffic.packetsReceived++;
@@ -59,6 +64,7 @@ export class Arrivals implements BatchSink {
   }
 
   receiveBatch(batch: Batch, senders: Senders): void {
+    this.#alarm?.run();
     const outerBatch = this.#batch;
     const outerSenders = this.#senders;
     this.countReached();

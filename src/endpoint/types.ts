@@ -57,7 +57,7 @@ export interface EndpointStats {
   errors: number;
   /** Packets that were malformed, refused or not sent, messages that an iterator had no room for, and on a batched socket, datagrams that the system dropped. */
   drops: number;
-  /** With `schedule`: the bundles that arrived late. */
+  /** With `schedule`: the bundles that were late, on arriving or when they ran. */
   late: number;
   /** With `schedule`: the messages held now. */
   pending: number;

@@ -42,7 +42,7 @@ export class Scheduler<Origin = unknown> {
     return this.#timeline.queue.first?.time;
   }
 
-  /** How many bundles have arrived late, dropped or not. */
+  /** How many bundles were late, on arriving or when they ran, dropped or not. */
   get late(): number {
     return this.#timeline.late;
   }

@@ -16,6 +16,8 @@ export class BlockSchedule implements BatchSink {
   readonly isOpen = true;
   readonly wantsEveryPacket = false;
   readonly holdsTimedBundles = true;
+  /** What is due runs at the end of the block. */
+  readonly isAwaitingBundles = false;
   refused = 0;
   readonly #dispatcher: Dispatcher<unknown>;
   readonly #clock: BlockClock;
