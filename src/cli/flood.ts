@@ -80,7 +80,8 @@ export class Flood {
     const lost = sent - this.#received();
     const summary = `${whole(this.#received())} meter packets over ${socket}\nin all: ${describe(this.#first, last, lost)}`;
     // A batched socket has said this itself.
-    return lost > 0 && !canBatch() ? `${summary}\n${await bufferAdvice()}` : summary;
+    const advice = lost > 0 && !canBatch() ? await bufferAdvice() : undefined;
+    return advice ? `${summary}\n${advice}` : summary;
   }
 
   close(): void {
@@ -105,7 +106,7 @@ function describe(from: Sample, to: Sample, lost: number): string {
   return `${whole(rate)} packets a second, ${whole(lost)} lost, ${whole(((to.cpu - from.cpu) / elapsed) * 100)}% of one CPU core`;
 }
 
-async function bufferAdvice(): Promise<string> {
+async function bufferAdvice(): Promise<string | undefined> {
   const probe = createSocket('udp4');
   await once(probe.bind(0, '127.0.0.1'), 'listening');
   askForReceiveBuffer(probe);

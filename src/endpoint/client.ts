@@ -108,7 +108,7 @@ export class Client implements Transport {
     return connection.send(bytes);
   }
 
-  protected pause(isPaused: boolean): void {
+  setPaused(isPaused: boolean): void {
     this.#isPaused = isPaused;
     this.#connection?.setPaused(isPaused);
   }
@@ -141,12 +141,5 @@ export class Client implements Transport {
     await connection.ended;
     this.#connection = undefined;
     this.#receiver.disconnected(connection.peer);
-  }
-}
-
-/** A client whose connections can hold their peer back, which a page's WebSocket cannot. */
-export class PausableClient extends Client {
-  setPaused(isPaused: boolean): void {
-    this.pause(isPaused);
   }
 }

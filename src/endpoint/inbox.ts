@@ -58,7 +58,9 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
   }
 
   holdsFrom(peer: Peer): boolean {
-    return this.#current === peer || this.#items.some((item) => item?.message.context.peer === peer);
+    return (
+      this.#isLooping && (this.#current === peer || this.#items.some((item) => item?.message.context.peer === peer))
+    );
   }
 
   push(message: Arrival, received: number): void {
@@ -114,7 +116,7 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
   }
 
   #handOver(message: Arrival): IteratorResult<Arrival> {
-    if (this.#isLooping) this.#current = message.context.peer;
+    this.#current = message.context.peer;
     return { value: message, done: false };
   }
 

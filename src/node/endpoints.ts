@@ -1,7 +1,7 @@
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { joinLine } from '../endpoint/byte-stream.js';
-import { overConnection, PausableClient } from '../endpoint/client.js';
+import { Client, overConnection } from '../endpoint/client.js';
 import { Connection } from '../endpoint/connection.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
@@ -100,8 +100,7 @@ export async function connect(
   const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket/transport.js')).dialWebSocket;
   return open(
     options,
-    (receiver) =>
-      new PausableClient(formatUrl(url), (signal) => dial(url, receiver, options, signal), receiver, options),
+    (receiver) => new Client(formatUrl(url), (signal) => dial(url, receiver, options, signal), receiver, options),
   );
 }
 

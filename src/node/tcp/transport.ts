@@ -6,6 +6,7 @@ import { type Carrier, Connection, HIGH_WATER } from '../../endpoint/connection.
 import { ignore, type Peer, type Receiver, within } from '../../endpoint/transport.js';
 import { LINGER_MS } from '../../endpoint/unanswered.js';
 import type { OscUrl } from '../../endpoint/url.js';
+import type { Framing } from '../../framing/frame.js';
 import { IpPeer } from '../hosts.js';
 import type { ConnectOptions, ListenOptions } from '../options.js';
 import { StreamCarrier } from '../stream.js';
@@ -40,10 +41,10 @@ class ClientCarrier extends SocketCarrier {
   #greeting: Greeting | undefined;
   #isLeaving = false;
 
-  expect(greeting: Greeting | undefined): this {
-    this.#greeting = greeting;
-    if (greeting) this.stream.prependOnceListener('end', () => greeting.end());
-    return this;
+  constructor(socket: Socket, connection: Connection, receiver: Receiver, framing: Framing, options: ConnectOptions) {
+    super(socket, connection, receiver, framing, options, LEAST_PIECE);
+    if (framing === 'slip') this.#greeting = new Greeting(splitterFor(receiver, connection.peer, 'length', options));
+    socket.prependOnceListener('end', () => this.#greeting?.end());
   }
 
   override destroy(): Promise<unknown> | undefined {
@@ -91,17 +92,10 @@ export class TcpServer extends ServerTransport {
     const framing = url.framing ?? options.framing;
     const server = createServer(SOCKET, (socket) => {
       const peer = new IpPeer('tcp', socket.remoteAddress, socket.remotePort);
-      if (!this.admits(peer)) socket.destroy();
-      else
-        this.add(
-          adopt(
-            socket,
-            peer,
-            receiver,
-            options,
-            (opened) => new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE),
-          ),
-        );
+      const carry = (opened: Connection): Carrier =>
+        new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE);
+      if (this.admits(peer)) this.add(adopt(socket, peer, receiver, options, carry));
+      else socket.destroy();
     });
     this.opened = this.bind(server, '0.0.0.0');
   }
@@ -125,10 +119,7 @@ export function dialTcp(
       socket.on('error', ignore).destroy();
       throw error;
     }
-    const peer = new IpPeer('tcp', host, port);
-    const greeting = framing === 'slip' ? new Greeting(splitterFor(receiver, peer, 'length', options)) : undefined;
-    return adopt(socket, peer, receiver, { ...options, isClient: true }, (opened) =>
-      new ClientCarrier(socket, opened, receiver, framing, options, LEAST_PIECE).expect(greeting),
-    );
+    const carry = (opened: Connection): Carrier => new ClientCarrier(socket, opened, receiver, framing, options);
+    return adopt(socket, new IpPeer('tcp', host, port), receiver, { ...options, isClient: true }, carry);
   });
 }

@@ -4,12 +4,11 @@
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { setImmediate } from 'node:timers';
-import { ignore, type Receiver, type Senders } from '../../endpoint/transport.js';
+import type { Receiver, Senders } from '../../endpoint/transport.js';
 import { warnOnce } from '../../slips.js';
 import { DATAGRAM_ROOM, DATAGRAM_STRIDE, DATAGRAMS_A_BATCH, DatagramBatch } from '../../wasm/batch/datagram-batch.js';
 import { systemError } from '../datagram.js';
 import type { IpPeer } from '../hosts.js';
-import type { UdpOptions } from '../options.js';
 import { checked, Family, type Libc, Linux } from './libc.js';
 import { MessageHeaders } from './message-headers.js';
 import { receiveBufferAdvice } from './receive-buffer.js';
@@ -33,8 +32,7 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
   readonly #batch: DatagramBatch;
   readonly #headers: MessageHeaders;
   readonly #peers: PeerCache;
-  /** By address, for the port that it was last used with. */
-  readonly #names = new Map<string, { readonly port: number; readonly name: Int32Array }>();
+  readonly #names = new Map<string, Int32Array>();
   /** Where the headers point. */
   #memory: Uint8Array | undefined;
   #firstSlot = 0;
@@ -48,8 +46,6 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
   #waiting = 0;
   #drops = 0;
   #nextDropCheck = 0;
-  #askedBuffer: number | undefined;
-  #onFault: (error: unknown) => void = ignore;
 
   constructor(binding: Binding, receiver: Receiver, libc: Libc) {
     super(binding, receiver);
@@ -95,16 +91,6 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
     setReuse();
   }
 
-  override configure(options: UdpOptions): void {
-    super.configure(options);
-    this.#askedBuffer = options.receiveBufferSize;
-  }
-
-  override listen(onFault: (error: unknown) => void): void {
-    super.listen(onFault);
-    this.#onFault = onFault;
-  }
-
   override send(bytes: Uint8Array, outgoing: Outgoing): void {
     this.#queue.makeRoom(this, bytes.length);
     const isToPeer = this.isConnectedTo(outgoing);
@@ -135,18 +121,13 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
   }
 
   #nameOf({ address, port }: Outgoing): Int32Array | undefined {
-    const known = this.#names.get(address);
-    if (known?.port === port) return known.name;
-    if (known) {
-      // The port is the high half of the first word, in network order.
-      known.name[0] = (known.name[0] & 0xffff) | ((port & 0xff) << 24) | ((port >> 8) << 16);
-      this.#names.set(address, { port, name: known.name });
-      return known.name;
-    }
-    if (this.#names.size >= MOST_KEPT_NAMES) this.#names.clear();
     try {
-      const name = toName(this.#libc, this.#family, address, port);
-      this.#names.set(address, { port, name });
+      const name = this.#names.get(address) ?? toName(this.#libc, this.#family, address, port);
+      if (this.#names.size >= MOST_KEPT_NAMES) this.#names.clear();
+      // An interface gets a new index each time that it is plugged in.
+      if (!address.includes('%')) this.#names.set(address, name);
+      // The port is the high half of the first word, in network order.
+      name[0] = (name[0] & 0xffff) | ((port & 0xff) << 24) | ((port >> 8) << 16);
       return name;
     } catch {
       return undefined;
@@ -186,7 +167,7 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
         if (now > this.#nextDropCheck) this.#checkDrops(now);
         if (wasAll && this.gatherer) return taken;
       } catch (error) {
-        this.#onFault(error);
+        this.socket.emit('error', error);
         break;
       } finally {
         this.#batch.close();
@@ -214,11 +195,8 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
       return;
     if (info[Linux.MemoryInfoDrops] === this.#drops) return;
     this.#drops = info[Linux.MemoryInfoDrops];
-    const advice = receiveBufferAdvice(this.socket, this.#askedBuffer);
-    warnOnce(
-      `port ${this.socket.address().port} lost datagrams that came faster than they were taken; ${advice}`,
-      'drops',
-    );
+    const advice = receiveBufferAdvice(this.socket, this.askedBuffer);
+    if (advice) warnOnce(`port ${this.socket.address().port} lost datagrams; ${advice}`, 'drops');
   }
 
   /** Fills the batch with what the socket holds, and returns how many that is. */

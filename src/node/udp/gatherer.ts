@@ -11,7 +11,8 @@ interface Handle {
 /** Node takes only so many datagrams in a turn of the event loop, so fewer show that the socket is empty. */
 const FULL_TURN = process.platform === 'win32' ? 1 : 32;
 
-function handleOf(socket: Socket): Handle | undefined {
+/** Of a bound socket; undefined where the host cannot stop watching one. */
+export function handleOf(socket: Socket): Handle | undefined {
   const symbol = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'state symbol');
   const handle = symbol && (socket as unknown as Record<symbol, { handle?: Partial<Handle> }>)[symbol]?.handle;
   return handle?.recvStart && handle.recvStop && !process.versions.deno ? (handle as Handle) : undefined;
@@ -27,16 +28,8 @@ export class Gatherer {
   #heardThisTurn = 0;
   #isFollowingTurns = false;
 
-  /**
-   * For a bound socket; undefined where the host cannot stop watching one. `empty` takes what has gathered, and
-   * returns true if there was some and it took all. Otherwise the socket is watched again.
-   */
-  static of(socket: Socket, milliseconds: number, empty: () => boolean): Gatherer | undefined {
-    const handle = milliseconds > 0 ? handleOf(socket) : undefined;
-    return handle && new Gatherer(handle, milliseconds, empty);
-  }
-
-  private constructor(handle: Handle, milliseconds: number, empty: () => boolean) {
+  /** `empty` takes what has gathered, and returns true if there was some and it took all. Otherwise the socket is watched again. */
+  constructor(handle: Handle, milliseconds: number, empty: () => boolean) {
     this.#handle = handle;
     this.#milliseconds = milliseconds;
     this.#empty = empty;

@@ -11,12 +11,12 @@ export function askForReceiveBuffer(socket: Socket, size?: number): void {
   }
 }
 
-/** What to do about datagrams that a socket had no room for. */
-export function receiveBufferAdvice(socket: Socket, asked = DEFAULT_RECEIVE_BUFFER): string {
+/** What to do about lost datagrams, if the system gave less room than was asked for. */
+export function receiveBufferAdvice(socket: Socket, asked = DEFAULT_RECEIVE_BUFFER): string | undefined {
   const isLinux = process.platform === 'linux';
   // Linux tells twice what it granted.
   const given = socket.getRecvBufferSize() / (isLinux ? 2 : 1);
-  if (given >= asked) return `a larger receiveBufferSize than ${asked} holds more`;
+  if (given >= asked) return undefined;
   const limit = isLinux ? `net.core.rmem_max=${asked}` : `kern.ipc.maxsockbuf=${asked * 2}`;
   return `the system gave a receive buffer of ${given} bytes, not ${asked}; to raise that: sudo sysctl -w ${limit}`;
 }

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import type { Receiver } from '../../endpoint/transport.js';
 import { IpPeer } from '../hosts.js';
 import type { UdpOptions } from '../options.js';
-import { Gatherer } from './gatherer.js';
+import { Gatherer, handleOf } from './gatherer.js';
 import { askForReceiveBuffer } from './receive-buffer.js';
 
 /** A datagram on its way out. */
@@ -32,6 +32,7 @@ export class UdpSocket {
   readonly socket: Socket;
   gatherer: Gatherer | undefined;
   protected readonly receiver: Receiver;
+  protected askedBuffer: number | undefined;
   #connected: { readonly address: string; readonly port: number } | undefined;
   #lastSender = new IpPeer('udp');
 
@@ -61,11 +62,13 @@ export class UdpSocket {
 
   configure(options: UdpOptions): void {
     const { socket } = this;
-    this.gatherer = Gatherer.of(socket, options.gather ?? 0, () => this.empty());
+    const handle = handleOf(socket);
+    if (handle && options.gather) this.gatherer = new Gatherer(handle, options.gather, () => this.empty());
     if (options.broadcast) socket.setBroadcast(true);
     if (options.multicastTtl !== undefined) socket.setMulticastTTL(options.multicastTtl);
     if (options.multicastInterface !== undefined) socket.setMulticastInterface(options.multicastInterface);
     if (options.multicastLoopback !== undefined) socket.setMulticastLoopback(options.multicastLoopback);
+    this.askedBuffer = options.receiveBufferSize;
     askForReceiveBuffer(socket, options.receiveBufferSize);
     try {
       if (socket.getSendBufferSize() < LEAST_SEND_BUFFER) socket.setSendBufferSize(LEAST_SEND_BUFFER);
