@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -7,10 +8,21 @@ process.env.NODE_PATH = fileURLToPath(new URL('test/interop/tools/node_modules',
 // Tests run against the built package, loaded by Node as a user's program would load it.
 const shared = { testTimeout: 60_000, hookTimeout: 120_000, server: { deps: { external: [/\/dist\//] } } };
 
+// These start many processes, run the compiler, or go through millions of steps.
+const SLOW = [
+  'test/{hardening,fuzz,cli,types}/*.test.mjs',
+  'test/release/{api,slips}.test.mjs',
+  'test/web/audio-clock.test.mjs',
+  'test/files/captures.test.mjs',
+];
+
 export default defineConfig({
   test: {
+    // Most tests wait more than they work.
+    maxWorkers: Math.max(3, availableParallelism() - 1),
     projects: [
-      { test: { ...shared, name: 'unit', include: ['test/**/*.test.mjs'], exclude: ['test/interop/**'] } },
+      { test: { ...shared, name: 'unit', include: ['test/**/*.test.mjs'], exclude: ['test/interop/**', ...SLOW] } },
+      { test: { ...shared, name: 'slow', include: SLOW } },
       { test: { ...shared, name: 'interop', include: ['test/interop/*.test.mjs'], fileParallelism: false } },
       { test: { ...shared, name: 'isolated', include: ['test/interop/isolated/*.test.mjs'], fileParallelism: false } },
     ],

@@ -13,7 +13,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { concat, toHex } from '../support/bytes.mjs';
 import { addressesOf, clientOf, codesOf, serverOn, watch } from '../support/endpoints.mjs';
-import { root, runModule, scratchFolder, start, until } from '../support/process.mjs';
+import { fakeTimeouts, root, runModule, scratchFolder, start, until } from '../support/process.mjs';
 
 vi.spyOn(console, 'warn').mockImplementation(() => {});
 const slip = (address, ...args) => frame(encode({ address, args }), 'slip');
@@ -117,24 +117,27 @@ describe('handlers', () => {
     expect(calls).toBe(1);
   });
 
-  test('a loop holds a stream up for as long as it needs', async () => {
+  test('a loop loses nothing, however long it needs', async () => {
+    fakeTimeouts();
     const server = await serverOn('osc.tcp');
     const client = await clientOf(server);
     for (let count = 0; count < 3000; count++) client.send({ address: '/a', args: [new Uint8Array(200)] });
     let count = 0;
     for await (const _message of server) {
-      if (++count === 1) await sleep(2500);
+      if (++count === 1) await until(() => server.seen.length > 1024).then(() => vi.advanceTimersByTime(60_000));
       if (count + server.stats.drops === 3000) break;
     }
     expect([count, server.errors]).toEqual([3000, []]);
   });
 
-  test('an iterator that is no longer read holds a stream up only for a while', async () => {
+  test('an iterator that is no longer read keeps only its limit, after a while', async () => {
+    fakeTimeouts();
     const server = await serverOn('osc.tcp');
     server.messages().next();
     const client = await clientOf(server);
     for (let count = 0; count < 3000; count++) client.send({ address: '/a', args: [new Uint8Array(200)] });
-    await until(() => server.seen.length === 3000 && server.errors.length > 0);
+    await until(() => server.seen.length === 3000);
+    vi.advanceTimersByTime(2000).useRealTimers();
     expect(codesOf(server)).toEqual(['QUEUE_FULL']);
   });
 });

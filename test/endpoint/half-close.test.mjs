@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { encode, frame } from 'oscine';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
-import { runModule, until } from '../support/process.mjs';
+import { fakeTimeouts, runModule, until } from '../support/process.mjs';
 
 const never = new Promise(() => {});
 const soon = (milliseconds) => ({ at: new Date(Date.now() + milliseconds) });
@@ -118,8 +118,7 @@ test('a client that has only listened for a while gets its first packet at once'
   const client = await clientOf(server);
   await sleep(250);
   // It must come with no timer's help.
-  vi.useFakeTimers({ toFake: ['setTimeout'] });
-  onTestFinished(() => void vi.useRealTimers());
+  fakeTimeouts();
   server.send({ address: '/first' });
   expect((await client.messages({ limit: 1 }).next()).value.address).toBe('/first');
 });

@@ -80,11 +80,11 @@ describe('a serialport port', () => {
   });
 
   /** A host whose write waits for room on the line. */
-  const backedUp = async () => {
+  const backedUp = async (prepare = watch) => {
     const device = await lateReader();
     const port = new SerialPort({ path: device.path, baudRate: 115_200 });
     await once(port, 'open');
-    const host = watch(fromStream(port));
+    const host = prepare(fromStream(port));
     for (let count = 0; count < 1000; count++) host.send({ address: '/n', args: [new Uint8Array(200)] });
     // Only what `once` added has a `listener`.
     await until(() => port.port.poller.rawListeners('writable').some((wrapper) => wrapper.listener));
@@ -102,7 +102,9 @@ describe('a serialport port', () => {
   });
 
   test('rests while it is paused with bytes waiting', async () => {
-    const { device, port, host } = await backedUp();
+    // With no handler, so that its loop holds the line up.
+    const { device, port, host } = await backedUp((endpoint) => endpoint);
+    onTestFinished(() => host.close());
     host[Symbol.asyncIterator]();
     device.order('flood');
     await until(() => port.isPaused() && port.readableLength >= port.readableHighWaterMark);

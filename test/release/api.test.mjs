@@ -49,7 +49,7 @@ const listed = readFileSync(join(root, 'api.txt'), 'utf8');
 // Nothing released leaves the file, so this part is kept by hand.
 const widened = listed.split(WIDENED)[1].trim();
 
-test('api.txt lists the public API; after a deliberate change, run `npx vitest run --project unit api --update`', async () => {
+test('api.txt lists the public API; after a deliberate change, run `npx vitest run --project slow api --update`', async () => {
   const names = entries.map(
     ([path, entry]) =>
       `oscine${path.slice(1)}\n${exportsOf(entry)

@@ -38,3 +38,9 @@ export function start(command, args, options = {}) {
   });
   return running;
 }
+
+/** Until the test ends, `vi.advanceTimersByTime` moves `setTimeout`, as each look of `until` does. */
+export function fakeTimeouts() {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+}

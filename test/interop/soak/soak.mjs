@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { seeded } from '../../../bench/random.mjs';
+import { hangUps } from './hang-ups.mjs';
 import { LINKS } from './links.mjs';
 
 const FAULTS = ['none', 'stall', 'stall', 'reset', 'sender closes', 'receiver closes'];
@@ -90,5 +91,6 @@ await Promise.all(
     for (let done = 0; done < rounds; done++) await round(name, random);
   }),
 );
+for (const scheme of ['osc.tcp', 'ws']) await hangUps(scheme, seeded(seed), rounds);
 console.log(`${rounds} rounds for each of ${Object.keys(LINKS).length} transports, no findings`);
 setTimeout(() => assert.fail(`still running: ${process.getActiveResourcesInfo()}`), 3000).unref();
