@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { encode } from '../codec/encode.js';
 import { format } from '../codec/format.js';
+import { millisecondsUntil } from '../dispatch/due-time.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { defer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { parseTime } from '../files/words.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../patterns/pattern.js';
-import type { Message } from '../values.js';
 import { parseMessages } from './arguments.js';
 import { connectSender } from './sending.js';
 import { examples, takeTarget, usageError, wholeNumber } from './shell.js';
@@ -20,6 +20,7 @@ interface Flags {
   interval: number;
   wait?: boolean;
   reply?: string;
+  quiet?: number;
   timeout: number;
   localPort?: number;
   broadcast?: boolean;
@@ -27,19 +28,31 @@ interface Flags {
   interface?: string;
 }
 
-async function awaitReply(client: Endpoint, pattern: Pattern | undefined, timeout: number): Promise<Message> {
-  const reply = defer<Message>();
+/** Prints the first reply or, with `quiet`, each until that long passes without one. */
+async function printReplies(
+  client: Endpoint,
+  pattern: Pattern | undefined,
+  { at, quiet, timeout }: Flags,
+): Promise<void> {
+  const done = defer();
+  const wait = Math.min(timeout + millisecondsUntil(at === undefined ? undefined : parseTime(at)), 2 ** 31 - 1);
+  let timer = setTimeout(
+    () => done.reject(new OscError('TIMEOUT', `no reply from ${client.url} within ${timeout} ms`)),
+    wait,
+  );
+  let hasReply = false;
   const off = client.onAny((message) => {
-    if (!pattern || pattern.test(message.address)) reply.resolve(message);
+    if ((pattern && !pattern.test(message.address)) || (hasReply && quiet === undefined)) return;
+    hasReply = true;
+    console.log(format(message));
+    clearTimeout(timer);
+    if (quiet === undefined) done.resolve();
+    else timer = setTimeout(done.resolve, quiet);
   });
-  const timer = setTimeout(
-    () => reply.reject(new OscError('TIMEOUT', `no reply from ${client.url} within ${timeout} ms`)),
-    timeout,
-  );
   const release = client.untilClosed(undefined, () =>
-    reply.reject(new OscError('CLOSED', `${client.url} hung up without a reply`)),
+    hasReply ? done.resolve() : done.reject(new OscError('CLOSED', `${client.url} hung up without a reply`)),
   );
-  return reply.promise.finally(() => {
+  return done.promise.finally(() => {
     off();
     release();
     clearTimeout(timer);
@@ -80,9 +93,8 @@ async function send(words: string[], flags: Flags, command: Command): Promise<vo
   try {
     for (let count = 0; count < flags.repeat; count++) {
       if (count > 0 && flags.interval > 0) await sleep(flags.interval);
-      const reply = flags.wait || pattern ? awaitReply(client, pattern, flags.timeout) : undefined;
-      const [message] = await Promise.all([reply, client.send(makePacket())]);
-      if (message) console.log(format(message));
+      const waits = flags.wait || pattern || flags.quiet !== undefined;
+      await Promise.all([waits && printReplies(client, pattern, flags), client.send(makePacket())]);
     }
   } finally {
     await client.close();
@@ -117,6 +129,7 @@ export function addSend(program: Command): void {
     .option('--interval <ms>', 'the pause between repeats', wholeNumber, 0)
     .option('--wait', 'wait for a reply, and print it')
     .option('--reply <pattern>', 'wait for a reply whose address matches')
+    .option('--quiet <ms>', 'print every reply, until none has come for this long', wholeNumber)
     .option('--timeout <ms>', 'how long to wait', wholeNumber, 2000)
     .option('--local-port <port>', 'the port to send from', wholeNumber)
     .option('--broadcast', 'allow a broadcast address')
@@ -130,6 +143,7 @@ export function addSend(program: Command): void {
         'send 9000 /fader 0.5',
         'send 9000 /red f 1 /green f 0',
         'send 192.168.1.20 10023 /info --wait',
+        'send 3819 /strip/list --wait --quiet 200',
       ),
     )
     .action(send);

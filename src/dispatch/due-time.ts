@@ -1,4 +1,4 @@
-import { unixSeconds } from '../timetag.js';
+import { asTimetag, Timetag, unixSeconds } from '../timetag.js';
 
 const YEAR_MS = 365 * 86_400_000;
 
@@ -10,4 +10,12 @@ const YEAR_MS = 365 * 86_400_000;
 export function dueSeconds(word: number, now: Float64Array): number {
   const seconds = unixSeconds(word);
   return word >= 0 && seconds * 1000 - now[0] > YEAR_MS ? seconds - 2 ** 32 : seconds;
+}
+
+/** How long it is until a packet that is sent with this time is due; 0 for none, and for one that is past. */
+export function millisecondsUntil(at: Timetag | Date | undefined): number {
+  const timetag = asTimetag(at);
+  if (!timetag || Timetag.isImmediate(timetag)) return 0;
+  const now = Float64Array.of(Date.now());
+  return Math.max(0, Math.ceil((dueSeconds(timetag.seconds | 0, now) + timetag.fraction / 2 ** 32) * 1000 - now[0]));
 }

@@ -27,10 +27,18 @@ import {
   SentBy,
   type Transport,
 } from './transport.js';
-import type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, SendOptions } from './types.js';
+import type {
+  CollectOptions,
+  EndpointContext,
+  EndpointOptions,
+  EndpointStats,
+  RequestOptions,
+  SendOptions,
+} from './types.js';
 import { LINGER_MS, Unanswered } from './unanswered.js';
 
 const SEND_OPTIONS = ['to', 'at'];
+const REQUEST_OPTIONS = [...SEND_OPTIONS, 'reply', 'match', 'timeout', 'signal'];
 const SENT = Promise.resolve();
 
 class EndpointDelivery extends Delivery<unknown> implements EndpointContext {
@@ -139,8 +147,18 @@ export class Endpoint
     message: Input & Checked<Input>,
     options: RequestOptions = {},
   ): Promise<Message> {
-    checkOptionNames(options, [...SEND_OPTIONS, 'reply', 'timeout', 'signal'], 'request');
-    return this.#requests.make(message, options);
+    checkOptionNames(options, REQUEST_OPTIONS, 'request');
+    const one = { ...options, until: () => true, quiet: undefined, limit: 1 };
+    return this.#requests.collect(message, one).then(([reply]) => reply);
+  }
+
+  /** Sends a message and resolves with all of its replies, which handlers get too. */
+  collect<const Input extends MessageInput>(
+    message: Input & Checked<Input>,
+    options: CollectOptions,
+  ): Promise<Message[]> {
+    checkOptionNames(options, [...REQUEST_OPTIONS, 'until', 'quiet', 'limit'], 'collect');
+    return this.#requests.collect(message, options ?? {});
   }
 
   /**

@@ -2,4 +2,11 @@
 export type { ReconnectOptions } from './client.js';
 export type { Endpoint } from './endpoint.js';
 export type { Destination, Peer } from './transport.js';
-export type { EndpointContext, EndpointOptions, EndpointStats, RequestOptions, SendOptions } from './types.js';
+export type {
+  CollectOptions,
+  EndpointContext,
+  EndpointOptions,
+  EndpointStats,
+  RequestOptions,
+  SendOptions,
+} from './types.js';

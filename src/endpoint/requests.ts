@@ -1,14 +1,19 @@
 // Pairs an endpoint's requests with their replies.
+import { flatten } from '../codec/nest.js';
+import { millisecondsUntil } from '../dispatch/due-time.js';
 import { OscError } from '../error.js';
-import { checkInteger } from '../options.js';
+import { checkInteger, checkType } from '../options.js';
 import { excerpt } from '../text.js';
-import type { Message, MessageInput } from '../values.js';
+import type { Message, MessageInput, Value } from '../values.js';
 import { abortedError, closedError, type Destination, defer, type Peer, SenderMatch } from './transport.js';
-import type { EndpointContext, EndpointStats, RequestOptions, SendOptions } from './types.js';
+import type { CollectOptions, EndpointContext, EndpointStats, SendOptions } from './types.js';
 import { parseUrl } from './url.js';
 
 /** A reply from the right host but another port is taken after this long, unless one from the right port comes first. */
 const NEAR_REPLY_WAIT_MS = 100;
+
+const MOST_COLLECTED_BYTES = 64 << 20;
+const LONGEST_WAIT_MS = 2 ** 31 - 1;
 
 const OTHER_FRAMING = '; nothing has come at all, so check that `framing` is what the peer uses';
 
@@ -20,6 +25,10 @@ export function matchByName(sender: Peer, to: Destination): SenderMatch {
     sender.url === url ||
     (port === undefined ? sender.url === `osc.unix://${path}` : sender.port === port && sender.host === host);
   return isSame ? SenderMatch.Exact : SenderMatch.None;
+}
+
+function sizeOf({ args }: Message): number {
+  return flatten<Value>(args).reduce<number>((sum, value) => sum + ((value as string | null)?.length ?? 8), 0);
 }
 
 /** What requests need of their endpoint. */
@@ -44,47 +53,87 @@ export class Requests {
     this.#onPending = onPending;
   }
 
-  async make(message: MessageInput, options: RequestOptions): Promise<Message> {
+  /** The replies up to the one that ends the list. */
+  async collect(message: MessageInput, options: CollectOptions): Promise<Message[]> {
     const endpoint = this.#endpoint;
-    const { reply = message?.address, timeout = 2000, signal, to } = options;
-    checkInteger('timeout', timeout, 1, 2 ** 31 - 1);
+    const { reply = message?.address, timeout = 2000, limit = 10_000, match, until, quiet, signal, to, at } = options;
+    checkInteger('timeout', timeout, 1, LONGEST_WAIT_MS);
+    checkInteger('limit', limit, 1);
+    if (quiet !== undefined) checkInteger('quiet', quiet, 1, LONGEST_WAIT_MS);
+    if (quiet === undefined || until) checkType('until (or else give quiet)', until, 'function');
+    if (match !== undefined) checkType('match', match, 'function');
     if (signal?.aborted) throw abortedError(signal);
-    const answer = defer<Message>();
-    const timers: ReturnType<typeof setTimeout>[] = [];
-    let isAnswered = false;
-    let near: Message | undefined;
-    const claim = (received: Message | undefined): void => {
-      if (isAnswered || !received || this.#claimed.has(received)) return;
-      isAnswered = true;
+    const ended = defer();
+    const replies: Message[] = [];
+    /** From the right host but another port, while none has come from the right one. */
+    let near: Message[] | undefined = [];
+    let nearTimer: ReturnType<typeof setTimeout> | undefined;
+    let [size, isOver] = [0, false];
+    const end = (error?: unknown): void => {
+      isOver = true;
+      if (error === undefined) ended.resolve();
+      else ended.reject(error);
+    };
+    const take = (received: Message): void => {
+      if (isOver || this.#claimed.has(received)) return;
       this.#claimed.add(received);
-      answer.resolve(received);
+      size += sizeOf(received);
+      if (replies.push(received) > limit || (replies.length > 1 && size > MOST_COLLECTED_BYTES))
+        end(new OscError('TOO_MANY', `the replies on ${excerpt(reply)} are over limit (${limit}), or 64 MiB`));
+      else if (until?.(received)) end();
+      clearTimeout(timer);
+      timer = setTimeout(guarded(giveUp), quiet ?? timeout);
     };
-    const off = endpoint.on(reply, (received, { peer }) => {
-      const match = to === undefined ? SenderMatch.Exact : endpoint.matchSender(peer, to);
-      if (match === SenderMatch.Exact) claim(received);
-      if (match !== SenderMatch.Near || isAnswered) return;
-      near = received;
-      timers.push(setTimeout(claim, NEAR_REPLY_WAIT_MS, received));
-    });
+    const takeNear = (): void => near?.splice(0).forEach(take);
     const giveUp = (): void => {
-      claim(near);
-      let hint = options.reply === undefined ? '; if it comes to another address, pass `reply`' : '';
-      if (endpoint.url.startsWith('osc.tcp:') && endpoint.stats.packetsReceived === 0) hint += OTHER_FRAMING;
-      answer.reject(new OscError('TIMEOUT', `no reply on ${excerpt(reply)} within ${timeout} ms${hint}`));
+      if (near?.length) takeNear();
+      end(quiet !== undefined && replies.length > 0 ? undefined : this.#timeoutError(reply, replies.length, options));
     };
-    timers.push(setTimeout(giveUp, timeout));
+    // `match` and `until` are the program's, and what they throw ends the request.
+    const guarded =
+      <Args extends unknown[]>(step: (...args: Args) => void) =>
+      (...args: Args): void => {
+        try {
+          step(...args);
+        } catch (error) {
+          end(error);
+        }
+      };
+    const hear = (received: Message, { peer }: EndpointContext): void => {
+      const sender = to === undefined ? SenderMatch.Exact : endpoint.matchSender(peer, to);
+      if (isOver || sender === SenderMatch.None || this.#claimed.has(received) || (match && !match(received))) return;
+      if (sender === SenderMatch.Exact) {
+        near = undefined;
+        take(received);
+      } else if (near?.push(received) === 1) nearTimer = setTimeout(guarded(takeNear), NEAR_REPLY_WAIT_MS);
+    };
+    const off = endpoint.on(reply, guarded(hear));
+    let timer = setTimeout(guarded(giveUp), Math.min(timeout + millisecondsUntil(at), LONGEST_WAIT_MS));
     const release = endpoint.untilClosed(signal, () =>
-      answer.reject(signal?.aborted ? abortedError(signal) : closedError(endpoint.url)),
+      end(signal?.aborted ? abortedError(signal) : closedError(endpoint.url)),
     );
     this.#onPending(++this.#pending > 0);
     try {
-      endpoint.send(message, { to, at: options.at }).catch(answer.reject);
-      return await answer.promise;
+      endpoint.send(message, { to, at }).catch(end);
+      await ended.promise;
+      return replies;
     } finally {
       off();
       release();
-      timers.forEach(clearTimeout);
+      [timer, nearTimer].forEach(clearTimeout);
       this.#onPending(--this.#pending > 0);
     }
+  }
+
+  #timeoutError(address: string, count: number, { reply, timeout = 2000 }: CollectOptions): OscError {
+    const { url, stats } = this.#endpoint;
+    if (count > 0)
+      return new OscError(
+        'TIMEOUT',
+        `after ${count} replies on ${excerpt(address)}, the last did not come within ${timeout} ms`,
+      );
+    let hint = reply === undefined ? '; if it comes to another address, pass `reply`' : '';
+    if (url.startsWith('osc.tcp:') && stats.packetsReceived === 0) hint += OTHER_FRAMING;
+    return new OscError('TIMEOUT', `no reply on ${excerpt(address)} within ${timeout} ms${hint}`);
   }
 }

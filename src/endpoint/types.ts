@@ -3,7 +3,7 @@ import type { Context } from '../dispatch/context.js';
 import type { RouterOptions } from '../routing/router-options.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import type { Timetag } from '../timetag.js';
-import type { Bytes, PacketInput } from '../values.js';
+import type { Bytes, Message, PacketInput } from '../values.js';
 import type { Destination, Peer } from './transport.js';
 
 /** What every endpoint takes, beside its transport's options. */
@@ -28,10 +28,22 @@ export interface SendOptions {
 export interface RequestOptions extends SendOptions {
   /** A pattern for the reply's address. By default, the request's own address. */
   reply?: string;
-  /** In milliseconds. Default 2,000. */
+  /** Tells this request's reply from others on that address. Without it, the oldest request takes the first reply. */
+  match?: (message: Message) => boolean;
+  /** In milliseconds, from when the message is due. Default 2,000. */
   timeout?: number;
   /** Gives up waiting. */
   signal?: AbortSignal;
+}
+
+/** How a list of replies is collected. It needs `until` or `quiet`, and `timeout` is the wait for each reply. */
+export interface CollectOptions extends RequestOptions {
+  /** Is true of the last reply, which is included. */
+  until?: (message: Message) => boolean;
+  /** The list ends after this many milliseconds without a further reply. */
+  quiet?: number;
+  /** The most replies. Default 10,000; their strings and blobs may take 64 MiB. */
+  limit?: number;
 }
 
 /** The context of an endpoint's handler. */

@@ -15,6 +15,9 @@ export function recipe(fence, changes) {
   return text;
 }
 
+/** The function that the code under a fence defines. */
+export const functionOf = (fence, name) => new Function(`${recipe(fence, {})}; return ${name};`)();
+
 export function run(code) {
   const folder = scratchFolder();
   writeFiles(folder, { 'main.mjs': code });

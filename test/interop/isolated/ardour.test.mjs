@@ -1,9 +1,10 @@
 import { AddressSpace } from 'oscine';
 import { expect, test } from 'vitest';
 import { ARDOUR_PORT, startArdour } from '../../support/ardour.mjs';
+import { startOscine } from '../../support/cli.mjs';
 import { clientOf } from '../../support/endpoints.mjs';
 import { until } from '../../support/process.mjs';
-import { recipe, run } from '../../support/recipes.mjs';
+import { functionOf, recipe, run } from '../../support/recipes.mjs';
 
 async function surface(options) {
   const space = new AddressSpace();
@@ -43,4 +44,16 @@ test('the recipe lowers the strip that has a signal', async () => {
   await until(() => held('gain', 4) < -1);
   await until(() => program.stdout);
   expect([program.stdout, program.stderr, Math.round(held('gain', 4))]).toEqual(['lowering Vox 4\n', '', -6]);
+});
+
+test('collect and send --quiet get every line of the list of strips', async () => {
+  await startArdour(6);
+  const { ardour } = await surface();
+  const replies = await functionOf('js strips', 'stripsOf')(ardour);
+  const names = replies.map(({ args }) => args[args[0] === 'end_route_list' ? 0 : 1]);
+  expect(names.filter((name) => /Vox|end/.test(name))).toEqual(
+    [1, 2, 3, 4, 5, 6].map((strip) => `Vox ${strip}`).concat('end_route_list'),
+  );
+  const command = startOscine('send', ARDOUR_PORT, '/strip/list', '--reply', '#reply', '--quiet', 500);
+  expect([await command.exited, command.stdout.match(/^#reply ,ss.*Vox/gm).length]).toEqual([0, 6]);
 });
