@@ -17,8 +17,22 @@ const ISOLATION = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-E
 const here = new URL('.', import.meta.url);
 const library = new URL('.', import.meta.resolve('oscine'));
 
+/** The two families listen on different ports. */
+async function modelAt(host) {
+  const asker = await listen(0, { onError() {} });
+  const ask = async (model) => {
+    const { args } = await asker.request({ address: '/xinfo' }, { to: urlOf(host, model), timeout: 1000 });
+    return /32/.test(args[2]) ? 'x32' : 'xair';
+  };
+  return Promise.any(Object.keys(MIXER_PORTS).map(ask))
+    .catch(() => undefined)
+    .finally(() => asker.close());
+}
+
+const urlOf = (host, model) => (host.includes(':') ? host : `osc.udp://${host}:${MIXER_PORTS[model]}`);
+
 async function mixerUrl(host, model) {
-  if (host) return host.includes(':') ? host : `osc.udp://${host}:${MIXER_PORTS[model]}`;
+  if (host) return urlOf(host, model);
   const endpoint = await listen('osc.udp://127.0.0.1:0');
   simulateMixer(endpoint, { model });
   return endpoint.url;
@@ -45,11 +59,13 @@ async function respond(path, settings) {
 }
 
 async function main() {
-  const options = { model: { type: 'string', default: 'x32' }, port: { type: 'string', default: '8080' } };
+  const options = { model: { type: 'string' }, port: { type: 'string', default: '8080' } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  if (!(values.model in MIXER_PORTS)) throw new Error('--model is x32 or xair');
   const [host] = positionals;
-  const settings = { model: values.model, host, bridge: await startBridge(await mixerUrl(host, values.model)) };
+  const model = values.model ?? (host ? await modelAt(host) : 'x32');
+  if (!model) console.error(`${host} did not answer, so it is taken for an X32; for an X-Air, add --model xair`);
+  else if (!(model in MIXER_PORTS)) throw new Error('--model is x32 or xair');
+  const settings = { model: model ?? 'x32', host, bridge: await startBridge(await mixerUrl(host, model ?? 'x32')) };
   const server = createServer((request, response) => {
     respond(request.url.split('?')[0], settings).then(
       ([type, body]) => response.writeHead(200, { ...ISOLATION, 'Content-Type': type }).end(body),

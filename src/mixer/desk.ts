@@ -25,7 +25,7 @@ export interface MixerOptions {
 /** A live copy of a mixer's strips. Faults go to the endpoint's `onError`. */
 export interface Mixer extends MixerInfo {
   readonly state: MixerState | 'closed';
-  /** The values under the mixer's own addresses. What you `set` here is sent too. */
+  /** The values under the mixer's own addresses. What you `set` here is sent, and what you `define` is read and followed. */
   readonly space: AddressSpace;
   readonly strips: readonly MixerStrip[];
   /** The strip at a path such as `/ch/01`. It throws if this model has none. */
@@ -34,7 +34,11 @@ export interface Mixer extends MixerInfo {
   onChange(handler: (strip: MixerStrip, property: 'fader' | 'muted' | 'pan' | 'name' | 'color') => unknown): () => void;
   /** Is told each change of state. Returns the function that removes the handler. */
   onState(handler: (state: MixerState) => unknown): () => void;
-  /** Sends the values that still wait, and stops. The endpoint stays open. */
+  /** Resolves once the mixer holds all that was set. It rejects if a set has failed since the last call. */
+  settled(): Promise<void>;
+  /** Reads every value again, as after a scene was loaded, and then does as `settled`. */
+  refresh(): Promise<void>;
+  /** Stops following the mixer. What was set is still sent until it holds that. The endpoint stays open. */
   close(): void;
 }
 
@@ -99,6 +103,8 @@ export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {
       });
     },
     onState: (handler) => addTo(listeners, 'state', checkHandler(handler)),
+    settled: () => sync.settled(),
+    refresh: () => sync.refresh(),
     close,
   };
 }

@@ -44,6 +44,8 @@ const KINDS: Record<Model, Kind[]> = {
 const TYPES: Record<Parameter, string> = { fader: 'f', on: 'i', pan: 'f', name: 's', color: 'i', send: 'f' };
 const COLORS = ['OFF', 'RD', 'GN', 'YE', 'BL', 'MG', 'CY', 'WH'];
 const ENUMS = { on: ['OFF', 'ON'], color: [...COLORS, ...COLORS.map((name) => `${name}i`)] };
+/** So that a strip which never answers shows as neither muted nor panned. */
+const UNTIL_READ: Record<string, { value: number }> = { on: { value: 1 }, pan: { value: 0.5 } };
 const LONGEST_NAME = 12;
 
 export function stripsOf(model: Model): StripLayout[] {
@@ -83,7 +85,7 @@ export function spaceFor(parameters: Map<string, Parameter>): AddressSpace {
   const space = new AddressSpace({ maxAddresses: 4096, maxBytes: 1 << 20, incomingPatterns: false });
   for (const [parameter, types] of Object.entries(TYPES)) {
     const addresses = [...parameters].flatMap(([address, kind]) => (kind === parameter ? address : []));
-    space.define(addresses, types, types === 'f' ? { min: 0, max: 1 } : {});
+    space.define(addresses, types, { ...(types === 'f' && { min: 0, max: 1 }), ...UNTIL_READ[parameter] });
   }
   return space;
 }
@@ -101,9 +103,16 @@ export function stepped(parameter: Parameter, value: unknown): Setting {
     throw badArgument(parameter, `0 to ${names.length - 1}, or one of ${names.join(' ')}`, value);
   }
   const place = clamped(parameter, value as number, 0, 1);
-  if (parameter === 'fader') return Math.fround(Math.trunc(place * 1023.5) / 1023);
+  if (parameter === 'fader') return Math.fround(Math.round(place * 1023) / 1023);
   const steps = parameter === 'pan' ? 100 : 160;
   return Math.fround(Math.round(place * steps) / steps);
+}
+
+/** The same address on the strip that this one can be linked with, if it can. */
+export function partnerOf(address: string): string | undefined {
+  const [start, kind, digits] = /^\/(ch|auxin|fxrtn|bus|mtx)\/(\d+)(?=\/)/.exec(address) ?? [];
+  const other = String(Number(digits) + (Number(digits) % 2 ? 1 : -1));
+  return start && `/${kind}/${other.padStart(digits.length, '0')}${address.slice(start.length)}`;
 }
 
 /** The family of a product's name, such as `M32R` or `XR18`. */

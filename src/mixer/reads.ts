@@ -11,9 +11,11 @@ export class Reads {
   readonly #waiting = new Set<string>();
   readonly #asked = new Map<string, { tries: number; retryAt: number }>();
   readonly #ask: (address: string) => void;
+  readonly #giveUp: (address: string) => void;
 
-  constructor(ask: (address: string) => void) {
+  constructor(ask: (address: string) => void, giveUp: (address: string) => void) {
     this.#ask = ask;
+    this.#giveUp = giveUp;
   }
 
   get size(): number {
@@ -37,7 +39,11 @@ export class Reads {
     for (const [address, { tries, retryAt }] of this.#asked) {
       if (now < retryAt) continue;
       if (tries < MOST_TRIES) this.#send(address, tries + 1);
-      else if (this.#asked.delete(address)) this.absent.add(address);
+      else {
+        this.#asked.delete(address);
+        this.absent.add(address);
+        this.#giveUp(address);
+      }
     }
     this.#fill();
   }

@@ -124,12 +124,16 @@ export class SimulatedControls {
         expiresAt: performance.now() + this.#expiry,
         wantsEcho: echoes && address === '/xremote',
       });
-    } else if (parameter && args.length === 0) {
+    } else if (this.space.has(address) && args.length === 0) {
       this.#endpoint.send(this.#messageAt(address), { to: peer });
-    } else if (parameter) {
-      const value = stepped(parameter, args[0]);
+    } else if (this.space.has(address)) {
+      const values = parameter ? [stepped(parameter, args[0])] : args;
       this.#setter = peer.url;
-      this.space.set(address, value);
+      try {
+        this.space.set(address, values);
+      } finally {
+        this.#setter = undefined;
+      }
     }
   }
 }

@@ -20,7 +20,7 @@ export interface SimulatorOptions extends Pick<MeterOptions, 'model'> {
 
 /** A stand-in for a mixer. */
 export interface MixerSimulator {
-  /** Its faders and the rest. What you `set` here is told to its clients, as a move on the desk is. */
+  /** Its faders and the rest. What you `set` here is told to its clients, as a move on the desk is, and what you `define` is held too. */
   readonly space: AddressSpace;
   /** How many subscriptions to meters are running. */
   readonly subscriptions: number;

@@ -5,8 +5,9 @@ import type { Destination, Peer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { Message, MessageInput } from '../values.js';
-import { type Parameter, type Setting, stepped } from './layout.js';
+import { type Parameter, partnerOf, type Setting, stepped } from './layout.js';
 import { Reads } from './reads.js';
+import { Settling } from './settling.js';
 import { Writes } from './writes.js';
 
 /** `reading` until every value has come, then `live`, and `silent` while the mixer does not answer. */
@@ -21,6 +22,9 @@ const PROBE_MS = 400;
 /** A change whose notice was lost, or that came while the mixer had too many clients, is found by reading round and round. */
 const SWEPT_A_TICK = 2;
 const MOST_SWEPT_AT_ONCE = 16;
+/** The steps of a float that the program defined are not known. This allows for as few as 26. */
+const WIDEST_HALF_STEP = 0.02;
+const MOST_LISTED = 5;
 
 export class Sync {
   state: MixerState | 'closed' = 'reading';
@@ -28,18 +32,31 @@ export class Sync {
   readonly #to: Destination | undefined;
   readonly #space: AddressSpace;
   readonly #parameters: Map<string, Parameter>;
-  readonly #addresses: string[];
   readonly #onState: (state: MixerState) => void;
-  readonly #reads = new Reads((address) => this.#send({ address }));
-  readonly #writes = new Writes(
-    (address, value) => this.#write(address, value),
-    (address) => this.#reads.add([address]),
+  readonly #reads = new Reads(
+    (address) => this.#send({ address }),
+    (address) => this.#noteAbsent(address),
   );
+  readonly #writes = new Writes({
+    send: (address, value) => this.#write(address, value),
+    read: (address) => this.#read([address]),
+    known: (address) => this.#known.get(address),
+    tolerance: (address) => (this.#parameters.has(address) || this.#typesOf(address) !== 'f' ? 0 : WIDEST_HALF_STEP),
+    // A mixer moves the other strip of a linked pair, and tells the setter of neither.
+    held: (address) => this.#read([partnerOf(address) ?? '']),
+    failed: (address, error) => this.#fail([address], error),
+  });
+  readonly #settling = new Settling(() => this.#writes.unconfirmed.length > 0);
   readonly #marked = new Set<string>();
+  /** What the mixer was last heard to hold. */
+  readonly #known = new Map<string, Setting>();
+  /** For each address that has never answered, whether that has been reported. */
+  readonly #absent = new Map<string, boolean>();
   readonly #stops: (() => void)[];
+  /** What is left of this round of reading. */
+  #unswept: string[] = [];
   #quietTicks = 0;
   #renewedAt = 0;
-  #swept = 0;
 
   constructor(
     endpoint: Endpoint,
@@ -54,24 +71,48 @@ export class Sync {
     this.#to = to;
     this.#space = space;
     this.#parameters = parameters;
-    this.#addresses = [...parameters.keys()];
     this.#onState = onState;
     this.#stops = [
       () => clearInterval(timer),
       endpoint.onAny((message, { peer }) => isMixer(peer) && this.#hear(message)),
-      space.directory.onMark((address) => {
-        if (this.#marked.size === 0) Promise.resolve().then(() => this.#takeMarked());
-        if (parameters.has(address)) this.#marked.add(address);
-      }),
+      space.directory.onTree((addresses, wereAdded) => wereAdded && this.#read(addresses)),
+      endpoint.untilClosed(undefined, () => this.#end()),
     ];
+    // It outlasts the rest, to report what is set after closing.
+    space.directory.onMark((address) => {
+      if (this.#marked.size === 0) Promise.resolve().then(() => this.#takeMarked());
+      this.#marked.add(address);
+    });
     this.#readAll();
   }
 
-  close(): void {
+  settled(): Promise<void> {
     this.#takeMarked();
-    this.#writes.finish();
+    return this.#settling.wait();
+  }
+
+  refresh(): Promise<void> {
+    if (this.state === 'closed') return Promise.reject(new OscError('CLOSED', 'the mixer was closed'));
+    if (this.state === 'silent') return Promise.reject(new OscError('TIMEOUT', 'the mixer is silent'));
+    this.#writes.forgetHeld();
+    this.#read(this.#space.addresses);
+    return this.settled();
+  }
+
+  /** What was set is still sent until the mixer holds it, for as long as the endpoint is open. */
+  close(): void {
+    if (this.state === 'closed') return;
+    this.#takeMarked();
+    this.#writes.hurry();
     this.#reads.clear();
     this.state = 'closed';
+    this.#settling.abandon(new OscError('CLOSED', 'the mixer was closed while it was being read'));
+    if (this.#writes.unconfirmed.length === 0) this.#end();
+  }
+
+  #end(): void {
+    this.close();
+    this.#giveUpWrites('CLOSED', 'the endpoint was closed before the mixer was seen to take');
     for (const stop of this.#stops) stop();
   }
 
@@ -80,28 +121,49 @@ export class Sync {
     if (this.#endpoint.isConnected) this.#endpoint.send(message, { to: this.#to });
   }
 
-  #messageFor(address: string, value: Setting): MessageInput {
-    return { address, types: this.#space.describe(address).types, args: [value] };
+  /** Undefined for an address that is not in the space, or is not one int, float or string, as a mixer's all are. */
+  #typesOf(address: string): string | undefined {
+    const types = this.#space.directory.entries.get(address)?.group.types;
+    return types === 'i' || types === 'f' || types === 's' ? types : undefined;
   }
 
   /** An X32 does not echo, so each set is followed by a get. Pages that share a bridge also learn of it from the answer. */
-  #write(address: string, value: Setting): void {
-    this.#send(this.#messageFor(address, value));
+  #write(address: string, value: Setting | undefined): void {
+    const types = this.#typesOf(address);
+    if (value !== undefined && types) this.#send({ address, types, args: [value] });
     this.#send({ address });
+  }
+
+  #read(addresses: readonly string[]): void {
+    if (this.state === 'silent' || this.state === 'closed') return;
+    const readable = addresses.filter((address) => this.#typesOf(address) && !this.#reads.absent.has(address));
+    for (const address of readable) this.#settling.awaited.add(address);
+    this.#reads.add(readable);
+  }
+
+  #fail(addresses: readonly string[], error: unknown): void {
+    for (const address of addresses) this.#settling.failures.set(address, error);
+    this.#endpoint.report(error);
   }
 
   #takeMarked(): void {
     const { directory } = this.#space;
     for (const address of this.#marked) {
       this.#marked.delete(address);
+      this.#settling.failures.delete(address);
       try {
+        if (this.state === 'closed') throw new OscError('CLOSED', `the mixer was closed, so ${address} was not set`);
         if (this.state === 'silent') throw new OscError('TIMEOUT', `the mixer is silent, so ${address} was not set`);
-        const value = stepped(this.#parameters.get(address) as Parameter, this.#space.get(address)[0]);
+        if (!this.#typesOf(address))
+          throw new OscError('BAD_TYPES', `${address} was not set: a mixer's types are i, f or s`);
+        const parameter = this.#parameters.get(address);
+        const [given] = this.#space.get(address) as Setting[];
+        const value = parameter ? stepped(parameter, given) : given;
         directory.write(directory.require(address), [value]);
         this.#writes.set(address, value);
       } catch (error) {
-        this.#endpoint.report(error);
-        if (this.state !== 'silent') this.#reads.add([address]);
+        this.#fail([address], error);
+        this.#read([address]);
       }
     }
   }
@@ -119,60 +181,85 @@ export class Sync {
 
   #readAll(): void {
     this.#renew();
-    this.#reads.add(this.#addresses);
+    this.#read(this.#space.addresses);
   }
 
   #hear({ address, args: [value] }: Message): void {
-    const parameter = this.#parameters.get(address);
-    if (value === undefined || !(parameter || address === '/status')) return;
+    const types = this.#typesOf(address);
+    if (value === undefined || !(types || address === '/status')) return;
     this.#quietTicks = 0;
     if (this.state === 'silent') {
       this.#enter('reading');
       this.#readAll();
     }
-    if (!parameter || typeof value !== (parameter === 'name' ? 'string' : 'number')) return;
+    if (!types || typeof value !== (types === 's' ? 'string' : 'number')) return;
     this.#takeMarked();
-    const wasSwept = this.#reads.size <= MOST_SWEPT_AT_ONCE && this.state === 'live';
-    const wasAsked = this.#reads.answered(address);
-    if (this.#writes.accepts(address, value as Setting) && value !== this.#space.get(address)[0]) {
+    const wasAwaited = this.#settling.awaited.delete(address);
+    const wasSwept = this.#reads.answered(address) && !wasAwaited && this.state === 'live';
+    const isNews = this.#writes.accepts(address, value as Setting);
+    const wasKnown = this.#known.get(address) === value;
+    this.#known.set(address, value as Setting);
+    if (isNews && this.state !== 'closed' && this.#space.has(address) && value !== this.#space.get(address)[0]) {
       // One change that we were not told of suggests more, as after a quick reboot.
-      if (wasAsked && wasSwept) this.#readAll();
-      this.#space.apply(encode(this.#messageFor(address, value as Setting)));
+      if (wasSwept && !wasKnown) this.#readAll();
+      this.#space.apply(encode({ address, types, args: [value] }));
     }
     if (this.#reads.size === 0) this.#enter('live');
+    this.#settling.check();
+  }
+
+  #noteAbsent(address: string): void {
+    this.#settling.awaited.delete(address);
+    if (!this.#known.has(address) && !this.#absent.has(address)) this.#absent.set(address, false);
+  }
+
+  #reportAbsent(): void {
+    const fresh = [...this.#absent].flatMap(([address, isReported]) => (isReported ? [] : address));
+    for (const address of fresh) this.#absent.set(address, true);
+    if (fresh.length > 0)
+      this.#endpoint.report(new OscError('TIMEOUT', `the mixer gives no value for ${listed(fresh)}`));
   }
 
   #tick(): void {
     const now = performance.now();
-    if (now - this.#renewedAt >= (this.state === 'silent' ? PROBE_MS : RENEW_MS)) this.#renew();
+    if (this.state !== 'closed' && now - this.#renewedAt >= (this.state === 'silent' ? PROBE_MS : RENEW_MS))
+      this.#renew();
     if (this.state === 'silent') return;
-    if (++this.#quietTicks > SILENT_TICKS) {
-      this.#fallSilent();
-      return;
-    }
+    if (++this.#quietTicks > SILENT_TICKS) this.#fallSilent();
     this.#writes.tick(now);
     this.#reads.tick(now);
-    if (this.#reads.size === 0) this.#enter('live');
+    if (this.#settling.awaited.size === 0) this.#reportAbsent();
+    if (this.#reads.size === 0 && this.#quietTicks <= SILENT_TICKS) this.#enter('live');
     if (this.state === 'live') this.#sweep();
     // All that is being read may be addresses that this mixer lacks.
     if (this.#quietTicks % (PROBE_MS / TICK_MS) === 0) this.#send({ address: '/status' });
+    this.#settling.check();
+    if (this.state === 'closed' && this.#writes.unconfirmed.length === 0) this.#end();
   }
 
   #sweep(): void {
     for (let count = 0; count < SWEPT_A_TICK && this.#reads.size < MOST_SWEPT_AT_ONCE; count++) {
-      const address = this.#addresses[this.#swept++ % this.#addresses.length];
-      if (!this.#reads.absent.has(address)) this.#reads.add([address]);
+      if (this.#unswept.length === 0) this.#unswept = this.#space.addresses.reverse();
+      const address = this.#unswept.pop() ?? '';
+      if (this.#typesOf(address) && !this.#reads.absent.has(address)) this.#reads.add([address]);
     }
   }
 
-  #fallSilent(): void {
+  #giveUpWrites(code: 'TIMEOUT' | 'CLOSED', why: string): void {
     const lost = this.#writes.unconfirmed;
     this.#writes.clear();
+    if (lost.length > 0) this.#fail(lost, new OscError(code, `${why} ${lost.join(', ')}`));
+    this.#settling.check();
+  }
+
+  #fallSilent(): void {
     this.#reads.clear();
-    if (lost.length > 0)
-      this.#endpoint.report(
-        new OscError('TIMEOUT', `the mixer fell silent, and may not have taken ${lost.join(', ')}`),
-      );
+    this.#giveUpWrites('TIMEOUT', 'the mixer fell silent, and may not have taken');
+    this.#settling.abandon(new OscError('TIMEOUT', 'the mixer fell silent while it was being read'));
     this.#enter('silent');
   }
+}
+
+function listed(addresses: string[]): string {
+  return `${addresses.slice(0, MOST_LISTED).join(', ')}${addresses.length > MOST_LISTED ? ` and ${addresses.length - MOST_LISTED} more` : ''}`;
 }

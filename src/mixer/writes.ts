@@ -1,36 +1,62 @@
 // Sends the program's values at a steady pace, and again until the mixer is seen to hold the last one.
+import { OscError } from '../error.js';
+import { show } from '../text.js';
 import type { Setting } from './layout.js';
 
 const PACE_MS = 20;
 const RETRY_MS = 120;
 const MOST_A_TICK = 16;
-/** For this long after a value was sent, it may still come back as an echo. */
+/** For this long after a value was replaced, it may still come back as an echo. */
 const ECHO_MS = 1000;
 /** A mixer that keeps answering with something else has its reasons. */
 const MOST_DENIALS = 8;
+/** They take longer than it takes to find the whole mixer silent. */
+const MOST_TRIES = 20;
+
+/** What writes need of whoever keeps the mixer in step. */
+export interface WriteOwner {
+  /** Sends the value, if there is one, and then asks for it. */
+  send(address: string, value: Setting | undefined): void;
+  read(address: string): void;
+  /** What the mixer was last heard to hold. */
+  known(address: string): Setting | undefined;
+  /** How far from a value the mixer's own step for it may lie. */
+  tolerance(address: string): number;
+  held(address: string): void;
+  failed(address: string, error: OscError): void;
+}
 
 interface Write {
   value: Setting;
   state: 'unsent' | 'sent' | 'held';
+  /** The last value that left, and whether the mixer has been seen to hold it. */
+  sent: Setting | undefined;
+  isSeen: boolean;
   sentAt: number;
+  tries: number;
   denials: number;
-  /** The earlier values that were sent, and when. */
+  /** What the mixer answers if the value did not reach it. */
+  before: Setting | undefined;
+  /** The values that were sent before that, and when each was replaced. */
   readonly earlier: Map<Setting, number>;
-  /** The value was among them, so the next answer may be only an echo of that. */
-  isInDoubt: boolean;
+  /** Somebody else has changed the address, which sending again would undo. */
+  isContested: boolean;
   /** Something was ignored that may have been another's change. */
   needsReading: boolean;
 }
 
+function distance(first: Setting | undefined, second: Setting): number {
+  if (typeof first === 'number' && typeof second === 'number') return Math.abs(first - second);
+  return first === second ? 0 : Infinity;
+}
+
 export class Writes {
   readonly #writes = new Map<string, Write>();
-  readonly #send: (address: string, value: Setting) => void;
-  readonly #read: (address: string) => void;
+  readonly #owner: WriteOwner;
   #budget = MOST_A_TICK;
 
-  constructor(send: (address: string, value: Setting) => void, read: (address: string) => void) {
-    this.#send = send;
-    this.#read = read;
+  constructor(owner: WriteOwner) {
+    this.#owner = owner;
   }
 
   /** The addresses whose value the mixer is not yet seen to hold. */
@@ -39,35 +65,41 @@ export class Writes {
   }
 
   set(address: string, value: Setting): void {
-    const last = this.#writes.get(address);
-    const earlier = last?.earlier ?? new Map();
-    if (last && last.state !== 'unsent' && last.value !== value) earlier.set(last.value, last.sentAt);
-    const isInDoubt = earlier.has(value);
-    const write: Write = {
-      value,
-      state: 'unsent',
-      sentAt: last?.sentAt ?? -Infinity,
-      denials: 0,
-      earlier,
-      isInDoubt,
+    const last = this.#writes.get(address) ?? {
+      sent: undefined,
+      isSeen: true,
+      sentAt: -Infinity,
+      before: this.#owner.known(address),
+      earlier: new Map(),
       needsReading: false,
     };
+    const write: Write = { ...last, value, state: 'unsent', tries: 0, denials: 0, isContested: false };
     this.#writes.set(address, write);
     this.#advance(address, write, performance.now());
   }
 
   /** Whether a value that came from the mixer is news, and not an echo or a state that we are changing. */
-  accepts(address: string, value: Setting): boolean {
+  accepts(address: string, heard: Setting): boolean {
     const write = this.#writes.get(address);
     if (!write) return true;
-    if (value === write.value) {
-      if (write.state === 'sent' && !write.isInDoubt) write.state = 'held';
-      return false;
-    }
-    const isEcho = write.earlier.has(value);
+    const tolerance = this.#owner.tolerance(address);
+    const fromEarlier = Math.min(...[...write.earlier.keys()].map((value) => distance(value, heard)));
+    const fromBefore = write.state === 'held' ? Infinity : distance(write.before, heard);
+    const fromSent = distance(write.sent, heard);
+    if (fromSent <= Math.min(tolerance, fromEarlier, fromBefore)) return this.#confirm(address, write, heard);
+    const isOurs = Math.min(fromEarlier, fromBefore) <= tolerance;
     write.needsReading = true;
-    if (isEcho || (write.state !== 'held' && ++write.denials <= MOST_DENIALS)) return false;
-    this.#writes.delete(address);
+    if (write.state === 'held' && isOurs) return false;
+    if (write.state === 'sent' && !isOurs && write.before !== undefined) write.isContested = true;
+    if (write.state === 'unsent' || (write.state === 'sent' && ++write.denials <= MOST_DENIALS)) return false;
+    // A change of under half a step leaves the mixer as it was.
+    if (fromSent <= tolerance) return this.#confirm(address, write, heard);
+    if (write.state === 'held') this.#writes.delete(address);
+    else
+      this.#fail(
+        address,
+        new OscError('REFUSED', `the mixer holds ${show(heard)} at ${address}, not ${show(write.value)}`),
+      );
     return true;
   }
 
@@ -77,31 +109,63 @@ export class Writes {
     for (const [address, write] of [...this.#writes].sort(
       ([, first], [, second]) => Math.sign(first.sentAt - second.sentAt) || 0,
     )) {
-      for (const [value, sentAt] of write.earlier) if (now - sentAt > ECHO_MS) write.earlier.delete(value);
+      for (const [value, replacedAt] of write.earlier) if (now - replacedAt > ECHO_MS) write.earlier.delete(value);
       this.#advance(address, write, now);
       if (write.state !== 'held' || write.earlier.size > 0) continue;
       this.#writes.delete(address);
-      if (write.needsReading) this.#read(address);
+      if (write.needsReading) this.#owner.read(address);
     }
   }
 
-  /** Sends what still waits for its turn, and forgets it all. */
-  finish(): void {
-    for (const [address, { state, value }] of this.#writes) if (state === 'unsent') this.#send(address, value);
-    this.clear();
+  /** Sends what still waits for its turn. */
+  hurry(): void {
+    for (const [address, write] of this.#writes)
+      if (write.state === 'unsent') this.#send(address, write, performance.now());
+  }
+
+  /** From now on nothing is taken for an echo of what the mixer has been seen to hold. */
+  forgetHeld(): void {
+    for (const [address, { state }] of this.#writes) if (state === 'held') this.#writes.delete(address);
   }
 
   clear(): void {
     this.#writes.clear();
   }
 
+  /** Returns whether the mixer rounded the value. */
+  #confirm(address: string, write: Write, heard: Setting): boolean {
+    write.isSeen = true;
+    write.before = heard;
+    if (write.state === 'sent') {
+      write.state = 'held';
+      this.#owner.held(address);
+    }
+    return write.state === 'held' && heard !== write.value;
+  }
+
+  #fail(address: string, error: OscError): void {
+    this.#writes.delete(address);
+    this.#owner.failed(address, error);
+  }
+
   #advance(address: string, write: Write, now: number): void {
     if (write.state === 'held' || this.#budget === 0) return;
-    if (now - write.sentAt < (write.state === 'unsent' ? PACE_MS : RETRY_MS)) return;
-    if (write.state === 'sent') write.isInDoubt = false;
-    write.state = 'sent';
-    write.sentAt = now;
+    // A value that comes round again waits for the answer to the one between, or its own could not be told from an echo.
+    const mayGoSoon = write.state === 'unsent' && (write.isSeen || !write.earlier.has(write.value));
+    if (now - write.sentAt < (mayGoSoon ? PACE_MS : RETRY_MS)) return;
     this.#budget--;
-    this.#send(address, write.value);
+    if (write.tries < MOST_TRIES) this.#send(address, write, now);
+    else
+      this.#fail(
+        address,
+        new OscError('TIMEOUT', `the mixer was not seen to take ${address}; does it have that address?`),
+      );
+  }
+
+  #send(address: string, write: Write, now: number): void {
+    if (write.sent !== undefined) write.earlier.set(write.sent, now);
+    write.earlier.delete(write.value);
+    Object.assign(write, { state: 'sent', sent: write.value, isSeen: false, sentAt: now, tries: write.tries + 1 });
+    this.#owner.send(address, write.isContested ? undefined : write.value);
   }
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { simulateMixer } from 'oscine/mixer';
 import { rollup } from 'rollup';
 import { build } from 'vite';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -220,6 +221,14 @@ describe.each([
         document.querySelector('#steps button').getBoundingClientRect().toJSON(),
       ]);
       expect([overflow <= 0, step.width >= 30, step.height >= 24]).toEqual([true, true, true]);
+    });
+
+    test('shows the meters of an X-Air without being told its model', async () => {
+      const mixer = await serverOn('osc.udp');
+      simulateMixer(mixer, { model: 'xair' });
+      const page = await openDemo(mixer.url);
+      await page.waitForSelector('#state[data-state=live]');
+      expect(await textOf(page, '#source')).toMatch(/^X-Air at/);
     });
 
     test('shows what the network sends as text', async () => {

@@ -1,40 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { decode } from 'oscine';
-import { connectMixer, dbToFader, faderToDb, simulateMixer, subscribeMeters } from 'oscine/mixer';
+import { connectMixer, dbToFader, faderToDb, subscribeMeters } from 'oscine/mixer';
 import { describe, expect, test } from 'vitest';
 import { refusal } from '../support/bytes.mjs';
 import { startOscine } from '../support/cli.mjs';
 import { clientOf, codesOf, serverOn } from '../support/endpoints.mjs';
+import { simulated, through } from '../support/mixer.mjs';
 import { until } from '../support/process.mjs';
 
 const FADER = '/ch/01/mix/fader';
 const step = (index) => Math.fround(index / 1023);
 const stateOf = (space, addresses) => addresses.map((address) => [address, ...space.get(address)]);
-
-async function simulated(model, options, scheme = 'osc.udp') {
-  const server = await serverOn(scheme);
-  return { server, mixer: simulateMixer(server, { model, ...options }) };
-}
-
-/** A client of `server` through a link that can lose packets, or delay those that come back. */
-async function through(server, link = {}) {
-  const [near, far] = [await serverOn('osc.udp'), await clientOf(server)];
-  let [seed, client] = [16, undefined];
-  const passes = () => {
-    seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0;
-    return seed / 2 ** 32 >= (link.loss ?? 0);
-  };
-  near.onPacket((bytes, { peer }) => {
-    client = peer;
-    if (passes()) far.send(bytes);
-  });
-  far.onPacket(async (bytes) => {
-    const message = decode(bytes);
-    if (link.delay) await sleep(link.delay(message));
-    if (passes() && near.isConnected) near.send(message, { to: client });
-  });
-  return clientOf(near);
-}
 
 test("converts by the fader's law, both ways", () => {
   expect([0, 0.03125, 0.0625, 0.25, 0.5, 0.75, 1].map(faderToDb)).toEqual([-Infinity, -75, -60, -30, -10, 0, 10]);
@@ -66,11 +41,11 @@ describe.each([
     ];
     await expect
       .poll(() => addresses.flatMap((address) => mixer.space.get(address)))
-      .toEqual([step(614), 0, 0.25, 'Longer than ', 9, step(511)]);
+      .toEqual([step(614), 0, 0.25, 'Longer than ', 9, step(512)]);
     desk.onChange(({ path }, property) => changes.push([path, property]));
     mixer.space.set('/ch/02/mix/on', 0);
     await until(() => desk.strip('/ch/02').muted);
-    expect([changes, desk.strip('/dca/1').fader]).toEqual([[['/ch/02', 'muted']], step(511)]);
+    expect([changes, desk.strip('/dca/1').fader]).toEqual([[['/ch/02', 'muted']], step(512)]);
     expect(refusal(() => desk.strip(missing)).message).toMatch(/has no strip .*; it has \/ch\/01 to/);
     expect(refusal(() => Object.assign(desk.strip('/dca/1'), { pan: 0 })).message).toBe('/dca/1 has no pan');
   });
