@@ -1,122 +1,117 @@
-import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import { createServer, type Server } from 'node:https';
 import type { Command } from 'commander';
-import type { Endpoint } from '../endpoint/endpoint.js';
-import { networkError, type Peer } from '../endpoint/transport.js';
 import { parseUrl } from '../endpoint/url.js';
-import { connect, listen } from '../node/endpoints.js';
-import { isMulticast } from '../node/hosts.js';
-import { canBatch } from '../node/udp/libc.js';
-import { addListenFlags, interfaceAddress, type ListenFlags, listenOptions } from './listening.js';
-import { examples, fullUrl, serve, usageError, warn, wholeNumber } from './shell.js';
+import { addListenFlags } from './listening.js';
+import { type Edit, editor, parseSwap, type Swap } from './relay/edit.js';
+import { openSide, type Side, type SideFlags } from './relay/side.js';
+import { Throttle } from './relay/throttle.js';
+import { examples, fullUrl, positiveNumber, repeated, say, untilStopped, usageError, wholeNumber } from './shell.js';
 
-interface Flags extends ListenFlags {
+interface Flags extends SideFlags {
   connectFirst?: boolean;
   listenSecond?: boolean;
-  localPort?: number;
-  broadcast?: boolean;
-  cert?: string;
-  key?: string;
+  filter?: string[];
+  rewrite?: string[];
+  throttle?: number;
 }
 
-interface Side {
-  readonly endpoint: Endpoint;
-  readonly send: (packet: Uint8Array) => void;
+function placeOf(url: string): string {
+  const { protocol, host, port, path } = parseUrl(url);
+  return `${protocol} ${/^(?:|localhost|0\.0\.0\.0|127\.0\.0\.1|::1?)$/.test(host) ? '' : host} ${port ?? path}`;
 }
 
-/** A datagram server has no connections, so it sends to those that it has heard from lately. */
-const MOST_PEERS = 64;
-const PEER_LIFETIME_MS = 60_000;
-/** A client such as `nc` finishes sending before the device has answered. */
-const ANSWER_WAIT_MS = 500;
-
-function sendToRecentPeers(server: Endpoint): Side['send'] {
-  const heard = new Map<string, { peer: Peer; at: number }>();
-  server.onPacket((_packet, { peer }) => {
-    heard.delete(peer.url);
-    if (heard.size >= MOST_PEERS) heard.delete(heard.keys().next().value as string);
-    if (peer.url !== 'osc.unix://') heard.set(peer.url, { peer, at: performance.now() });
-  });
+function through(edit: Edit | undefined, send: Side['send']): Side['send'] {
+  if (!edit) return send;
   return (packet) => {
-    for (const [url, { peer, at }] of heard) {
-      // The latest stays however long it is quiet, since many controllers only speak when touched.
-      if (heard.size > 1 && performance.now() - at > PEER_LIFETIME_MS) heard.delete(url);
-      else server.send(packet, { to: peer });
-    }
+    const edited = edit(packet);
+    if (edited) send(edited);
   };
 }
 
-async function secureServer(url: string, { cert, key }: Flags): Promise<Server> {
-  if (!cert || !key) throw usageError('listening on wss:// needs --cert and --key');
-  const { host, port = 443 } = parseUrl(url);
-  const server = createServer({ cert: readFileSync(cert), key: readFileSync(key) }, (_request, response) =>
-    response.writeHead(426).end(),
-  );
-  await once(server.listen(port, host || '127.0.0.1'), 'listening').catch((error: unknown) => {
-    throw networkError(error, `listening on ${url}`);
-  });
-  return server;
+/** Only one socket can have the local port: that of the first target, or else of the first URL, for each protocol. */
+function flagsForEach(urls: string[], listens: boolean[], flags: Flags): Flags[] {
+  const kinds = urls.map((url, index) => (listens[index] ? undefined : parseUrl(url).protocol));
+  const ownerOf = (index: number): number => Math.max(kinds.indexOf(kinds[index], 1), 0);
+  return urls.map((_url, index) => (ownerOf(index) === index ? flags : { ...flags, localPort: undefined }));
 }
 
-async function openSide(url: string, listens: boolean, flags: Flags): Promise<Side> {
-  const { protocol, host } = parseUrl(url);
-  const { localPort, broadcast } = flags;
-  const multicastInterface = isMulticast(host) ? interfaceAddress(flags.interface, host) : undefined;
-  const server = listens && protocol === 'wss' ? await secureServer(url, flags) : undefined;
-  const endpoint = listens
-    ? await listen(url, { ...listenOptions(url, flags), server })
-    : await connect(url, {
-        onError: warn,
-        localPort,
-        broadcast,
-        multicastInterface,
-        reconnect: true,
-        batch: canBatch(),
-      });
-  if (listens) endpoint.leastLingerMs = ANSWER_WAIT_MS;
-  endpoint.closed.then(() => server?.close().closeAllConnections());
-  const isDatagramServer = listens && (protocol === 'udp' || protocol === 'unix');
-  return { endpoint, send: isDatagramServer ? sendToRecentPeers(endpoint) : (packet) => void endpoint.send(packet) };
+function checkReplyPort(port: number | undefined, urls: string[], listens: boolean[]): void {
+  if (port === undefined) return;
+  if (port < 1 || port > 0xffff) throw usageError('--reply-port must be from 1 to 65535');
+  if (!urls.some((url, index) => listens[index] && parseUrl(url).protocol === 'udp'))
+    throw usageError('--reply-port is for a side that listens on UDP');
 }
 
-async function bridge(firstUrl: string, secondUrl: string, flags: Flags): Promise<void> {
-  parseUrl(secondUrl);
-  const first = await openSide(firstUrl, !flags.connectFirst, flags);
-  try {
-    const second = await openSide(secondUrl, flags.listenSecond === true, flags);
-    if (isSelf(first.endpoint.url, second.endpoint.url) && !flags.connectFirst !== (flags.listenSecond === true)) {
-      await second.endpoint.close();
+async function bridge(urls: string[], flags: Flags): Promise<void> {
+  const listens = urls.map((_url, index) => (index === 0 ? !flags.connectFirst : flags.listenSecond === true));
+  const sideFlags = flagsForEach(urls, listens, flags);
+  checkReplyPort(flags.replyPort, urls, listens);
+  const swaps = (flags.rewrite ?? []).map(parseSwap);
+  const [onward, back] = [
+    editor(flags.filter ?? [], swaps),
+    editor(
+      [],
+      swaps.map(([from, to]): Swap => [to, from]),
+    ),
+  ];
+  const targets: Side[] = [];
+  const toTargets = (packet: Uint8Array): void => {
+    for (const target of targets) target.send(packet);
+  };
+  const throttle = flags.throttle === undefined ? undefined : new Throttle(flags.throttle, toTargets);
+  for (const url of urls) parseUrl(url);
+  const first = await openSide(urls[0], listens[0], sideFlags[0]);
+  let isOver = false;
+
+  // Each is relayed to as soon as it opens, so one that is switched off holds up no other.
+  async function addTarget(index: number): Promise<Side> {
+    const target = await openSide(urls[index], listens[index], sideFlags[index]);
+    if (isOver || (placeOf(first.endpoint.url) === placeOf(target.endpoint.url) && listens[0] !== listens[index])) {
+      await target.endpoint.close();
       throw usageError('the two URLs are the same place, so packets would go round for ever');
     }
-    first.endpoint.onPacket(second.send);
-    second.endpoint.onPacket(first.send);
-    await serve(`bridging ${first.endpoint.url} and ${second.endpoint.url}`, first.endpoint, second.endpoint);
-  } finally {
-    await first.endpoint.close();
+    target.endpoint.onPacket(through(back, first.send));
+    if (targets.push(target) === 1)
+      first.endpoint.onPacket(through(onward, throttle ? (packet) => throttle.take(packet) : toTargets));
+    return target;
   }
-}
 
-function isSelf(first: string, second: string): boolean {
-  const place = (url: string): string => {
-    const { protocol, host, port, path } = parseUrl(url);
-    return `${protocol} ${/^(?:|localhost|0\.0\.0\.0|127\.0\.0\.1|::1?)$/.test(host) ? '' : host} ${port ?? path}`;
-  };
-  return place(first) === place(second);
+  try {
+    const sides = [first, ...(await Promise.all(urls.slice(1).map((_url, index) => addTarget(index + 1))))];
+    const stopped = untilStopped(...sides.map(({ endpoint }) => endpoint.closed));
+    say(`bridging ${sides.map(({ endpoint }) => endpoint.url).join(' and ')}`);
+    await stopped;
+    throttle?.flush();
+  } finally {
+    isOver = true;
+    await Promise.all([first, ...targets].map(({ endpoint }) => endpoint.close()));
+  }
 }
 
 export function addBridge(program: Command): void {
   const command = program
     .command('bridge')
-    .summary('relay packets both ways between two transports')
+    .summary('relay packets both ways, to one target or several')
     .description(
-      'Listen on the first URL, connect to the second, and relay well-formed packets both ways. ' +
+      'Listen on the first URL, connect to the others, and relay well-formed packets both ways. ' +
         'A WebSocket server binds loopback unless its URL names a host, and lets in only pages from loopback.',
     )
     .argument('<URL>', 'where to listen')
     .argument('<URL>', 'where to connect')
+    .argument('[URL...]', 'more targets')
     .option('--connect-first', 'connect to the first URL too')
-    .option('--listen-second', 'listen on the second URL too');
+    .option('--listen-second', 'listen on the targets too')
+    .option('--reply-port <port>', 'answer UDP senders on this port, as TouchOSC and Max expect', wholeNumber)
+    .option('--filter <pattern>', 'pass on only the messages that match; can be repeated', repeated)
+    .option(
+      '--rewrite <from=to>',
+      'swap a leading part of the address, and swap it back in replies; can be repeated',
+      repeated,
+    )
+    .option(
+      '--throttle <ms>',
+      'of packets that differ only in floats, pass on the latest of each interval',
+      positiveNumber,
+    );
   addListenFlags(command)
     .option('--local-port <port>', 'the port to send from, for devices that answer to a fixed one', wholeNumber)
     .option('--broadcast', 'allow a broadcast address')
@@ -127,7 +122,10 @@ export function addBridge(program: Command): void {
       examples(
         'bridge ws://:8080 osc.udp://192.168.1.20:10023',
         "bridge osc.udp://:9000 'osc.tcp://eos.local:3037?framing=slip'",
+        "bridge 8000 192.168.1.20:10023 --reply-port 9000 --filter '/1/*' --rewrite /1=/ch/01/mix --throttle 20",
       ),
     )
-    .action((first: string, second: string, flags: Flags) => bridge(fullUrl(first), fullUrl(second), flags));
+    .action((first: string, second: string, more: string[], flags: Flags) =>
+      bridge([first, second, ...more].map(fullUrl), flags),
+    );
 }

@@ -6,7 +6,7 @@ import { isMulticast } from '../node/hosts.js';
 import type { ListenOptions } from '../node/options.js';
 import { canBatch } from '../node/udp/libc.js';
 import { show } from '../text.js';
-import { usageError, warn } from './shell.js';
+import { repeated, usageError, warn } from './shell.js';
 
 export interface ListenFlags {
   origin?: string[];
@@ -17,7 +17,7 @@ export interface ListenFlags {
 export function addListenFlags(command: Command): Command {
   const origin = new Option('--origin <origin>', 'let pages from this Origin use a WebSocket server; * is all');
   return command
-    .addOption(origin.argParser((value, earlier: string[] = []) => [...earlier, value]))
+    .addOption(origin.argParser(repeated))
     .option('--interface <address>', 'the interface to listen on, or to join a multicast group on: its address or name')
     .option('--reuse-address', 'share the UDP port with other programs');
 }

@@ -75,6 +75,11 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('It must be a number above 0.');
 }
 
+/** For a flag that can be given several times. */
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
 /** People leave out the `osc.` of liblo's URLs. */
 export function fullUrl(word: string): string {
   return word.replace(/^(?=(?:udp|tcp|unix):\/\/)/i, 'osc.');

@@ -1,7 +1,8 @@
+import { decode, encode, format, Timetag } from 'oscine';
 import { expect, test } from 'vitest';
 import { oscine, serving, startOscine } from '../support/cli.mjs';
 import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
-import { start } from '../support/process.mjs';
+import { start, until } from '../support/process.mjs';
 
 test.each([
   ['ws://:0', 'osc.udp'],
@@ -22,6 +23,91 @@ test('refuses to bridge a port to itself', async () => {
     status: 2,
     stderr: expect.stringMatching(/same place/),
   });
+});
+
+const LOCAL = 'osc.udp://127.0.0.1:0';
+const LATER = Timetag.fromMilliseconds(Date.UTC(2090, 0));
+
+/** A server with the `packets` that it got, as bytes. */
+async function recorder() {
+  const server = await serverOn('osc.udp');
+  server.packets = [];
+  server.onPacket((bytes) => server.packets.push(Uint8Array.from(bytes)));
+  return server;
+}
+
+async function bridged(...flags) {
+  const device = await recorder();
+  const bridge = await serving('bridge', LOCAL, device.url, ...flags);
+  return { device, bridge, client: await clientOf(bridge.url) };
+}
+
+test('passes the very bytes to every target', async () => {
+  const other = await recorder();
+  const { device, client } = await bridged(other.url);
+  const sent = [encode({ timetag: LATER, packets: [{ address: '/a', args: [1] }] }), new Uint8Array([47, 97, 0, 0])];
+  for (const bytes of sent) await client.send(bytes);
+  await until(() => device.packets.length + other.packets.length === 4);
+  expect([device.packets, other.packets]).toEqual([sent, sent]);
+});
+
+test('filters and rewrites inside bundles, and swaps back in replies to a fixed port', async () => {
+  const tablet = await serverOn('osc.udp');
+  const flags = '--filter /1/* --filter /1{,0} --rewrite /1=/ch/01/mix --rewrite /=/x --reply-port';
+  const { device, client } = await bridged(...flags.split(' '), tablet.port);
+  device.on('/ch/01/mix/on', (message, { reply }) => reply(message));
+  const bundle = (...packets) => ({ timetag: LATER, packets });
+  const to = (address) => ({ address, types: 'is', args: [7, 'text'] });
+  await client.send(bundle(to('/2/a')));
+  await client.send(bundle(to('/1/a'), bundle(to('/2/a')), bundle(to('/10'), to('/1'))));
+  await client.send(to('/1/on'));
+  expect(await until(() => tablet.seen[0])).toEqual(to('/1/on'));
+  expect(device.packets.map((bytes) => decode(bytes, { strict: true }))).toEqual([
+    bundle(to('/ch/01/mix/a'), bundle(to('/x/10'), to('/ch/01/mix'))),
+    to('/ch/01/mix/on'),
+  ]);
+});
+
+test('throttles what differs only in floats, and sends the last value when it stops', async () => {
+  const { device, bridge, client } = await bridged('--throttle', 60_000);
+  const bone = (name, x) => ({ address: '/bone', args: [name, new Uint8Array(3), x] });
+  const note = { address: '/note', types: 'i', args: [60] };
+  for (const message of [bone('a', 1), bone('b', 1), bone('a', 2), note, bone('a', 3), note])
+    await client.send(message);
+  await until(() => device.seen.length === 4);
+  bridge.child.kill('SIGTERM');
+  await until(() => device.seen.length === 5);
+  expect(device.seen).toMatchObject([bone('a', 1), bone('b', 1), note, note, bone('a', 3)]);
+});
+
+test('a throttled value arrives by itself, and never after a newer one in a bundle', async () => {
+  const { device, client } = await bridged('--throttle', 300);
+  const level = (value) => ({ address: '/a', args: [value] });
+  for (const packet of [level(1), level(2), { packets: [level(3)] }, level(4)]) await client.send(packet);
+  await until(() => device.seen.length === 4);
+  expect(device.seen.map((message) => format(message))).toEqual([1, 2, 3, 4].map((value) => `/a ,f ${value}`));
+});
+
+test('binds the local port once when both sides connect', async () => {
+  const [first, second, port] = [await recorder(), await recorder(), await freePort()];
+  await serving('bridge', first.url, second.url, '--connect-first', '--local-port', port);
+  await second.send({ address: '/back' }, { to: { host: '127.0.0.1', port } });
+  expect((await until(() => first.seen[0])).address).toBe('/back');
+});
+
+test('does not answer itself when the reply port is its own', async () => {
+  const [device, port] = [await recorder(), await freePort()];
+  const bridge = await serving('bridge', `127.0.0.1:${port}`, device.url, '--reply-port', port);
+  await (await clientOf(bridge.url)).send({ address: '/a' });
+  await until(() => device.seen[0] && bridge.stderr.includes('gets no replies'));
+  expect(device.packets).toHaveLength(1);
+});
+
+test.each([
+  [[LOCAL, '127.0.0.1:9', '--rewrite', 'a'], /takes \/FROM=\/TO/],
+  [['ws://:0', '127.0.0.1:9', '--reply-port', '9'], /listens on UDP/],
+])('refuses %j', (words, why) => {
+  expect(oscine(['bridge', ...words])).toMatchObject({ status: 2, stderr: expect.stringMatching(why) });
 });
 
 test('npm start shows both mixers as plain lines, and ends by itself', async () => {

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { wire } from '../support/bytes.mjs';
 import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
 import { scratchFolder, start, until } from '../support/process.mjs';
+import { recipe, run } from '../support/recipes.mjs';
 
 /** A version 2 synth definition of `Out.ar(0, SinOsc.ar(freq))`. */
 function sineDefinition() {
@@ -39,8 +40,7 @@ function sineDefinition() {
   );
 }
 
-test('scsynth renders our score to the expected tone', () => {
-  const folder = scratchFolder();
+function writeWithCommands(folder) {
   const at = (seconds) => ({ seconds: Math.floor(seconds), fraction: (seconds % 1) * 2 ** 32 });
   const score = new Writer({ sizePrefix: true })
     .message({ timetag: at(0), packets: [{ address: '/d_recv', args: [sineDefinition()] }] })
@@ -51,6 +51,17 @@ test('scsynth renders our score to the expected tone', () => {
     .message({ timetag: at(1.5), packets: [{ address: '/n_free', types: 'i', args: [1001] }] })
     .message({ timetag: at(2), packets: [{ address: '/c_set', types: 'if', args: [0, 0] }] });
   writeFileSync(join(folder, 'score.osc'), score.finish());
+}
+
+async function writeByRecipe(folder) {
+  writeFileSync(join(folder, 'sine.scsyndef'), sineDefinition());
+  const program = run(recipe('js score', { "'score.osc'": JSON.stringify(join(folder, 'score.osc')) }));
+  expect(await program.exited).toBe(0);
+}
+
+test.each([writeWithCommands, writeByRecipe])('scsynth renders our score to the expected tone: %o', async (write) => {
+  const folder = scratchFolder();
+  await write(folder);
   execFileSync('scsynth', ['-o', '1', '-D', '0', '-N', 'score.osc', '_', 'out.wav', '48000', 'WAV', 'int16'], {
     cwd: folder,
     env: { ...process.env, HOME: folder },

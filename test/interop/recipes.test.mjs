@@ -1,5 +1,6 @@
 // docs/recipes.md, with each host and port replaced by a stand-in on loopback. Jest's is in toolchains.test.mjs,
-// and Ardour's in isolated/ardour.test.mjs.
+// the score's in audio-peers.test.mjs, and Ardour's in isolated/ardour.test.mjs.
+import { decode, Timetag } from 'oscine';
 import { fromStream } from 'oscine/node';
 import { expect, onTestFinished, test } from 'vitest';
 import { launch, serveFiles } from '../support/browser.mjs';
@@ -24,6 +25,8 @@ test('every recipe has a test', () => {
     'send',
     'listen',
     'forward',
+    'touchosc',
+    'score',
     'qlab',
     'ardour',
     'vmc',
@@ -52,6 +55,25 @@ test('forward with types', async () => {
   const [[place, feed], synth] = [await feeder(), await serverOn('osc.udp')];
   run(recipe('js forward', { 9000: place, ', 57120': `, ${synth.port}` }));
   expect(await feed(() => synth.seen[0])).toEqual({ ...FADER, address: '/stage/fader/1' });
+});
+
+test('forward a bundle with its time', async () => {
+  const [[place, feed], synth] = [await feeder(), await serverOn('osc.udp')];
+  const timetag = Timetag.fromMilliseconds(Date.now() + 1e11);
+  const packets = [];
+  synth.onPacket((bytes) => packets.push(decode(bytes)));
+  run(recipe('js forward', { 9000: place, ', 57120': `, ${synth.port}` }));
+  expect(await feed(() => packets[0], { timetag, packets: [FADER] })).toEqual({
+    timetag,
+    packets: [{ ...FADER, address: '/stage/fader/1' }],
+  });
+});
+
+test('TouchOSC', async () => {
+  const [[place, feed], tablet] = [await feeder(), await serverOn('osc.udp')];
+  run(recipe('js touchosc', { 8000: place, 'port: 9001': `port: ${tablet.port}` }));
+  const light = await feed(() => tablet.seen[0], { address: '/1/push3', args: [1] });
+  expect(light).toEqual({ address: '/1/led3', types: 'f', args: [1] });
 });
 
 test('QLab', async () => {
