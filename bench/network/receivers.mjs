@@ -64,6 +64,10 @@ export const RECEIVERS = {
   'UDP, Oscine gathered': oscine('osc.udp', { gather: 4 }),
   'UDP, Oscine batched and gathered': oscine('osc.udp', { batch: true, gather: 4 }),
   'UDP, Oscine batched, into a space': oscineSpace,
+  'UDP, counted in batches': async () => {
+    const server = await oscineServer('osc.udp', { batch: true, gather: 1 });
+    return { port: server.port, count: () => server.stats.packetsReceived };
+  },
   'UDP, node-osc': nodeOsc((_address, value) => value),
   'UDP, node-osc, into a Map': nodeOsc((address, value) => latest.set(address, value).size),
   'UDP, osc': async (onValue) => {

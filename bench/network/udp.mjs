@@ -25,7 +25,7 @@ const NATIVE_RECEIVERS = { 'UDP, liblo in C': 'liblo-receiver', 'UDP, `recvmmsg`
 const file = packetFile(packets);
 
 /** Resolves with the rate that the sender kept. */
-async function send(port, rate, count, ...flags) {
+export async function send(port, rate, count, ...flags) {
   const { stdout } = await promisify(execFile)(
     nativeProgram('sender'),
     [file, port, rate, count, ...flags].map(String),
