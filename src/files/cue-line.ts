@@ -1,8 +1,9 @@
 // A line of a cue list. The lines of `format`, and of `dump` on a terminal, are cue lines too.
+import { ignore } from '../endpoint/transport.js';
 import { show } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { MessageInput, ValueInput } from '../values.js';
-import { badFile, type CueTime } from './cue.js';
+import { badFile, type CueTime, type Doubt } from './cue.js';
 import { messageAt } from './dump-line.js';
 import { parseNumber, plainNumber } from './numbers.js';
 import { parseBareRow } from './sheet.js';
@@ -33,15 +34,18 @@ function unquote(text: string): string {
 }
 
 /** Up to a comment. Only where the types have a colour can a word start with `#`. */
-function splitWords(text: string, types: string): Word[] {
+function splitWords(text: string, types: string, doubt: Doubt): Word[] {
   const words: Word[] = [];
   WORD.lastIndex = 0;
   for (let found = WORD.exec(text); found; found = WORD.exec(text)) {
     const [, quoted, curly, size, blob, midi, bracket, bare] = found;
     if (bare?.startsWith('"')) throw badFile(`the quote before ${show(bare.slice(1))} is not closed`);
     if (blob?.includes('...')) throw badFile(`the line does not hold all ${size} bytes of its blob; use --json`);
-    if (bare?.startsWith('#') && !/^#[TF]$/.test(bare) && !(types.includes('r') && /^#[\da-f]{6,8};?$/i.test(bare)))
+    if (bare?.startsWith('#') && !/^#[TF]$/.test(bare) && !(types.includes('r') && /^#[\da-f]{6,8};?$/i.test(bare))) {
+      if (/^#(?:[\da-f]{3}|[\da-f]{6}|[\da-f]{8});?$/i.test(bare))
+        doubt(`${show(bare)} starts a comment; for a colour give the type r, and for text use quotes`);
       break;
+    }
     if (quoted !== undefined || curly !== undefined) words.push({ text: curly ?? unquote(quoted), isQuoted: true });
     else words.push({ text: blob ?? midi?.replaceAll(' ', '') ?? bracket ?? bare });
   }
@@ -78,17 +82,19 @@ function inferredValues(words: Word[]): ValueInput[] {
   return open[0];
 }
 
-function parseMessage(text: string): MessageInput {
+function parseMessage(text: string, doubt: Doubt): MessageInput {
   const tagged = TAGGED.exec(text);
   const [head, address, first = ''] = tagged ?? (/^(\S*)(?:\s+(\S+))?/.exec(text) as string[]);
   if (!tagged && !address.startsWith('/')) throw badFile(`${show(text)} starts with neither a time nor an address`);
   const types = tagged ? first : first.replace(/;$/, '');
   if (tagged || (types !== '' && isTypes(types))) {
-    const words = withoutSemicolon(splitWords(text.slice(head.length), types)).filter((word) => !isBracket(word));
+    const words = withoutSemicolon(splitWords(text.slice(head.length), types, doubt)).filter(
+      (word) => !isBracket(word),
+    );
     const tags = types.replace(/^,/, '');
     return messageAt(address, tags, typedValues(tags, words, '.'));
   }
-  const words = splitWords(text.slice(address.length), '');
+  const words = splitWords(text.slice(address.length), '', doubt);
   if (words.length === 0) return { address: address.replace(/;$/, '') };
   return { address, args: inferredValues(withoutSemicolon(words)) };
 }
@@ -106,19 +112,19 @@ function parseDue(word: string): Timetag {
   return due;
 }
 
-export function parseCueLine(line: string, clock: TimeOfDay): CueLine {
+export function parseCueLine(line: string, clock: TimeOfDay, doubt: Doubt = ignore): CueLine {
   if (line.length > LONGEST_LINE) throw badFile('a cue may have 1 Mi characters at most');
   const [terminal, arrival, dueAt = ''] = TERMINAL_HEAD.exec(line) ?? [];
   if (terminal) {
     const time = clock.elapsed(parseClock(dueAt) ?? (parseClock(arrival) as number));
-    return { time, message: parseMessage(line.slice(terminal.length)) };
+    return { time, message: parseMessage(line.slice(terminal.length), doubt) };
   }
   const separator = separatorOf(line);
-  if (separator) return parseBareRow(line, separator);
+  if (separator) return parseBareRow(line, separator, doubt);
   const [timed = '', written] = TIME.exec(line) ?? [];
   const seconds = written === undefined ? undefined : parseNumber(plainNumber(written.replace(/s$/, ''), '.'));
   const time = seconds === undefined ? written && parseClockOrDate(written) : timeFromNumber(seconds);
   const [dated = '', due] = DUE.exec(line.slice(timed.length)) ?? [];
-  const message = parseMessage(line.slice(timed.length + dated.length));
+  const message = parseMessage(line.slice(timed.length + dated.length), doubt);
   return { time: time === '' ? undefined : time, due: due === undefined ? undefined : parseDue(due), message };
 }

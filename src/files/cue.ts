@@ -29,6 +29,9 @@ export interface CueSink {
   skip(why: Skipped): void;
 }
 
+/** Is told of something on a line that was read, but perhaps not as it was meant. */
+export type Doubt = (text: string) => void;
+
 /** Finds the cues in a file's chunks, which it may keep. It reports faults and goes on. */
 export interface CueParser {
   push(chunk: Uint8Array): void;

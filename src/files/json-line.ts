@@ -1,14 +1,15 @@
 // One JSON object a packet. JSON has no bytes, 64-bit integers or odd numbers, so those are spelt
 // { blob }, { int64 } and { number }. A packet that would not encode to the same bytes has `hex` too.
 import { encode } from '../codec/encode.js';
-import { messageOf } from '../endpoint/transport.js';
+import { ignore, messageOf } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { escapeControls, show } from '../text.js';
 import { isTimetag } from '../timetag.js';
 import type { Packet } from '../values.js';
-import { badFile, type Cue, type CueTime } from './cue.js';
+import { badFile, type Cue, type CueTime, type Doubt } from './cue.js';
 import { parseNumber } from './numbers.js';
 import { parseHex } from './parse-hex.js';
+import { checkValueCount } from './text-lines.js';
 import { parseClockOrDate, timeFromNumber } from './times.js';
 
 const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
@@ -53,16 +54,26 @@ function timeOf(time: unknown): CueTime | undefined {
     : parseClockOrDate(typeof time === 'string' ? time : JSON.stringify(time));
 }
 
+const FIELD = /^(?:time|address|types|args|command|timetag|packets|packet|hex|from|to)$/;
+const NEAR_MISS = /^(?:time|timestamp|types?|args?|arguments|values?)$/i;
+/** What other programs call a field. */
+const OTHER_NAMES = { time: /^(?:ts?|at|when|seconds|delay)$/i, args: /^(?:params|parameters|data|vals)$/i };
+
 /** A line may be the packet itself, with a time among its fields. A near miss of a field's name would lose it in silence. */
-function barePacket(fields: object): Packet {
-  const slip = Object.keys(fields).find(
-    (key) => /^(?:time|timestamp|types?|args?|arguments|values?)$/i.test(key) && !/^(?:time|types|args)$/.test(key),
-  );
-  if (slip) throw badFile(`${show(slip)} is not a field; the fields are time, address, types and args`);
+function barePacket(fields: object, doubt: Doubt): Packet {
+  const unknown = Object.keys(fields).filter((key) => !FIELD.test(key));
+  const standsIn = (key: string): boolean =>
+    Object.entries(OTHER_NAMES).some(([name, form]) => !(name in fields) && form.test(key));
+  const slip = unknown.find((key) => NEAR_MISS.test(key) || standsIn(key));
+  const known = 'the fields are time, address, types and args';
+  if (slip) throw badFile(`${show(slip)} is not a field; ${known}`);
+  if (!['address', 'command', 'packets'].some((key) => key in fields)) throw badFile(`it has no address; ${known}`);
+  if (unknown.length > 0) doubt(`the field ${show(unknown[0])} is passed over; ${known}`);
   return fields as Packet;
 }
 
-export function parseJsonLine(line: string): Cue {
+export function parseJsonLine(line: string, doubt: Doubt = ignore): Cue {
+  checkValueCount(line, true);
   try {
     const fields = JSON.parse(line, revive) as {
       time?: unknown;
@@ -75,7 +86,7 @@ export function parseJsonLine(line: string): Cue {
     const [from, to] = [fields.from, fields.to].map((url) => (typeof url === 'string' ? url : undefined));
     return {
       time: timeOf(time),
-      bytes: hex === undefined ? encode(packet ?? barePacket(fields)) : parseHex(hex),
+      bytes: hex === undefined ? encode(packet ?? barePacket(fields, doubt)) : parseHex(hex),
       from,
       to,
     };

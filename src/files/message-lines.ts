@@ -13,7 +13,7 @@ import { isDate, parseStamp, TimeOfDay } from './times.js';
 const LARGEST_REGROUPED = 60_000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a terminal's colours, which a copy of it may keep
 const COLOURS = /\x1b\[[\d;]*m/g;
-const IGNORED = /^(?:$|#(?!\d+ ,)|\/\/(?:\s|$)|listening on \S+:\/\/\S*$)/;
+const IGNORED = /^(?:$|#(?!(?:\d+|reply) ,)|\/\/(?:\s|$)|listening on \S+:\/\/\S*$)/;
 
 const isSame = (first: CueTime | undefined, second: CueTime | undefined): boolean =>
   isTimetag(first) && isTimetag(second) ? Timetag.compare(first, second) === 0 : first === second;
@@ -71,17 +71,21 @@ export function messageLineReader(sample: string[], sink: CueSink): LineReader {
     line(written, number, isValid) {
       const line = written.startsWith('\x1b') ? written.replace(COLOURS, '') : written;
       const text = line.trim();
-      if (IGNORED.test(text)) return;
+      const doubt = (why: string): void => sink.notice(`line ${number}: ${why}`);
+      if (IGNORED.test(text)) {
+        if (/^#[a-z]\S* ,[a-zA-Z]*(?:\s|$)/i.test(text)) doubt('it looks like a message, but # makes it a comment');
+        return;
+      }
       if (!isValid) throw notUtf8();
       const stamp = stampOf(text);
       if (stamp) return addStamped(stamp, parseDumpLine(line).message);
       if (text.startsWith('{')) {
-        const cue = parseJsonLine(text);
+        const cue = parseJsonLine(text, doubt);
         flush();
         checkOrder(cue.time, number);
         return sink.cue(cue);
       }
-      const cue = asDumpLine(line) ?? parseCueLine(text, clock);
+      const cue = asDumpLine(line) ?? parseCueLine(text, clock, doubt);
       checkOrder(cue.time, number);
       if (cue.due && cue.time === undefined) addStamped(cue.due, cue.message);
       else add(cue, cue.due !== undefined);

@@ -3,18 +3,21 @@ import { OscError } from '../error.js';
 import { show } from '../text.js';
 
 const OFFSET = /^\s*(?:0x)?([\da-f]{4,16})(:\s|\s|$)/i;
+const WORD = /[^\s,:;'"<>[\](){}|_-][^\s,:;'"<>[\](){}|_\\-]*/g;
 
-function parseWords(line: string, number: number): number[] {
-  const bytes: number[] = [];
-  const words = line.replace(/<Buffer|\bb(?=['"])/g, ' ').split(/[\s,:;'"<>[\](){}|_-]+|(?=\\x)/);
-  for (const word of words.filter((item) => item !== '')) {
-    const digits = word.replace(/^(?:0x|\\x)([\da-f])$/i, '0$1').replace(/0x|\\x/gi, '');
-    if (!/^[\da-f]+$/i.test(digits) || digits.length % 2 === 1) {
+/** A word at a time, into bytes, so that a long line takes little more memory than its text. */
+function parseWords(line: string, number: number): Buffer {
+  const bytes = Buffer.allocUnsafe(line.length >> 1);
+  let size = 0;
+  for (const [word] of line.replace(/<Buffer|\bb(?=['"])/g, ' ').matchAll(WORD)) {
+    const digits = word.length === 2 ? word : word.replace(/^(?:0x|\\x)([\da-f])$/i, '0$1').replace(/0x|\\x/gi, '');
+    if (/[^\da-f]/i.test(digits) || digits === '' || digits.length % 2 === 1) {
       throw new OscError('BAD_FILE', `line ${number}: ${show(word)} is not hex, two digits a byte`);
     }
-    for (let at = 0; at < digits.length; at += 2) bytes.push(Number.parseInt(digits.slice(at, at + 2), 16));
+    if (digits.length === 2) bytes[size++] = Number.parseInt(digits, 16);
+    else size += bytes.write(digits, size, 'hex');
   }
-  return bytes;
+  return bytes.subarray(0, size);
 }
 
 /** The bytes of a line of xxd, `hexdump -C`, `od -t x1`, tcpdump or Wireshark, without its offset and its text. */
@@ -36,7 +39,7 @@ export function parseHex(text: string, firstLine = 1): Uint8Array {
   if (text.length % 2 === 0 && !/[^\da-f]/i.test(text)) return new Uint8Array(Buffer.from(text, 'hex'));
   const lines = text.split(/\r\n?|\n/);
   const hasOffsets = isDump(lines.find((line) => line.trim() !== '') ?? '');
-  const rows: number[][] = [];
+  const rows: Uint8Array[] = [];
   let size = 0;
   let repeats = false;
   for (const [index, line] of lines.entries()) {
@@ -49,7 +52,7 @@ export function parseHex(text: string, firstLine = 1): Uint8Array {
     if (hasOffsets) {
       const [whole, digits, after] = OFFSET.exec(line) ?? [];
       const offset = Number.parseInt(digits ?? '', 16);
-      const last = rows.at(-1) ?? [];
+      const last = rows.at(-1) ?? new Uint8Array(0);
       // `*` stands for as many copies of the line before as reach the next offset.
       for (; repeats && last.length > 0 && size < offset && offset <= 16 << 20; size += last.length) rows.push(last);
       repeats = false;
@@ -63,5 +66,5 @@ export function parseHex(text: string, firstLine = 1): Uint8Array {
     }
     size += rows[rows.push(parseWords(hex, index + firstLine)) - 1].length;
   }
-  return Uint8Array.from(rows.flat());
+  return new Uint8Array(Buffer.concat(rows));
 }

@@ -28,7 +28,7 @@ function textReader(head: Uint8Array, sink: CueSink): LineReader {
   if (head.length >= HEAD_SIZE && sample.length > 1) sample.pop();
   const header = findHeader(sample);
   if (header) return sheetReader(header, sample, sink);
-  const lines = sample.filter((line) => !/^\s*(?:$|#(?!\d+ ,))/.test(line));
+  const lines = sample.filter((line) => !/^\s*(?:$|#(?!(?:\d+|reply) ,))/.test(line));
   if (/^(?:\[\s*\{|\{\n)\s*"/.test(lines.slice(0, 3).join('\n'))) {
     throw badFile('it is one JSON document; write one object on each line, as `jq -c ".[]"` does');
   }

@@ -3,11 +3,11 @@ import Papa from 'papaparse';
 import { encode } from '../codec/encode.js';
 import { show } from '../text.js';
 import type { MessageInput } from '../values.js';
-import { badFile, type CueSink, type CueTime } from './cue.js';
+import { badFile, type CueSink, type CueTime, type Doubt } from './cue.js';
 import { messageAt } from './dump-line.js';
 import { type DecimalMark, parseNumber, plainNumber } from './numbers.js';
 import { unescapeCell } from './sheet-cells.js';
-import { type LineReader, notUtf8 } from './text-lines.js';
+import { checkValueCount, type LineReader, notUtf8 } from './text-lines.js';
 import { parseClockOrDate, timeFromNumber } from './times.js';
 import { inferredValue, isTypes, typedValues, valuedTags, type Word } from './words.js';
 
@@ -57,11 +57,21 @@ function timeIn(cell: string, mark: DecimalMark, scale = 1): CueTime | undefined
   return count === undefined ? parseClockOrDate(cell) : timeFromNumber(count * scale);
 }
 
-function messageIn(address: string, types: string | undefined, cells: string[], mark: DecimalMark): MessageInput {
+function messageIn(
+  address: string,
+  types: string | undefined,
+  cells: string[],
+  mark: DecimalMark,
+  doubt: Doubt,
+): MessageInput {
   const words: Word[] = cells.map(unescapeCell);
   while (words.at(-1)?.text === '') words.pop();
   if (address === '') throw badFile('the address is missing');
+  if (words.length === 0 && /\s\S*[\d"]/.test(address))
+    doubt(`all of ${show(address)} is sent as the address; a value needs a cell of its own`);
   if (types === undefined) {
+    const list = words.find(({ text }) => /^\[.*\]$/.test(text));
+    if (list) doubt(`${show(list.text)} is sent as a string; give each value a cell of its own, or give the type s`);
     if (!address.startsWith('/')) throw badFile(`the address ${show(address)} does not start with a slash`);
     if (words.some(({ text }) => text === ''))
       throw badFile('a value is empty, but later ones are not: fill it, or give types');
@@ -75,7 +85,11 @@ function messageIn(address: string, types: string | undefined, cells: string[], 
 }
 
 /** A row with no header above it: perhaps a time, the address, perhaps types, and the values. */
-export function parseBareRow(line: string, separator: string): { time: CueTime | undefined; message: MessageInput } {
+export function parseBareRow(
+  line: string,
+  separator: string,
+  doubt: Doubt,
+): { time: CueTime | undefined; message: MessageInput } {
   const { cells: written, isOpen, isBroken } = splitRow(line, separator);
   if (isOpen || isBroken) throw badFile('its quotes do not match');
   const cells = written.map((cell) => cell.trim());
@@ -85,7 +99,10 @@ export function parseBareRow(line: string, separator: string): { time: CueTime |
   if (/\{[^}]*$/.test(address)) throw badFile('an address with a comma in it needs quotes');
   if (first.startsWith('/') && line.endsWith(';')) throw badFile('write one message a line');
   const isTyped = first !== '' && isTypes(first);
-  return { time, message: messageIn(address, isTyped ? first : undefined, isTyped ? rest : [first, ...rest], mark) };
+  return {
+    time,
+    message: messageIn(address, isTyped ? first : undefined, isTyped ? rest : [first, ...rest], mark, doubt),
+  };
 }
 
 /** With semicolons the mark is a comma, unless the file shows otherwise. */
@@ -111,25 +128,37 @@ export function sheetReader({ lineNumber, separator, names }: Header, sample: st
   const passedOver = names.filter((name, index) => name !== '' && index < address && !isKnown(name));
   if (passedOver.length > 0)
     sink.notice(`columns before the address are passed over: ${passedOver.map(show).join(', ')}`);
+  const hasValueHeading = names.some((name) => NAMES.value.test(name));
+  const doubtful = columns
+    .map((index) => names[index])
+    .filter((name) => name !== '' && !NAMES.value.test(name) && (hasValueHeading || /^(?:note|label)s?$/.test(name)));
+  if (doubtful.length > 0)
+    sink.notice(
+      `line ${lineNumber}: ${doubtful.map(show).join(', ')} is sent as a value; head a column "comment" to pass it over, or "value 2" to send it`,
+    );
   const scale = /ms\W?$/.test(names[time] ?? '') ? 0.001 : 1;
   const mark = markIn(sample, separator);
   let held: string[] = [];
   let isDamaged = false;
 
-  function readRow(written: string[]): void {
+  function readRow(written: string[], number: number): void {
     const cells = written.map((cell) => cell.trim());
-    const isComment = /^#\s/.test(cells[0]) || (/^#(?!\d+$)/.test(cells[0]) && !cells[address]?.startsWith('/'));
+    const isComment =
+      /^#\s/.test(cells[0]) || (/^#(?!(?:\d+|reply)$)/.test(cells[0]) && !cells[address]?.startsWith('/'));
     if (isComment || cells.every((cell) => cell === '') || NAMES.address.test(cells[address]?.toLowerCase())) return;
     const used = [...columns.map((index) => cells[index] ?? ''), ...cells.slice(names.length)];
     if (isDamaged && [cells[address], ...used].some((cell) => cell?.includes('\ufffd'))) throw notUtf8();
     const named = unescapeCell(cells[address] ?? '').text;
-    const message = messageIn(named, cells[types] || undefined, used, mark);
+    const message = messageIn(named, cells[types] || undefined, used, mark, (why) =>
+      sink.notice(`line ${number}: ${why}`),
+    );
     sink.cue({ time: timeIn(cells[time] ?? '', mark, scale), bytes: encode(message) });
   }
 
   return {
     line(text, number, isValid) {
       if (number <= lineNumber) return;
+      checkValueCount(text, false);
       isDamaged = !isValid || (isDamaged && held.length > 0);
       held.push(text);
       const { cells, isOpen, isBroken } = splitRow(held.join('\n'), separator);
@@ -137,7 +166,7 @@ export function sheetReader({ lineNumber, separator, names }: Header, sample: st
       const first = number - held.length + 1;
       held = [];
       if (isOpen || isBroken) throw badFile(`the quotes of the row that starts on line ${first} do not match`);
-      readRow(cells);
+      readRow(cells, first);
     },
     end() {
       if (held.length > 0) throw badFile(`a quote is not closed in the last ${held.length} lines`);

@@ -1,5 +1,6 @@
 // Cuts a text file's chunks into lines, whatever its encoding and line ends.
 import { isUtf8 } from 'node:buffer';
+import { getHeapStatistics } from 'node:v8';
 import type { OscError } from '../error.js';
 import { badFile, type CueParser, type CueSink, faultAt } from './cue.js';
 import { encodingOf } from './text-file.js';
@@ -18,6 +19,20 @@ export function notUtf8(): OscError {
   return badFile(
     'it is not UTF-8, but seems to be in a Windows code page such as Windows-1252; save the file as UTF-8',
   );
+}
+
+/** Refuses a line whose values would fill the heap. No packet holds more than 3.4 million. `skipsText` is for JSON. */
+export function checkValueCount(line: string, skipsText: boolean): void {
+  if (line.length < 1 << 18) return;
+  const most = Math.min(3_400_000, Math.floor((getHeapStatistics().heap_size_limit || Infinity) / 512));
+  let count = 0;
+  let isText = false;
+  for (let at = 0; at < line.length; at++) {
+    const char = line[at];
+    if (skipsText && char === '"') isText = !isText;
+    else if (isText) at += Number(char === '\\');
+    else if (',;\t[{'.includes(char) && ++count > most) throw badFile(`it has more than ${most} values`);
+  }
 }
 
 export function lineParser(head: Uint8Array, reader: LineReader, sink: CueSink): CueParser {

@@ -1,0 +1,35 @@
+import { expect, test } from 'vitest';
+import { read } from '../support/files.mjs';
+
+test.each([
+  ['{"t":5,"address":"/a","args":[1]}', /line 1: "t" is not a field/],
+  ['{"address":"/a","params":[1]}', /line 1: "params" is not a field/],
+  ['{"path":"/a","args":[1]}', /line 1: it has no address/],
+])('refuses %s', (text, why) => {
+  expect(read(text)).toMatchObject({ cues: [], faults: [expect.stringMatching(why)] });
+});
+
+test.each([
+  ['{"address":"/a","args":[1],"label":"x"}', '/a ,f 1', /line 1: the field "label" is passed over/],
+  ['/color #ff0000', '/color ,', /line 1: "#ff0000" starts a comment/],
+  ['#status ,i 1\n/a', '/a ,', /line 1: it looks like a message/],
+  ['address\n/fader 0.5', '/fader 0.5 ,', /line 2: all of "\/fader 0.5"/],
+  ['Address,Value,Note\n/a,1,soft', '/a ,fs 1 "soft"', /line 1: "note" is sent as a value/],
+  ['Address,Label\n/a,soft', '/a ,s "soft"', /line 1: "label" is sent as a value/],
+  ['Address,Value\n/a,"[0.5, 0.7]"', '/a ,s "[0.5, 0.7]"', /line 2: .* is sent as a string/],
+  ['/a,"[0.5, 0.7]"', '/a ,s "[0.5, 0.7]"', /line 1: .* is sent as a string/],
+])('%j keeps its meaning, with a warning', (text, line, why) => {
+  const found = read(text);
+  expect([found.lines, found.faults, found.notices]).toEqual([[line], [], [expect.stringMatching(why)]]);
+});
+
+test.each([
+  ['#reply ,si "AT" 1', ['#reply ,si "AT" 1']],
+  ['1 #reply ,i 1', ['1 #reply ,i 1']],
+  ['address,types,value\n#reply,i,1', ['#reply ,i 1']],
+  ['#/a ,i 1\n#reply to this later\n/b # first', ['/b ,']],
+  ['address,x,y\n/pad,1,2', ['/pad ,ff 1 2']],
+])('%j is read with no warning', (text, lines) => {
+  const found = read(text);
+  expect([found.lines, found.faults, found.notices]).toEqual([lines, [], []]);
+});
