@@ -27,6 +27,8 @@ export class InputFile {
   #found = 0;
   #read = 0;
   #isCutOff = false;
+  /** A file that is read again has had its faults told. */
+  #wasRead = false;
 
   /** With `text`, that stands for the file's contents. */
   constructor(name: string, selection: Selection, pipedInterval: number, text?: string) {
@@ -44,6 +46,7 @@ export class InputFile {
       skip: (why: Skipped) => this.#skip(why),
     };
     let before = 0;
+    this.#read = 0;
     try {
       for await (const cues of readCues(this.#chunks(), this.#name === '-', reports)) {
         yield [cues.flatMap((cue) => this.#keep(cue) ?? []), before, this.#read];
@@ -56,6 +59,7 @@ export class InputFile {
       if (this.#name === '-' && this.#text === undefined) process.stdin.destroy();
     }
     this.#sumUp();
+    this.#wasRead = true;
   }
 
   fault(error: OscError): void {
@@ -66,6 +70,7 @@ export class InputFile {
   }
 
   notice(text: string): void {
+    if (this.#wasRead) return;
     this.progress.clear();
     warn(this.#named(text));
   }

@@ -17,6 +17,8 @@ import { examples, positiveNumber, say, takeTarget, usageError } from './shell.j
 const LONGEST_SLEEP_MS = 200;
 const LONGEST_SILENT_WAIT_MS = 5000;
 const PIPED_PROGRESS_MS = 5000;
+/** So that a looped file with no times does not flood its target. */
+const SHORTEST_ROUND_MS = 10;
 const ZERO = { seconds: 0, fraction: 0 };
 
 /** Ties a file's times to the present. Seconds count from the first cue's reading, and dates from the first date. */
@@ -77,16 +79,20 @@ function watchForBothSides(input: InputFile): (cue: Cue) => void {
   };
 }
 
-async function replay(words: string[], flags: Selection & { speed?: number; restamp?: boolean }): Promise<void> {
+async function replay(
+  words: string[],
+  flags: Selection & { speed?: number; restamp?: boolean; loop?: boolean },
+): Promise<void> {
   const target = takeTarget(words);
   const [file, speedWord, extra] = words;
   if (file === undefined || extra !== undefined)
     throw usageError('give HOST PORT or a URL, then FILE, and optionally SPEED');
   const speed = flags.speed ?? Number(speedWord ?? 1);
   if (!(speed > 0)) throw usageError('SPEED must be a number above 0');
+  if (flags.loop && file === '-') throw usageError('--loop needs a file, since standard input can be read only once');
   const input = new InputFile(file, flags, PIPED_PROGRESS_MS);
   const { progress } = input;
-  const timeline = new Timeline(speed);
+  let timeline = new Timeline(speed);
   const watch = watchForBothSides(input);
   const { client, checkAllLeft } = await connectSender(target, { batch: canBatch() });
   let taken = 0;
@@ -103,7 +109,7 @@ async function replay(words: string[], flags: Selection & { speed?: number; rest
     }
   }
 
-  try {
+  async function playOnce(): Promise<void> {
     for await (const [cues, from, to] of input.batches()) {
       for (const [index, cue] of cues.entries()) {
         watch(cue);
@@ -114,6 +120,16 @@ async function replay(words: string[], flags: Selection & { speed?: number; rest
       }
       progress.read = Math.max(progress.read, to);
       progress.show();
+    }
+  }
+
+  try {
+    for (let before = -1; before < progress.packets; timeline = new Timeline(speed)) {
+      before = progress.packets;
+      const start = performance.now();
+      await playOnce();
+      if (!flags.loop) break;
+      await waitUntil(start + SHORTEST_ROUND_MS, input);
     }
   } finally {
     await client.close();
@@ -134,6 +150,7 @@ export function addReplay(program: Command): void {
     )
     .argument('<words...>')
     .option('--speed <factor>', '2 is twice as fast', positiveNumber)
+    .option('--loop', 'start again after the last packet, until stopped')
     .option('--restamp', "move the time tags of recorded bundles to the replay's time");
   addSelection(command)
     .addHelpText(
