@@ -16,7 +16,7 @@ export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
   readonly splitter: FrameSplitter;
   protected readonly stream: Stream;
   protected readonly connection: Connection;
-  readonly #receiver: Receiver;
+  protected readonly receiver: Receiver;
   readonly #queue: FrameQueue;
   /** Packets that wait until the framing is known. */
   #unframed: Uint8Array[] | undefined;
@@ -37,7 +37,7 @@ export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
     this.stream = stream;
     this.connection = connection;
     this.splitter = splitterFor(receiver, connection.peer, framing, options);
-    this.#receiver = receiver;
+    this.receiver = receiver;
     this.#queue = new FrameQueue(leastPiece);
     this.#unframed = framing ? undefined : [];
     if (!framing) this.#framingTimer = setTimeout(() => setImmediate(() => this.#settleFraming()), FRAMING_WAIT_MS);
@@ -104,7 +104,7 @@ export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
     try {
       this.takeChunk(toBytes(chunk));
     } catch (error) {
-      this.#receiver.drop(error, connection.peer);
+      this.receiver.drop(error, connection.peer);
     }
     if (splitter.isLost) connection.end();
   }

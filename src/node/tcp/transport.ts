@@ -1,12 +1,14 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import { setTimeout } from 'node:timers';
+import { clearTimeout, setTimeout } from 'node:timers';
 import { splitterFor } from '../../endpoint/byte-stream.js';
 import { type Carrier, Connection, HIGH_WATER } from '../../endpoint/connection.js';
 import { ignore, type Peer, type Receiver, within } from '../../endpoint/transport.js';
 import { LINGER_MS } from '../../endpoint/unanswered.js';
 import type { OscUrl } from '../../endpoint/url.js';
+import { OscError } from '../../error.js';
 import type { Framing } from '../../framing/frame.js';
+import { SLIP_END, startsPacket } from '../../framing/wrong-framing.js';
 import { IpPeer } from '../hosts.js';
 import type { ConnectOptions, ListenOptions } from '../options.js';
 import { StreamCarrier } from '../stream.js';
@@ -19,6 +21,7 @@ import { tcpStateOf } from './table.js';
 const SOCKET = { noDelay: true, allowHalfOpen: true };
 const LEAST_PIECE = 0x10000;
 const GOODBYE_MS = 100;
+const UNFRAMED_MS = 1000;
 
 export class SocketCarrier extends StreamCarrier<Socket> {
   closing(): void {
@@ -33,6 +36,29 @@ export class SocketCarrier extends StreamCarrier<Socket> {
 
   protected goodbye(): Promise<void> {
     return this.connection.ended;
+  }
+}
+
+/** A packet with no framing looks like the start of a SLIP frame, but no END ever comes. */
+class ServerCarrier extends SocketCarrier {
+  #doubt: NodeJS.Timeout | undefined;
+  #isJudged = false;
+
+  protected override takeChunk(bytes: Uint8Array): void {
+    if (!this.#isJudged) {
+      if (bytes.includes(SLIP_END) || this.splitter.framing === 'length' || !(this.#doubt || startsPacket(bytes[0]))) {
+        this.#isJudged = true;
+        clearTimeout(this.#doubt);
+      } else this.#doubt ??= setTimeout(() => this.#report(), UNFRAMED_MS).unref();
+    }
+    super.takeChunk(bytes);
+  }
+
+  #report(): void {
+    const { connection, receiver } = this;
+    const why =
+      "what came a second ago has no end: over TCP, a packet needs its size before it, or SLIP's END after it";
+    if (!connection.hasEnded) receiver.fail(new OscError('BAD_FRAME', why), connection.peer);
   }
 }
 
@@ -93,7 +119,7 @@ export class TcpServer extends ServerTransport {
     const server = createServer(SOCKET, (socket) => {
       const peer = new IpPeer('tcp', socket.remoteAddress, socket.remotePort);
       const carry = (opened: Connection): Carrier =>
-        new SocketCarrier(socket, opened, receiver, framing, options, LEAST_PIECE);
+        new ServerCarrier(socket, opened, receiver, framing, options, LEAST_PIECE);
       if (this.admits(peer)) this.add(adopt(socket, peer, receiver, options, carry));
       else socket.destroy();
     });

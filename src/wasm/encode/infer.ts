@@ -12,6 +12,14 @@ export function isFloat(value: unknown): boolean {
   return typeof value === 'number' && (Math.fround(value) === value || !Number.isInteger(value));
 }
 
+/** Other libraries put a value and its tag in an object. */
+export function remedyForTagged(given: unknown): string {
+  const { type, value } = Object(given) as { type?: unknown; value?: unknown };
+  if (typeof type !== 'string') return '';
+  const tag = type.slice(0, 1);
+  return `; in place of { type, value }, write the message as { address, types: ${show(tag)}, args: [${show(value)}] }`;
+}
+
 /** The tag of anything but an array. `where` names the value in an error. */
 export function inferTag(value: unknown, where: () => string): string {
   if (isFloat(value)) return 'f';
@@ -25,7 +33,11 @@ export function inferTag(value: unknown, where: () => string): string {
     if ('r' in value) return 'r';
     if ('status' in value) return 'm';
   }
-  const why = typeof value === 'number' ? 'does not fit a float32: give types, such as "i"' : 'has no OSC type';
+  const tags = value === (Number(value) | 0) ? '"i"' : Number.isSafeInteger(value) ? '"h" or "d"' : '"d"';
+  const why =
+    typeof value === 'number'
+      ? `does not fit a float32: give types, such as ${tags}`
+      : `has no OSC type${remedyForTagged(value)}`;
   throw new OscError('BAD_VALUE', `${where()}: ${show(value)} ${why}`);
 }
 

@@ -1,4 +1,5 @@
 // Checks one JavaScript value against its tag and stages it in the form that `assembly/encode/emit.ts` reads.
+
 import { viewBytes } from '../../bytes.js';
 import { show } from '../../text.js';
 import { asTimetag } from '../../timetag.js';
@@ -6,6 +7,7 @@ import type { Midi, Rgba } from '../../values.js';
 import { Tag } from '../constants.js';
 import type { Core } from '../core.js';
 import { findUnsendable, writeUnits } from '../strings.js';
+import { remedyForTagged } from './infer.js';
 
 /** What `stageValue` returns for a value that does not go with its tag. */
 export const BAD_VALUE = 0;
@@ -138,5 +140,5 @@ export function explainValue(tag: Tag, value: unknown): string {
   if (typeof value === 'string' && (tag === Tag.String || tag === Tag.Symbol)) {
     return `${show(value)} has a NUL or a lone surrogate at index ${findUnsendable(value)}`;
   }
-  return `${show(value)} is not ${EXPECTED[String.fromCharCode(tag)]}`;
+  return `${show(value)} is not ${EXPECTED[String.fromCharCode(tag)]}${remedyForTagged(value)}`;
 }
