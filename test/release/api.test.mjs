@@ -99,7 +99,7 @@ test('the widened declarations take all that their released forms took', () => {
   );
   const imports = `import { AddressSpace, encode } from 'oscine';
     import type { Args, Bytes, DecodeOptions, Midi, PatternOptions, Rgba, RouterOptions as Present, Timetag } from 'oscine';`;
-  expect(typeErrorsIn([imports, ...helpers, widened, ...checks].join('\n'))).toEqual([]);
+  expect(typeErrorsIn([imports, ...helpers, widened.replace(/^Usage:.*/gm, ''), ...checks].join('\n'))).toEqual([]);
 });
 
 test('every export has a doc comment', () => {

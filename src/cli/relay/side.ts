@@ -2,12 +2,11 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer, type Server } from 'node:https';
-import { networkInterfaces } from 'node:os';
 import type { Endpoint } from '../../endpoint/endpoint.js';
 import { type Destination, networkError, type Peer } from '../../endpoint/transport.js';
 import { parseUrl } from '../../endpoint/url.js';
 import { connect, listen } from '../../node/endpoints.js';
-import { isMulticast } from '../../node/hosts.js';
+import { isMulticast, isOwnAddress } from '../../node/hosts.js';
 import { canBatch } from '../../node/udp/libc.js';
 import { interfaceAddress, type ListenFlags, listenOptions } from '../listening.js';
 import { usageError, warn } from '../shell.js';
@@ -31,11 +30,6 @@ const PEER_LIFETIME_MS = 60_000;
 /** A client such as `nc` finishes sending before the device has answered. */
 const ANSWER_WAIT_MS = 500;
 
-function isThisComputer(host: string): boolean {
-  const own = Object.values(networkInterfaces()).flat();
-  return host.startsWith('127.') || own.some((info) => info?.address === host.replace(/%.*/, ''));
-}
-
 function sendToRecentPeers(server: Endpoint, replyPort: number | undefined): Side['send'] {
   const heard = new Map<string, { to: Destination; at: number }>();
   let latest: { peer: Peer; to: Destination; at: number } | undefined;
@@ -50,7 +44,7 @@ function sendToRecentPeers(server: Endpoint, replyPort: number | undefined): Sid
     if (peer.url === 'osc.unix://') return;
     const isFixed = replyPort !== undefined && host !== undefined;
     const name = isFixed ? host : peer.url;
-    if (isFixed && replyPort === server.port && !heard.has(name) && isThisComputer(host))
+    if (isFixed && replyPort === server.port && !heard.has(name) && isOwnAddress(host.replace(/%.*/, '')))
       return warn(`${peer.url} gets no replies: on this computer, the reply port is the bridge's own`);
     heard.delete(name);
     if (heard.size >= MOST_PEERS) heard.delete(heard.keys().next().value as string);
