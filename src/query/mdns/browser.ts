@@ -3,7 +3,7 @@ import type { RemoteInfo } from 'node:dgram';
 import { clearInterval, setInterval } from 'node:timers';
 import type { Answer, Packet, Question } from 'dns-packet';
 import { type Deferred, defer } from '../../endpoint/transport.js';
-import { isLoopback, isOwnAddress } from '../../node/hosts.js';
+import { bracketed, isLoopback, isOwnAddress } from '../../node/hosts.js';
 import { type Link, Links, MDNS_PORT } from './links.js';
 
 /** A program that was found on the network. */
@@ -36,12 +36,16 @@ interface Sighting {
   told?: { readonly url: string; readonly gone: Deferred };
 }
 
-/** Programs advertise addresses that only they can reach: loopback, or a virtual adapter's. */
+/** Loopback, a link with no DHCP, and where Docker, WSL and VirtualBox put their adapters. */
+const PRIVATE_TO_HOST = /^(?:0\.|127\.|169\.254\.|172\.(?:1[6-9]|2\d|3[01])\.|192\.168\.56\.|::1$)/;
+
+/** Programs advertise addresses that only they can reach. But the sender may be a router that repeats another network's mDNS. */
 function hostOf({ addresses, link, source }: Sighting): string | undefined {
   const near = addresses.find((address) => link.holds(address));
   if (near || addresses.length === 0) return near;
-  const isHere = source === '0.0.0.0' || isOwnAddress(source);
-  return isHere ? (addresses.find(isLoopback) ?? addresses.find(isOwnAddress) ?? link.address) : source;
+  if (source === '0.0.0.0' || isOwnAddress(source))
+    return addresses.find(isLoopback) ?? addresses.find(isOwnAddress) ?? link.address;
+  return addresses.find((address) => !PRIVATE_TO_HOST.test(address)) ?? source;
 }
 
 export class Browser {
@@ -116,6 +120,10 @@ export class Browser {
       const addresses = records.flatMap((record) =>
         record.type === 'A' && record.ttl !== 0 && record.name.toLowerCase() === target ? record.data : [],
       );
+      const isOnIpv6Loopback = records.some(
+        (record) => record.type === 'AAAA' && record.data === '::1' && record.name.toLowerCase() === target,
+      );
+      if (isOnIpv6Loopback && addresses.length + sighting.addresses.length === 0) addresses.push('::1');
       // An address that still holds is kept, when a host announces its others one by one.
       if (
         addresses.some((address) => link.holds(address)) ||
@@ -131,7 +139,7 @@ export class Browser {
     const [, name, written] = INSTANCE.exec(sighting.fullName) as string[];
     const type = written.toLowerCase() as FoundService['type'];
     const host = hostOf(sighting);
-    const url = `${SCHEMES[type]}://${host}:${sighting.place?.port}`;
+    const url = `${SCHEMES[type]}://${bracketed(host ?? '')}:${sighting.place?.port}`;
     if (!host || url === sighting.told?.url) return;
     sighting.told?.gone.resolve();
     sighting.told = { url, gone: defer() };

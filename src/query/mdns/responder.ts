@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import type { RemoteInfo } from 'node:dgram';
 import type { Answer, Packet, Question, SrvAnswer } from 'dns-packet';
 import { defer } from '../../endpoint/transport.js';
-import { isLoopback, isMulticast, reachable } from '../../node/hosts.js';
+import { isLoopback, isMulticast, isOwnAddress, reachable } from '../../node/hosts.js';
 import { isSameName, type Link, Links, MDNS_PORT, Timers } from './links.js';
 
 const TTL_SECONDS = 120;
@@ -95,7 +95,13 @@ export class Responder {
       { name: `${type}.local`, type: 'PTR', ttl, data: srv.name },
       { ...srv, ttl, flush },
       { name: srv.name, type: 'TXT', ttl, flush, data: ['txtvers=1'] },
-      { name: this.target, type: 'A', ttl, flush, data: host.startsWith('127.') ? host : link.address },
+      {
+        name: this.target,
+        type: host === '::1' ? 'AAAA' : 'A',
+        ttl,
+        flush,
+        data: isLoopback(host) ? host : link.address,
+      },
     ];
   }
 
@@ -158,7 +164,8 @@ export class Responder {
 
   #asked({ id, questions = [], answers: known = [], authorities = [] }: Packet, from: RemoteInfo, link: Link): void {
     const rival = this.#rivalIn(authorities);
-    if (this.#closing) return;
+    const isStranger = from.address !== '0.0.0.0' && isLoopback(this.#service.host) && !isOwnAddress(from.address);
+    if (this.#closing || isStranger) return;
     if (!this.#isClaimed) {
       // Of two that probe at once, the one with the lesser record waits.
       if (rival && rankOf(rival) > rankOf(this.#srv)) this.#probe(1000);

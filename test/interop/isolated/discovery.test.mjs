@@ -124,8 +124,56 @@ test('the VRChat recipe is announced in the form that VRChat needs, and gets its
   const service = { url: `http://127.0.0.1:${additionals[0].data.port}` };
   expect((await get(service, '/')).json.CONTENTS.avatar.CONTENTS.change.FULL_PATH).toBe('/avatar/change');
   const { OSC_IP, OSC_PORT } = (await get(service, '/?HOST_INFO')).json;
-  await (await clientOf(`${OSC_IP}:${OSC_PORT}`)).send({ address: '/avatar/parameters/Ears', args: [true] });
-  expect(await until(() => recipe.stdout)).toBe('/avatar/parameters/Ears [ true ]\n');
+  const vrchat = await clientOf(`${OSC_IP}:${OSC_PORT}`);
+  const set = (name, value) => vrchat.send({ address: `/avatar/parameters/${name}`, args: [value] });
+  const parameters = async () =>
+    Object.entries((await get(service, '/avatar/parameters')).json.CONTENTS).map(
+      ([name, { VALUE }]) => `${name} ${VALUE}`,
+    );
+  await Promise.all([set('Hat1', true), set('Hat?', false), set('Ears', true)]);
+  await until(() => recipe.stdout.includes('/avatar/parameters/Ears [ true ]\n'));
+  expect(await parameters()).toEqual(['Hat1 true', 'Hat? false', 'Ears true']);
+  await Promise.all([vrchat.send({ address: '/avatar/change', args: ['avtr_2'] }), set('Ears', 0.5)]);
+  await until(() => recipe.stdout.includes('Ears [ 0.5 ]'));
+  expect([await parameters(), recipe.stderr]).toEqual([['Ears 0.5'], '']);
+});
+
+test("an address on another network is kept, as behind a reflector, but a virtual adapter's is not", async () => {
+  const there = await otherHost();
+  const announce = `
+    const mdns = require('multicast-dns')({ interface: '10.9.0.2', bind: '0.0.0.0' });
+    const records = (name, data) => [
+      { name: name + '._osc._udp.local', type: 'SRV', ttl: 120, data: { port: 7000, target: name + '.local' } },
+      { name: name + '.local', type: 'A', ttl: 120, data },
+    ];
+    mdns.on('query', () => mdns.respond([...records('Far', '10.20.0.5'), ...records('Wsl', '172.29.0.1')]));
+    setTimeout(process.exit, 50_000);`;
+  start(...there(process.execPath, ['-e', announce]));
+  const found = search();
+  expect((await found('Far', '_osc._udp')).url).toBe('osc.udp://10.20.0.5:7000');
+  expect((await found('Wsl', '_osc._udp')).url).toBe('osc.udp://10.9.0.2:7000');
+});
+
+test('a server on loopback does not answer a plain DNS query from another machine', async () => {
+  const there = await otherHost();
+  await served(new AddressSpace(), { name: 'Private', advertise: true });
+  await everywhere('Public');
+  const found = search();
+  await Promise.all(['Private', 'Public'].map((name) => found(name, '_oscjson._tcp')));
+  const ask = `
+    const { decode, encode } = require('dns-packet');
+    const socket = require('dgram').createSocket('udp4').on('message', (bytes) => console.log(decode(bytes).answers[0].data));
+    socket.send(encode({ type: 'query', questions: [{ name: '_oscjson._tcp.local', type: 'PTR' }] }), 5353, '224.0.0.251');
+    setTimeout(process.exit, 1500);`;
+  const asker = start(...there(process.execPath, ['-e', ask]));
+  await asker.exited;
+  expect(asker.stdout).toBe('Public._oscjson._tcp.local\n');
+});
+
+test('a server on ::1 is found there', async () => {
+  await otherHost();
+  const service = await served(new AddressSpace(), { name: 'Six', host: '::1', advertise: true });
+  expect((await search()('Six', '_oscjson._tcp')).url).toBe(service.url);
 });
 
 test('mixers on two links are found by broadcast, and meters needs only the host', async () => {
