@@ -1,7 +1,7 @@
 // What a GET is answered with.
 import { createHash } from 'node:crypto';
 import { html, script } from './page-source.js';
-import type { Node } from './protocol.js';
+import { decodePath, type Node } from './protocol.js';
 import type { Tree } from './tree.js';
 
 export const OPTIONAL_ATTRIBUTES = ['ACCESS', 'VALUE', 'RANGE', 'CLIPMODE', 'UNIT', 'DESCRIPTION'];
@@ -24,15 +24,6 @@ function page(): Answer {
   const policy = `default-src 'none'; script-src 'sha256-${hash}' 'wasm-unsafe-eval'; style-src 'unsafe-inline'; img-src data:; connect-src 'self' ws:; frame-ancestors 'none'`;
   const headers = { 'Content-Type': 'text/html; charset=utf-8', 'Content-Security-Policy': policy };
   return { status: 200, body: `${html}<script>${script}</script>`, headers };
-}
-
-function decodePath(written: string): string {
-  try {
-    return decodeURIComponent(written);
-  } catch {
-    // Some clients send an address with a % as it is.
-    return written;
-  }
 }
 
 export function answerTo(target: string, tree: Tree, hostInfo: () => object): Answer {

@@ -1,6 +1,8 @@
 // OSC values as OSCQuery's JSON has them.
 import { formatFloat32, formatValue } from '../codec/format.js';
-import { flatten, nestValues } from '../codec/nest.js';
+import { flatTags, flatten, nestValues } from '../codec/nest.js';
+import { OscError } from '../error.js';
+import { show } from '../text.js';
 import type { Timetag } from '../timetag.js';
 import type { Value, ValueInput } from '../values.js';
 
@@ -77,4 +79,15 @@ export function valuesFromJson(types: string, json: unknown, held: readonly Valu
     return value === undefined ? old[next - 1] : value;
   });
   return hasAny ? values : undefined;
+}
+
+/** `fromJson` wraps a large number round, as an unsigned int needs. One that a person typed is refused instead. */
+export function checkFits(address: string, types: string, json: unknown): void {
+  const tags = flatTags(types);
+  for (const [index, entry] of entriesOf(json, tags.length).entries()) {
+    const [tag, number] = [tags[index], numberIn(entry) ?? 0];
+    const fits =
+      tag === 'i' ? Math.trunc(number) === (number | 0) : tag !== 'f' || Number.isFinite(Math.fround(number));
+    if (!fits) throw new OscError('BAD_VALUE', `${show(address)}: ${number} does not fit the type ${tag}`);
+  }
 }

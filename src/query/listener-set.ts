@@ -9,7 +9,7 @@ import { closedError, messageOf, networkError, type Peer } from '../endpoint/tra
 import { OscError } from '../error.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { MessageInput, Value } from '../values.js';
-import { valuesFromJson } from './json-values.js';
+import { checkFits, valuesFromJson } from './json-values.js';
 import { heldMessage, Listener } from './listener.js';
 import { Command, commandText, commonAncestor, FEED_MS, parentOf, parseCommand } from './protocol.js';
 
@@ -87,6 +87,7 @@ export class ListenerSet {
   }
 
   #relay(address: string, args: Value[]): void {
+    if (this.#space.directory.entries.get(address)?.group.shape.attributes.access === 'write') return;
     let bytes: Uint8Array | undefined;
     // An earlier handler may have changed the value again, or the address.
     const packet = (): Uint8Array => (bytes ??= encode(heldMessage(this.#space, address) ?? { address, args }));
@@ -156,6 +157,7 @@ export class ListenerSet {
       listener.watch({ hello: { name: this.#name, isMonitor: !!this.#monitor } });
     if (command === Command.Set && !this.#monitor) {
       const { types } = space.describe(address);
+      checkFits(address, types, json);
       const args = valuesFromJson(types, json, space.get(address)) ?? space.get(address);
       this.#write(listener, encode({ address, types, args }), peer);
     }

@@ -83,3 +83,12 @@ export function commonAncestor(first: string, second: string): string {
   while (!isUnder(second, path)) path = parentOf(path);
   return path;
 }
+
+export function decodePath(written: string): string {
+  try {
+    return decodeURIComponent(written);
+  } catch {
+    // Some clients send an address with a % as it is.
+    return written;
+  }
+}

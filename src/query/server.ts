@@ -1,17 +1,15 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { createServer, type IncomingMessage, ServerResponse } from 'node:http';
+import { type AddressInfo, isIP, type Socket } from 'node:net';
 import { hostname } from 'node:os';
-import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { defer, ignore, networkError } from '../endpoint/transport.js';
 import { parseUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
 import { listen } from '../node/endpoints.js';
-import { bracketed, IpPeer, isOwnAddress, reachable, resolveHost } from '../node/hosts.js';
+import { bracketed, IpPeer, reachable, resolveHost } from '../node/hosts.js';
 import { allowsOrigin, refusedOrigin } from '../node/websocket/origins.js';
-import { refuseUpgrade } from '../node/websocket/upgrades.js';
 import { badArgument, checkInteger, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
@@ -58,7 +56,7 @@ function hostnameIn(text: string): string | undefined {
   return URL.canParse(text) ? new URL(text).hostname.replace(/^\[|\]$|\.$/g, '') : undefined;
 }
 
-/** A hostile name can be made to resolve to us, so a request must be for a name that is really ours. */
+/** A hostile name can be made to resolve to us, so a request must be for a name that is really ours, or for an IP address. */
 function refusalOf(
   request: IncomingMessage,
   ownNames: readonly (string | undefined)[],
@@ -66,7 +64,7 @@ function refusalOf(
 ): OscError | undefined {
   const { host } = request.headers;
   const name = host === undefined ? 'localhost' : (hostnameIn(`http://${host}`) ?? '');
-  if (!ownNames.includes(name) && !isOwnAddress(name)) {
+  if (!ownNames.includes(name) && !isIP(name)) {
     return new OscError(
       'REFUSED',
       `a request for the host ${show(host)} was refused; if that name is yours, list http://${show(host).slice(1, -1)} in \`origins\``,
@@ -140,26 +138,26 @@ export async function startServer(
     ...origins.map(hostnameIn),
   ];
   const osc = parseUrl(endpoint.url);
-  const hostInfo = (): object => ({
+  const hostInfo = ({ headers }: IncomingMessage): object => ({
     NAME: name,
     EXTENSIONS,
     // Without it, a client uses the host that it reached us by.
     OSC_IP: reachable(osc.host) === osc.host ? osc.host : undefined,
     OSC_PORT: endpoint.port,
     OSC_TRANSPORT: osc.protocol.toUpperCase(),
-    WS_PORT: bound.port,
+    // Behind a port forward, the client knows us by another port.
+    WS_PORT: Number(/:(\d+)$/.exec(headers.host ?? '')?.[1] ?? bound.port),
   });
   const peerOf = ({ socket }: IncomingMessage): IpPeer => new IpPeer('ws', socket.remoteAddress, socket.remotePort);
-  const admits = (request: IncomingMessage): boolean => {
-    const refusal = refusalOf(request, ownNames, origins);
-    if (refusal) endpoint.report(refusal, peerOf(request));
-    return !refusal;
-  };
   const answer = (request: IncomingMessage): Answer => {
-    if (!admits(request)) return { status: 403 };
+    const refusal = refusalOf(request, ownNames, origins);
+    if (refusal) {
+      endpoint.report(refusal, peerOf(request));
+      return { status: 403, body: `${refusal.message}\n`, headers: { 'Content-Type': 'text/plain; charset=utf-8' } };
+    }
     if (request.method !== 'GET' && request.method !== 'HEAD') return { status: 405, headers: { Allow: 'GET, HEAD' } };
     try {
-      return answerTo(request.url ?? '', tree, hostInfo);
+      return answerTo(request.url ?? '', tree, () => hostInfo(request));
     } catch (error) {
       report(error);
       return { status: 500 };
@@ -169,10 +167,21 @@ export async function startServer(
   http.maxConnections = MOST_CONNECTIONS;
   http.on('error', (error) => report(networkError(error, 'serving OSCQuery')));
   http.on('request', (request, response) => respond(response, answer(request), request.headers.origin));
-  http.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+  http.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
     socket.on('error', ignore);
-    if (!admits(request)) refuseUpgrade(socket, '403 Forbidden');
-    else handshakes.handleUpgrade(request, socket, head, (accepted) => listeners.add(accepted, peerOf(request)));
+    if (request.headers.upgrade?.toLowerCase() === 'websocket' && !refusalOf(request, ownNames, origins)) {
+      handshakes.handleUpgrade(request, socket, head, (accepted) => listeners.add(accepted, peerOf(request)));
+      return;
+    }
+    // Java and curl offer HTTP/2, and expect a plain answer from a server that has none.
+    const response = Object.assign(new ServerResponse(request), { shouldKeepAlive: false });
+    try {
+      response.on('finish', () => socket.destroySoon()).assignSocket(socket.on('timeout', () => socket.destroy()));
+      respond(response, answer(request), request.headers.origin);
+    } catch {
+      // The socket is still answering an earlier request.
+      socket.destroy();
+    }
   });
 
   const stops = [tree.stop, () => listeners.close(), endpoint.untilClosed(undefined, () => void close())];

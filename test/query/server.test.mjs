@@ -77,8 +77,7 @@ test('binds loopback, and refuses a strange Host or Origin', async () => {
   const service = await served(synth(), { origins: ['https://friend.example'] });
   const statusWith = async (headers) => (await get(service, '/', headers)).status;
   expect([service.url, service.endpoint.url].map((url) => url.includes('//127.0.0.1:'))).toEqual([true, true]);
-  for (const host of ['evil.example', '127.0.0.1.evil.example', '192.0.2.77'])
-    expect(await statusWith({ host })).toBe(403);
+  for (const host of ['evil.example', '127.0.0.1.evil.example']) expect(await statusWith({ host })).toBe(403);
   expect([await statusWith({ origin: 'http://evil.example' }), await statusWith({ host: 'localhost:1' })]).toEqual([
     403, 200,
   ]);

@@ -20,7 +20,8 @@ function numberControl(tag: string, { MIN, MAX }: Range, change: Change): Contro
   const field = make('input', { type: 'number', step: isWhole ? '1' : 'any' });
   const limits = { min: `${MIN}`, max: `${MAX}`, step: isWhole ? '1' : 'any' };
   const slider = MIN !== undefined && MAX !== undefined ? make('input', { type: 'range', ...limits }) : undefined;
-  field.onchange = () => Number.isNaN(field.valueAsNumber) || change(field.valueAsNumber);
+  if (tag === 'i') Object.assign(field, { min: `${-(2 ** 31)}`, max: `${2 ** 31 - 1}` });
+  field.onchange = () => Number.isNaN(field.valueAsNumber) || (field.reportValidity() && change(field.valueAsNumber));
   slider?.addEventListener('input', () => {
     field.value = String(Number(slider.valueAsNumber.toPrecision(isWhole ? 16 : 5)));
     change(field.valueAsNumber);
