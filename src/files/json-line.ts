@@ -21,6 +21,10 @@ function spell(_key: string, value: unknown): unknown {
   return typeof value === 'number' && !Number.isFinite(value) ? { number: String(value) } : value;
 }
 
+export function toJsonLine(fields: object): string {
+  return escapeControls(JSON.stringify(fields, spell));
+}
+
 function revive(_key: string, value: { blob?: string; int64?: string; number?: string } | null): unknown {
   if (value?.blob !== undefined) return parseHex(value.blob);
   if (value?.int64 !== undefined) return BigInt(value.int64);
@@ -42,7 +46,7 @@ export function formatJsonLine(
   fields: { time?: CueTime; from?: string; to?: string },
 ): string {
   const hex = bytes && !encodesTo(packet, bytes) ? toHex(bytes) : undefined;
-  return escapeControls(JSON.stringify({ ...fields, packet, hex }, spell));
+  return toJsonLine({ ...fields, packet, hex });
 }
 
 function timeOf(time: unknown): CueTime | undefined {

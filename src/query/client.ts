@@ -39,8 +39,8 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
   const { signal, onError } = options;
   const pollInterval = checkInteger('pollInterval', options.pollInterval ?? 1000, 1, 2 ** 28);
   const closing = new AbortController();
-  const remote = new Remote(url, host, closing.signal);
-  const report = reporterFor(remote.url, onError);
+  const remote = new Remote(url, host, closing.signal, (error) => report(error));
+  const report: (error: unknown) => void = reporterFor(remote.url, onError);
   const mirror = new Mirror(flush, report);
   const listeners = { tree: [] as (() => unknown)[] };
   const treeChanged = (): void => {
@@ -66,7 +66,7 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
         report(error);
       }
     };
-    mirror.space.flush(send, { bundle: false });
+    mirror.takeSets().forEach(send);
   }
 
   async function open(): Promise<Session> {

@@ -1,5 +1,4 @@
 // What the client needs from Node, or from a browser.
-import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
 import { LARGEST_TREE, treeTooLarge } from './read-tree.js';
 
@@ -14,18 +13,28 @@ export interface Socket {
   close(): void;
 }
 
+export interface Outlet {
+  send(bytes: Uint8Array): unknown;
+  close(): Promise<unknown>;
+}
+
 export interface Host {
   /** The body is undefined for a status of 404. It rejects past `LARGEST_TREE` bytes. */
   get(url: string, signal: AbortSignal): Promise<string | undefined>;
   openSocket(url: string): Socket;
-  /** Left out where there is no UDP. */
-  connect?(url: string, onError: (error: unknown) => void): Promise<Endpoint>;
+  /** These are left out where there is no UDP. */
+  isSameHost?(name: string, address: string): Promise<boolean>;
+  connect?(url: string, onError: (error: unknown) => void): Promise<Outlet>;
+  /** As `connect` to a UDP port, but it also tells `onError` if nothing listens there. */
+  connectWatched?(url: string, onError: (error: unknown) => void): Promise<Outlet>;
 }
 
 /** Whether there is a body to read. */
 export function checkStatus(url: string, status: number): boolean {
-  if (status !== 200 && status !== 404)
-    throw new OscError(status === 403 ? 'REFUSED' : 'NETWORK', `${url} answered with status ${status}`);
+  const answered = `${url} answered with status ${status}`;
+  if (status === 403)
+    throw new OscError('REFUSED', `${answered}: it may not know this host name or Origin; try its IP address`);
+  if (status !== 200 && status !== 404) throw new OscError('NETWORK', answered);
   return status === 200;
 }
 

@@ -20,21 +20,23 @@ export class Mirror {
   /** When each address last got a value that is newer than a fetch under way may be. */
   readonly #freshAt = new Map<string, number>();
   readonly #report: (error: unknown) => void;
+  readonly #sets: Uint8Array[] = [];
 
-  /** `onSet` is called after the program has set values, which `space.flush` then gives. */
+  /** `onSet` is called after the program has set values, which `takeSets` then gives. */
   constructor(onSet: () => void, report: (error: unknown) => void) {
-    let isDue = false;
     this.#report = report;
     this.space.directory.isMirror = true;
     this.space.directory.onMark((address) => {
       this.#freshAt.set(address, performance.now() + IN_FLIGHT_MS);
-      if (isDue) return;
-      isDue = true;
-      queueMicrotask(() => {
-        isDue = false;
-        onSet();
-      });
+      if (this.#sets.length === 0) queueMicrotask(onSet);
+      // Taken at once, or a press would be overwritten by its release.
+      this.space.flush((bytes) => this.#sets.push(bytes.slice()), { bundle: false });
     });
+  }
+
+  /** A message for each set since the last call, in order. */
+  takeSets(): Uint8Array[] {
+    return this.#sets.splice(0);
   }
 
   /** Takes what lies under `path`, as it was at `fetchedAt`; without that, not the values. Returns whether any address came or went. */

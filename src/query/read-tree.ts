@@ -3,6 +3,7 @@ import { flatTags } from '../codec/nest.js';
 import { validateTypes } from '../codec/validate.js';
 import { OscError } from '../error.js';
 import type { AddressAttributes } from '../space/attributes.js';
+import { show } from '../text.js';
 import { entriesOf, fromJson, numberIn } from './json-values.js';
 import { Access, isUnder } from './protocol.js';
 
@@ -27,12 +28,17 @@ export function treeTooLarge(what: string): OscError {
   return new OscError('TOO_LARGE', `the server's tree has over ${what}`);
 }
 
+const hasNoType = ({ TYPE: written }: Json): boolean => (written ?? '') === '' || written === 'Container';
+
 /** Undefined for a container, and for tags that are not OSC's. VRChat's `u` is an unsigned int. */
-function typesOf({ TYPE: written, CONTENTS: contents, ACCESS: access }: Json): string | undefined {
-  if (written === undefined || written === null || written === '')
-    return !isObject(contents) && numberIn(access) ? '' : undefined;
+function typesOf(node: Json, address: string): string | undefined {
+  const { TYPE: written, CONTENTS: contents, ACCESS: access } = node;
+  if (hasNoType(node)) {
+    const isMethod = numberIn(access) ?? (address !== '/' && contents === undefined);
+    return isMethod && !written && !isObject(contents) ? '' : undefined;
+  }
   if (typeof written !== 'string' || written.length > MOST_TAGS) return undefined;
-  const types = written.replaceAll(',', '').replaceAll('u', 'i');
+  const types = written.replace(/[,\s]/g, '').replaceAll('u', 'i');
   return /^[ifsTF]+$/.test(types) || !validateTypes(types) ? types : undefined;
 }
 
@@ -83,7 +89,11 @@ function leafOf(node: Json, types: string): Leaf {
 }
 
 /** The addresses at `path` and under it. */
-export function readTree(root: unknown, path: string): Map<string, Leaf> {
+export function readTree(
+  root: unknown,
+  path: string,
+  passOver: (address: string, why: string) => void,
+): Map<string, Leaf> {
   if (!isObject(root)) throw new OscError('BAD_VALUE', 'the server did not answer with an OSCQuery tree');
   const leaves = new Map<string, Leaf>();
   let nodes = 0;
@@ -93,10 +103,14 @@ export function readTree(root: unknown, path: string): Map<string, Leaf> {
       throw treeTooLarge(`${MOST_ADDRESSES} addresses, or ${MOST_NODES} nodes`);
     const { FULL_PATH: given, CONTENTS: contents } = node;
     const address = typeof given === 'string' && given.startsWith('/') && isUnder(given, path) ? given : built;
-    const types = typesOf(node);
+    const types = typesOf(node, address);
     if (types !== undefined) leaves.set(address, leafOf(node, types));
+    else if (!hasNoType(node)) passOver(address, `its TYPE, ${show(node.TYPE)}, is not OSC's`);
+    if (contents && !isObject(contents)) passOver(address, 'its CONTENTS is not an object');
     for (const [name, child] of isObject(contents) ? Object.entries(contents) : []) {
-      if (isObject(child)) visit(child, `${address === '/' ? '' : address}/${name}`, depth + 1);
+      const place = `${address === '/' ? '' : address}/${name}`;
+      if (isObject(child)) visit(child, place, depth + 1);
+      else passOver(place, 'it is not an object');
     }
   };
   visit(root, path, 0);

@@ -2,8 +2,10 @@
 import { abortedError, networkError } from '../endpoint/transport.js';
 import { badUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
+import { show } from '../text.js';
 import type { Host } from './host.js';
-import { isObject, type Leaf, readTree } from './read-tree.js';
+import { decodePath } from './protocol.js';
+import { isObject, type Leaf, MOST_ADDRESSES, readTree } from './read-tree.js';
 
 const TIMEOUT_MS = 10_000;
 
@@ -11,16 +13,27 @@ export interface HostInfo {
   readonly name: string;
   readonly extensions: Record<string, unknown>;
   readonly oscUrl: string;
+  /** It says outright that it takes OSC over UDP. */
+  readonly namesUdpPort: boolean;
+  /** Its `OSC_IP`, if that is not the host that answered. */
+  readonly otherHost: string | undefined;
   readonly socketUrl: string;
 }
 
+/** Servers give the address that they bound, or one that is theirs only from where they stand. */
+const isUsable = (ip: unknown): ip is string => typeof ip === 'string' && /^(?!0\.|127\.)\d+(?:\.\d+){3}$/.test(ip);
+
 export class Remote {
   readonly url: string;
+  /** What the given URL has after its port. */
+  readonly path: string;
   readonly #base: URL;
   readonly #host: Host;
   readonly #signal: AbortSignal;
+  readonly #report: (error: unknown) => void;
+  readonly #passedOver = new Set<string>();
 
-  constructor(given: string | URL, host: Host, signal: AbortSignal) {
+  constructor(given: string | URL, host: Host, signal: AbortSignal, report: (error: unknown) => void) {
     const text = String(given)
       .replace(/^\d+$/, '127.0.0.1:$&')
       .replace(/^(?![\w.]+:\/\/)/, 'http://')
@@ -32,6 +45,8 @@ export class Remote {
     }
     if (!/^https?:$/.test(this.#base.protocol)) throw badUrl(given, 'must start with http:// or https://');
     this.url = this.#base.origin;
+    this.path = decodePath(this.#base.pathname);
+    this.#report = report;
     this.#host = host;
     this.#signal = signal;
   }
@@ -44,16 +59,18 @@ export class Remote {
     });
     const info = isObject(json) ? json : {};
     const { hostname, protocol } = this.#base;
+    const { OSC_IP: oscIp } = info;
+    const isElsewhere = isUsable(oscIp) && (await this.#host.isSameHost?.(hostname, oscIp)) === false;
     const place = (ip: unknown, port: unknown): string => {
-      // Servers give the address that they bound, or one that is theirs only from where they stand.
-      const isUsable = typeof ip === 'string' && /^(?!0\.|127\.)\d+(?:\.\d+){3}$/.test(ip);
       const number = Number(port);
-      return `${isUsable ? ip : hostname}:${Number.isInteger(number) && number > 0 && number < 65_536 ? number : this.#base.port || (protocol === 'https:' ? 443 : 80)}`;
+      return `${isUsable(ip) ? ip : hostname}:${Number.isInteger(number) && number > 0 && number < 65_536 ? number : this.#base.port || (protocol === 'https:' ? 443 : 80)}`;
     };
     return {
       name: typeof info.NAME === 'string' ? info.NAME : '',
       extensions: isObject(info.EXTENSIONS) ? info.EXTENSIONS : {},
       oscUrl: `osc.${info.OSC_TRANSPORT === 'TCP' ? 'tcp' : 'udp'}://${place(info.OSC_IP, info.OSC_PORT)}`,
+      namesUdpPort: Number(info.OSC_PORT) > 0 && info.OSC_TRANSPORT !== 'TCP',
+      otherHost: isElsewhere ? oscIp : undefined,
       socketUrl: `${protocol.replace('http', 'ws')}//${place(info.WS_IP, info.WS_PORT)}/`,
     };
   }
@@ -61,8 +78,16 @@ export class Remote {
   /** Undefined if there is no such node. */
   async tree(path: string): Promise<Map<string, Leaf> | undefined> {
     const json = await this.#get(path.split('/').map(encodeURIComponent).join('/'));
-    return json === undefined ? undefined : readTree(json, path);
+    return json === undefined ? undefined : readTree(json, path, this.#passOver);
   }
+
+  /** Once for each node, however often the tree is read. */
+  readonly #passOver = (address: string, why: string): void => {
+    const name = show(address);
+    if (this.#passedOver.has(name) || this.#passedOver.size >= MOST_ADDRESSES) return;
+    this.#passedOver.add(name);
+    this.#report(new OscError('BAD_TYPES', `the node ${name} is passed over: ${why}`));
+  };
 
   async #get(target: string): Promise<unknown> {
     const attempt = new AbortController();

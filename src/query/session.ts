@@ -1,8 +1,7 @@
 // One stretch of following a server: from reading its tree until something fails.
-import type { Endpoint } from '../endpoint/endpoint.js';
 import { closedError, type Deferred, defer, within } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
-import type { Host, Socket } from './host.js';
+import type { Host, Outlet, Socket } from './host.js';
 import type { Mirror } from './mirror.js';
 import { Command, commandText, commonAncestor, isUnder, parseCommand } from './protocol.js';
 import type { HostInfo, Remote } from './remote.js';
@@ -15,6 +14,8 @@ const SETTLE_MS = 250;
 /** With a WebSocket, the server is asked this many times less often: for its tree if it gives no notices, or else whether it is there. */
 const QUIET_FACTOR = 5;
 const ADDRESSES_A_COMMAND = 4096;
+/** macOS sends no more by default. */
+const LARGEST_DATAGRAM = 9216;
 const NOTICES: unknown[] = [
   Command.PathChanged,
   Command.PathAdded,
@@ -38,12 +39,14 @@ export class Session {
   readonly #listened = new Set<string>();
   readonly #removed: string[] = [];
   #socket: Socket | undefined;
-  #endpoint: Endpoint | undefined;
+  #outlet: Outlet | undefined;
   /** The subtree to fetch again. */
   #changed: string | undefined;
   #wake = defer();
   #followed: Deferred[] = [];
   #needsSecondLook = false;
+  #hasPortFailed = false;
+  #hasDoubted = false;
   #isOver = false;
 
   constructor(around: Surroundings, info: HostInfo) {
@@ -53,10 +56,17 @@ export class Session {
 
   async open(): Promise<void> {
     const { host, report } = this.#around;
-    if (this.#info.extensions.LISTEN) await this.#openSocket();
+    const { extensions, namesUdpPort, otherHost, oscUrl } = this.#info;
+    if (extensions.LISTEN) await this.#openSocket();
     await this.#fetch('/');
-    if (!this.#socket)
-      this.#endpoint = await host.connect?.(this.#info.oscUrl, report).catch((error: unknown) => void report(error));
+    const fail = (error: unknown): undefined => {
+      this.#hasPortFailed = true;
+      report(error);
+    };
+    if (!this.#socket) this.#outlet = await host.connect?.(oscUrl, fail).catch(fail);
+    // Some servers, such as Unity's, discard what comes over their WebSocket.
+    else if (namesUdpPort && !otherHost && !extensions[Command.Follow])
+      this.#outlet = await host.connectWatched?.(oscUrl, fail).catch(fail);
     if (this.#isOver) await this.close();
   }
 
@@ -80,8 +90,10 @@ export class Session {
   }
 
   send(bytes: Uint8Array): void {
-    if (this.#socket) this.#socket.send(bytes.slice());
-    else if (this.#endpoint) this.#endpoint.send(bytes);
+    this.#doubtOtherHost();
+    const suitsPort = this.#outlet && !this.#hasPortFailed && bytes.length <= LARGEST_DATAGRAM;
+    if (this.#socket && !suitsPort) this.#socket.send(bytes);
+    else if (this.#outlet) this.#outlet.send(bytes);
     else
       throw new OscError(
         'UNSUPPORTED',
@@ -92,7 +104,16 @@ export class Session {
   async close(): Promise<void> {
     this.#end();
     this.#socket?.close();
-    await this.#endpoint?.close();
+    await this.#outlet?.close();
+  }
+
+  #doubtOtherHost(): void {
+    const { otherHost, extensions } = this.#info;
+    if (!otherHost || this.#hasDoubted || extensions[Command.Follow]) return;
+    this.#hasDoubted = true;
+    const way = this.#socket ? 'over its WebSocket, which some servers ignore' : 'there, and may not arrive';
+    const { remote, report } = this.#around;
+    report(new OscError('NETWORK', `${remote.url} gives another host, ${otherHost}, as its OSC_IP, so sets go ${way}`));
   }
 
   #end(): void {

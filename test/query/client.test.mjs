@@ -125,7 +125,7 @@ test("reads ossia's, Chataigne's and Vidvox's ways, and takes any name for a nam
     '/tuple': [0, ['a', 0]],
     '/__proto__/constructor': [{ r: 255, g: 128, b: 0, a: 255 }],
   });
-  expect([space.describe('/bare'), errors.length, {}.CONTENTS]).toEqual([{ types: 'f', min: 0, max: 1 }, 1, undefined]);
+  expect([space.describe('/bare'), errors.length, {}.CONTENTS]).toEqual([{ types: 'f', min: 0, max: 1 }, 3, undefined]);
 });
 
 test("listens to another program's WebSocket, and follows a rename", async () => {

@@ -1,0 +1,121 @@
+// Stand-ins that behave as other programs' servers and clients are known to.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { AddressSpace, decode, encode } from 'oscine';
+import { expect, onTestFinished, test } from 'vitest';
+import { WebSocketServer } from 'ws';
+import { startOscine } from '../support/cli.mjs';
+import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
+import { until } from '../support/process.mjs';
+import { get, listenerOf, mirrorOf, served } from '../support/query.mjs';
+
+/** A server that declares LISTEN. It notes the binary `frames` that it gets, and does nothing with them. */
+async function standIn(CONTENTS, info) {
+  const [osc, frames] = [await serverOn('osc.udp'), []];
+  const http = createServer(({ url }, response) => {
+    const hostInfo = { EXTENSIONS: { LISTEN: true }, OSC_PORT: osc.port, ...info };
+    const node = url === '/' ? { TYPE: 'Container', CONTENTS } : CONTENTS[url.slice(1)];
+    response.end(JSON.stringify(url.includes('HOST_INFO') ? hostInfo : node));
+  });
+  const sockets = new WebSocketServer({ server: http });
+  sockets.on('connection', (socket) => socket.on('message', (data, isBinary) => isBinary && frames.push(decode(data))));
+  await once(http.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void http.close());
+  const stream = (message) => [...sockets.clients][0].send(encode(message));
+  return { url: `http://127.0.0.1:${http.address().port}`, osc, frames, stream };
+}
+
+const JUMP = { jump: { TYPE: 'i', VALUE: [0] } };
+const int = (address, value) => ({ address, types: 'i', args: [value] });
+
+test("a mirror sends each set to the OSC port, as Unity's server needs", async () => {
+  const unity = await standIn(JUMP, { OSC_IP: '127.0.0.1' });
+  const { space, errors } = await mirrorOf(unity.url);
+  for (const value of [1, 0, 0]) space.set('/jump', value);
+  await until(() => unity.osc.seen.length === 3);
+  expect([unity.osc.seen, unity.frames, errors]).toEqual([[1, 0, 0].map((value) => int('/jump', value)), [], []]);
+});
+
+test('sets use the WebSocket, with a report, if OSC_IP is another host', async () => {
+  const server = await standIn(JUMP, { OSC_IP: '192.0.2.7' });
+  const { space, errors } = await mirrorOf(server.url);
+  for (const value of [1, 0]) space.set('/jump', value);
+  await until(() => server.frames.length === 2);
+  expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('another host, 192.0.2.7')]);
+});
+
+test('sets use the WebSocket once the OSC port has refused one', async () => {
+  const server = await standIn(JUMP, { OSC_PORT: await freePort() });
+  const { space, errors } = await mirrorOf(server.url);
+  space.set('/jump', 1);
+  expect((await until(() => errors[0])).code).toBe('REFUSED');
+  space.set('/jump', 2);
+  expect(await until(() => server.frames[0])).toEqual(int('/jump', 2));
+});
+
+test("Chataigne's toggles and triggers work both ways through a mirror", async () => {
+  const chataigne = await standIn({ on: { TYPE: 'T', VALUE: [false] }, go: { TYPE: 'N' } });
+  const { space, errors } = await mirrorOf(chataigne.url);
+  const changes = [];
+  space.onChange((address, [value]) => changes.push(`${address} ${value}`));
+  for (const message of [int('/on', 1), { address: '/go' }, { address: '/go' }, int('/on', 0)])
+    chataigne.stream(message);
+  await until(() => changes.length === 4);
+  expect(changes).toEqual(['/on true', '/go null', '/go null', '/on false']);
+  space.set('/on', true);
+  space.set('/go');
+  await until(() => chataigne.osc.seen.length === 2);
+  expect([chataigne.osc.seen.map(({ address, types }) => address + types), errors]).toEqual([['/onT', '/goN'], []]);
+});
+
+test("Chataigne's toggles and triggers work both ways through a server, which streams nothing write-only", async () => {
+  const space = new AddressSpace();
+  space.define('/on', 'T');
+  space.define('/go', 'N');
+  space.define('/secret', 'i', { access: 'write' });
+  const service = await served(space);
+  const [listener, chataigne] = [await listenerOf(service), await clientOf(service.endpoint)];
+  for (const address of space.addresses) await listener.say('LISTEN', address);
+  for (const message of [int('/secret', 1), int('/on', 1), { address: '/go' }]) await chataigne.send(message);
+  await until(() => listener.heard.length === 2);
+  space.set('/on', false);
+  space.set('/go');
+  await until(() => listener.heard.length === 4);
+  expect(listener.heard.map(({ address, types }) => address + types)).toEqual(['/onT', '/goN', '/onF', '/goN']);
+});
+
+test('odd nodes are read, or reported once', async () => {
+  const tree = { xy: { TYPE: 'f f', VALUE: [1, 2] }, go: { FULL_PATH: '/go' }, odd: { TYPE: 'vec3' }, five: 5 };
+  const { url } = await standIn(tree, { EXTENSIONS: {} });
+  const { space, errors } = await mirrorOf(url, { pollInterval: 5 });
+  tree.late = { TYPE: 'i' };
+  await until(() => space.has('/late'));
+  expect([space.get('/xy'), space.describe('/go').types]).toEqual([[1, 2], '']);
+  expect(errors.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/"\/odd" is passed over: its TYPE, "vec3"/),
+    expect.stringMatching(/"\/five" is passed over/),
+  ]);
+  const [json, odd] = [startOscine('query', `${url}/xy`, '--json'), startOscine('query', url, '/odd')];
+  expect([await json.exited, JSON.parse(json.stdout)]).toEqual([0, { address: '/xy', types: 'ff', args: [1, 2] }]);
+  expect([await odd.exited, odd.stderr]).toEqual([1, expect.stringContaining('passed over')]);
+});
+
+test('an offer of HTTP/2 and a forwarded port are answered, and a refusal says why', async () => {
+  const service = await served(new AddressSpace());
+  const offer = { connection: 'Upgrade, HTTP2-Settings', upgrade: 'h2c', 'http2-settings': 'AAMAAABk' };
+  expect(await get(service, '/', offer)).toMatchObject({ status: 200, json: { FULL_PATH: '/' } });
+  expect((await get(service, '/?HOST_INFO', { host: '192.0.2.77:18010' })).json.WS_PORT).toBe(18010);
+  for (const headers of [{}, offer])
+    expect(await get(service, '/', { ...headers, host: 'other.example' })).toMatchObject({
+      status: 403,
+      body: expect.stringContaining('list http://other.example in `origins`'),
+    });
+});
+
+test('a number from the page that does not fit its type is refused', async () => {
+  const space = new AddressSpace();
+  space.define('/count', 'i', { value: 1 });
+  const service = await served(space);
+  await (await listenerOf(service)).say('OSCINE_SET', { FULL_PATH: '/count', VALUE: [3e9] });
+  expect([space.get('/count'), service.endpoint.errors.length]).toEqual([[1], 1]);
+});
