@@ -59,7 +59,7 @@ async function monitor() {
     await page.goto(pageUrl);
     await page.evaluate(() => {
       globalThis.redraws = 0;
-      new MutationObserver(() => globalThis.redraws++).observe(document.getElementById('rows'), {
+      new MutationObserver(() => globalThis.redraws++).observe(document.getElementById('lines'), {
         childList: true,
         subtree: true,
       });
@@ -76,7 +76,7 @@ async function monitor() {
         const count = globalThis.redraws;
         globalThis.redraws = 0;
         globalThis.gc();
-        return [document.getElementById('totals').textContent.split(' ')[2], count, performance.memory.usedJSHeapSize];
+        return [document.getElementById('totals').textContent.split(' ')[4], count, performance.memory.usedJSHeapSize];
       });
       const resident = /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1] / 1024;
       rows.push([

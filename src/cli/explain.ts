@@ -3,25 +3,10 @@ import { decode } from '../codec/decode.js';
 import { format, formatAddress, formatValue, hexBytes } from '../codec/format.js';
 import { Reader } from '../codec/reader.js';
 import { OscError } from '../error.js';
+import { pointAt } from '../files/point-at.js';
 import { paint } from './shell.js';
 
-const ROW = 16;
-const ROWS_AROUND_FAULT = 4;
 const FIELD_BYTES = 12;
-
-/** The rows around a fault, with a caret under its byte. */
-function pointAt(bytes: Uint8Array, offset: number): string[] {
-  const faulty = offset - (offset % ROW);
-  const lines: string[] = [];
-  const end = Math.min(Math.max(bytes.length, faulty + 1), faulty + ROW * (ROWS_AROUND_FAULT + 1));
-  for (let start = Math.max(0, faulty - ROW * ROWS_AROUND_FAULT); start < end; start += ROW) {
-    const row = bytes.subarray(start, start + ROW);
-    const text = Array.from(row, (byte) => (byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.')).join('');
-    lines.push(`${String(start).padStart(6)}  ${hexBytes(row, ' ').padEnd(ROW * 3)} ${text}`.trimEnd());
-    if (start === faulty) lines.push(`${' '.repeat(8 + (offset - start) * 3)}${paint('1;31', '^^')} byte ${offset}`);
-  }
-  return lines;
-}
 
 /** One line for each field of a well-formed packet: its offset, its first bytes and what they mean. */
 function explain(bytes: Uint8Array): string[] {
@@ -71,7 +56,7 @@ function faultIn(bytes: Uint8Array, strict: boolean): OscError | undefined {
 export function checkPacket(bytes: Uint8Array, strict: boolean, showsBytes: boolean): void {
   const fault = faultIn(bytes, strict);
   if (!fault) return;
-  if (showsBytes) console.log(pointAt(bytes, Math.min(fault.offset ?? 0, bytes.length)).join('\n'));
+  if (showsBytes) console.log(pointAt(bytes, fault.offset, paint('1;31', '^^')).join('\n'));
   throw new OscError('BAD_FILE', `${fault.message} (${fault.code})`);
 }
 

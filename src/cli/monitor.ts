@@ -1,20 +1,18 @@
 import type { Command } from 'commander';
-import { format } from '../codec/format.js';
-import type { Endpoint } from '../endpoint/endpoint.js';
-import type { Peer } from '../endpoint/transport.js';
+import { parseUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
-import { parseCueLine } from '../files/cue-line.js';
-import { TimeOfDay } from '../files/times.js';
+import { SOCKET_PATH } from '../monitor/protocol.js';
 import { listen } from '../node/endpoints.js';
-import type { Monitor } from '../query/listener-set.js';
+import { bracketed, ownInterfaces, reachable } from '../node/hosts.js';
 import { AddressSpace } from '../space/address-space.js';
 import type { Message } from '../values.js';
 import { addListenFlags, type ListenFlags, listenOptions } from './listening.js';
-import { examples, fullUrl, serve, takeTarget, usageError, warn, wholeNumber } from './shell.js';
+import { examples, serve, takeTarget, usageError, warn, wholeNumber } from './shell.js';
 
 interface Flags extends ListenFlags {
   httpPort?: number;
   httpHost?: string;
+  advertise?: boolean;
   limit: number;
 }
 
@@ -35,29 +33,42 @@ function takeOddOne(space: AddressSpace, { address, types, args, command }: Mess
   space.set(name, args);
 }
 
-function monitorOf(endpoint: Endpoint): Monitor {
-  let latest: Peer | undefined;
-  const placeOf = (peer: Peer | undefined): string | undefined => peer?.url.replace('osc.udp://', '');
-  endpoint.onAnyReader((_reader, { peer }) => {
-    latest = peer;
-  });
-  return {
-    get sender() {
-      return placeOf(latest);
-    },
-    async send(to, line) {
-      const { message } = parseCueLine(line.trim(), new TimeOfDay());
-      await endpoint.send(message, { to: to === placeOf(latest) ? latest : fullUrl(to.trim()) });
-      return `sent ${format(message)}`;
-    },
-  };
+/** The addresses by which a socket that is bound to `host` is reached, those for other machines first. */
+function hostsFor(host: string): string[] {
+  if (reachable(host) === host) return [host];
+  const outer = ownInterfaces().filter(({ family, internal }) => family === 'IPv4' && !internal);
+  return [...outer.map(({ address }) => address), reachable(host)];
+}
+
+function placesOf(url: string): string[] {
+  const { protocol, host, port, path } = parseUrl(url);
+  if (port === undefined) return [url];
+  return hostsFor(host).map((address) =>
+    protocol === 'ws'
+      ? `ws://${bracketed(address)}:${port}${path ?? ''}`
+      : `${address}, ${protocol.toUpperCase()} port ${port}`,
+  );
+}
+
+function pageNotice(url: string, host: string | undefined): string {
+  const outer = host === undefined ? [] : hostsFor(host).slice(0, -1);
+  const others = outer.map((address) => `http://${address}:${new URL(url).port || 80}/?HTML`);
+  return `open ${url}/?HTML${others.length > 0 ? ` here, or on a phone ${others.join(' or ')}` : ''}`;
 }
 
 async function monitor(words: string[], flags: Flags): Promise<void> {
   const where = takeTarget(words);
   if (words.length > 0) throw usageError('give a PORT, HOST PORT or a URL');
   // Loaded here, so that no other command pays for it.
-  const { startServer } = await import('../query/server.js');
+  const [{ startServer }, { advertise }, { Monitor }, { html, script }] = await Promise.all([
+    import('../query/server.js'),
+    import('../query/mdns/advertise.js'),
+    import('../monitor/monitor.js'),
+    import('../monitor/page-source.js'),
+  ]);
+  if (flags.advertise && !/^(?:udp|tcp)$/.test(parseUrl(where).protocol))
+    throw usageError('--advertise is for UDP and TCP');
+  // The space is for OSCQuery clients. The page has a table of its own, since it tells type strings apart.
   const asSent = { coerce: false, incomingPatterns: false };
   const space = new AddressSpace({ ...asSent, maxAddresses: flags.limit });
   space.learn('//*', { limit: flags.limit });
@@ -67,18 +78,30 @@ async function monitor(words: string[], flags: Flags): Promise<void> {
     isFull ||= (error as OscError).code === 'TOO_MANY';
   };
   const endpoint = await listen(where, { ...listenOptions(where, flags), ...asSent, space, onError });
+  const name = `OSC on ${endpoint.port === undefined ? endpoint.url : `port ${endpoint.port}`}`;
+  const watcher = new Monitor(endpoint, { name, limit: flags.limit, places: () => placesOf(endpoint.url) });
   try {
     endpoint.onUnmatched((message) => takeOddOne(space, message, flags.limit));
     const options = {
-      name: `OSC on port ${endpoint.port}`,
+      name,
       host: flags.httpHost,
       port: flags.httpPort,
       origins: flags.origin,
+      endpoint,
+      advertise: false,
     };
-    const server = await startServer(space, { ...options, endpoint, advertise: false }, monitorOf(endpoint));
-    await serve(`listening on ${endpoint.url}; open ${server.url}/?HTML`, endpoint);
-    await server.close();
+    const server = await startServer(space, options, {
+      html,
+      script,
+      socketPath: SOCKET_PATH,
+      add: (socket) => watcher.add(socket),
+    });
+    const advertising = flags.advertise ? advertise(endpoint, { name: 'Oscine monitor' }) : undefined;
+    await serve(`listening on ${endpoint.url}; ${pageNotice(server.url, flags.httpHost)}`, endpoint);
+    watcher.close();
+    await Promise.all([server.close(), (await advertising)?.close()]);
   } finally {
+    watcher.close();
     await endpoint.close();
   }
 }
@@ -88,11 +111,12 @@ export function addMonitor(program: Command): void {
     .command('monitor')
     .summary('show what arrives on a live page')
     .usage('[options] PORT | HOST PORT | URL')
-    .description('Serve a page that shows each address that arrives, with its types, value, rate and a sparkline.')
+    .description('Serve a page with a log of what arrives, and a table of each address with its value, count and rate.')
     .argument('<words...>')
     .option('--http-port <port>', "the page's port; default: a free one", wholeNumber)
     .option('--http-host <address>', '0.0.0.0 lets other machines, such as a phone, open the page; default: loopback')
-    .option('--limit <count>', 'the most addresses', wholeNumber, 10_000);
+    .option('--advertise', 'announce the OSC port by mDNS, so that apps can find it')
+    .option('--limit <count>', 'the most rows', wholeNumber, 10_000);
   addListenFlags(command)
     .addHelpText('after', examples('monitor 9000', 'monitor 9000 --http-host 0.0.0.0 --http-port 8080'))
     .action(monitor);

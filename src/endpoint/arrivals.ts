@@ -19,7 +19,7 @@ export class Arrivals implements BatchSink {
   readonly #dispatcher: Dispatcher<unknown>;
   readonly #alarm: Alarm | undefined;
   readonly #traffic: Traffic;
-  readonly #drop: (error: unknown, peer: Peer) => void;
+  readonly #drop: (error: unknown, peer: Peer, bytes?: Uint8Array) => void;
   #batch: Batch | undefined;
   #senders = NOBODY;
 
@@ -27,7 +27,7 @@ export class Arrivals implements BatchSink {
     dispatcher: Dispatcher<unknown>,
     alarm: Alarm | undefined,
     traffic: Traffic,
-    drop: (error: unknown, peer: Peer) => void,
+    drop: (error: unknown, peer: Peer, bytes?: Uint8Array) => void,
   ) {
     this.holdsTimedBundles = alarm !== undefined;
     this.#dispatcher = dispatcher;
@@ -59,7 +59,7 @@ export class Arrivals implements BatchSink {
       else dispatcher.dispatch(bytes, peer);
       this.#alarm?.run();
     } catch (error) {
-      this.#drop(error, peer);
+      this.#drop(error, peer, bytes);
     }
   }
 
@@ -99,7 +99,7 @@ export class Arrivals implements BatchSink {
   }
 
   refusePacket(error: unknown, index: number): void {
-    this.#drop(error, this.originAt(index));
+    this.#drop(error, this.originAt(index), this.#batch?.bytesOf(index));
   }
 
   #show(bytes: Uint8Array, peer: Peer): void {

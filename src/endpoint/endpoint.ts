@@ -70,6 +70,8 @@ export class Endpoint
   readonly #closed = defer();
   readonly #counts = { packetsReceived: 0, bytesReceived: 0, packetsSent: 0, bytesSent: 0, drops: 0 };
   readonly #alarm: Alarm | undefined;
+  /** @internal Is shown each incoming packet that is refused, with its bytes if it had a whole frame. */
+  onDropped?: (error: unknown, peer: Peer, bytes: Uint8Array | undefined) => void;
   readonly #arrivals: Arrivals;
   readonly #requests: Requests;
   readonly #sendFaults: SendFaults;
@@ -93,7 +95,7 @@ export class Endpoint
     reporter.onPromise = (result, peer) => result === SENT || this.#unanswered.follow(result, peer);
     this.#sendFaults = new SendFaults(reporter);
     this.#alarm = schedule ? new Alarm(this.dispatcher, schedule === true ? {} : schedule) : undefined;
-    this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, (error, peer) => this.#drop(error, peer));
+    this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, this.#drop.bind(this));
     this.#requests = new Requests(this, (isWaiting) => this.#transport.setUrgent?.(isWaiting));
     if (onError) this.onError(onError);
     this.#transport = makeTransport(this.#receiver());
@@ -351,7 +353,8 @@ export class Endpoint
     this.#sendFaults.report(error, peer, sentBy);
   }
 
-  #drop(error: unknown, peer: Peer): void {
+  #drop(error: unknown, peer: Peer, bytes?: Uint8Array): void {
+    this.onDropped?.(error, peer, bytes);
     this.#counts.drops++;
     this.report(error, peer);
   }

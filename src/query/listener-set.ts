@@ -5,7 +5,7 @@ import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { forEachMessage } from '../codec/format.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { closedError, messageOf, networkError, type Peer } from '../endpoint/transport.js';
+import { closedError, networkError, type Peer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { MessageInput, Value } from '../values.js';
@@ -16,30 +16,21 @@ import { Command, commandText, commonAncestor, FEED_MS, parentOf, parseCommand }
 const PING_MS = 20_000;
 const MOST_ANSWERS_UNSENT = 64 << 20;
 
-/** What makes a page a monitor's. */
-export interface Monitor {
-  readonly sender: string | undefined;
-  /** Returns what to tell the user. */
-  send(to: string, line: string): Promise<string>;
-}
-
 export class ListenerSet {
   readonly #all = new Set<Listener>();
   readonly #unanswered = new Set<Listener>();
   readonly #space: AddressSpace;
   readonly #endpoint: Endpoint;
   readonly #name: string;
-  readonly #monitor: Monitor | undefined;
   /** Whether each was there before the changes that have not been told yet. */
   readonly #reshaped = new Map<string, boolean>();
   /** A space with a handler is slower, so it has ours only while somebody is connected. */
   #stops: (() => void)[] = [];
 
-  constructor(space: AddressSpace, endpoint: Endpoint, name: string, monitor: Monitor | undefined) {
+  constructor(space: AddressSpace, endpoint: Endpoint, name: string) {
     this.#space = space;
     this.#endpoint = endpoint;
     this.#name = name;
-    this.#monitor = monitor;
   }
 
   add(socket: WebSocket, from: Peer): void {
@@ -95,7 +86,7 @@ export class ListenerSet {
   }
 
   #feed(): void {
-    for (const listener of this.#all) listener.feed({ sender: this.#monitor?.sender });
+    for (const listener of this.#all) listener.feed();
   }
 
   #ping(): void {
@@ -144,7 +135,7 @@ export class ListenerSet {
   #obey(listener: Listener, text: string, peer: Peer): void {
     const space = this.#space;
     const { COMMAND: command, DATA: data } = parseCommand(text);
-    const { FULL_PATH: address, VALUE: json, to, line } = Object(data) as Record<string, string>;
+    const { FULL_PATH: address, VALUE: json } = Object(data) as Record<string, string>;
     if (command === Command.Listen && space.has(data as string)) listener.addresses.add(data as string);
     if (command === Command.Ignore) listener.addresses.delete(data as string);
     // These are answered, so one who asks and does not read could fill our memory.
@@ -153,17 +144,12 @@ export class ListenerSet {
       return;
     }
     if (command === Command.Follow && Array.isArray(data)) listener.follow(data);
-    if (command === Command.Watch && !listener.watched)
-      listener.watch({ hello: { name: this.#name, isMonitor: !!this.#monitor } });
-    if (command === Command.Set && !this.#monitor) {
+    if (command === Command.Watch && !listener.watched) listener.watch(this.#name);
+    if (command === Command.Set) {
       const { types } = space.describe(address);
       checkFits(address, types, json);
       const args = valuesFromJson(types, json, space.get(address)) ?? space.get(address);
       this.#write(listener, encode({ address, types, args }), peer);
-    }
-    if (command === Command.Send && this.#monitor) {
-      const tell = (result: string): void => listener.send(commandText(Command.Send, result));
-      this.#monitor.send(String(to), String(line)).catch(messageOf).then(tell);
     }
   }
 }

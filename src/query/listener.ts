@@ -20,10 +20,8 @@ export function heldMessage(space: AddressSpace, address: string): MessageInput 
 export class Listener {
   readonly addresses = new Set<string>();
   readonly socket: WebSocket;
-  /** For the page: the addresses that were added or removed, and the count of messages to each, since the last feed. */
-  watched:
-    | { readonly reshaped: Set<string>; readonly counts: Map<string, number>; readonly known: Set<string> }
-    | undefined;
+  /** For the page: the addresses that were added or removed, and those that were set, since the last feed. */
+  watched: { readonly reshaped: Set<string>; readonly changed: Set<string>; readonly known: Set<string> } | undefined;
   readonly #space: AddressSpace;
   /** Changed while it was behind. */
   readonly #owed = new Set<string>();
@@ -43,8 +41,7 @@ export class Listener {
   }
 
   relay(address: string, packet: () => Uint8Array): void {
-    const counts = this.watched?.counts;
-    counts?.set(address, (counts.get(address) ?? 0) + 1);
+    this.watched?.changed.add(address);
     if (!this.addresses.has(address)) return;
     if (this.isBehind || this.#owed.has(address)) this.#owed.add(address);
     else this.send(packet());
@@ -62,7 +59,7 @@ export class Listener {
     if (isThere || watched?.known.has(address)) watched?.reshaped.add(address);
     else watched?.reshaped.delete(address);
     if (isThere) return;
-    for (const list of [this.addresses, this.#owed, watched?.counts]) list?.delete(address);
+    for (const list of [this.addresses, this.#owed, watched?.changed]) list?.delete(address);
   }
 
   follow(addresses: readonly string[]): void {
@@ -86,35 +83,31 @@ export class Listener {
     this.send(commandText(Command.Follow, null));
   }
 
-  watch(first: Pick<Feed, 'hello' | 'sender'>): void {
-    this.watched = { reshaped: new Set(this.#space.addresses), counts: new Map(), known: new Set() };
-    this.feed(first);
+  watch(name: string): void {
+    this.watched = { reshaped: new Set(this.#space.addresses), changed: new Set(), known: new Set() };
+    this.feed({ name });
   }
 
-  feed(more: Pick<Feed, 'hello' | 'sender'>): void {
-    if (!this.watched || (this.isBehind && !more.hello)) return;
-    const { reshaped, counts, known } = this.watched;
+  feed(hello?: Feed['hello']): void {
+    if (!this.watched || (this.isBehind && !hello)) return;
+    const { reshaped, changed, known } = this.watched;
     const { directory } = this.#space;
-    const feed: Feed = { ...more, removed: [], nodes: [], values: [] };
+    const feed: Feed = { hello, removed: [], nodes: [], values: [] };
     for (const address of reshaped) {
       const entry = directory.entries.get(address);
       if (entry) feed.nodes.push(bareNode(entry));
       else feed.removed.push(address);
       if (entry) known.add(address);
       else known.delete(address);
-      if (entry && !counts.has(address)) counts.set(address, 0);
+      if (entry) changed.add(address);
     }
-    for (const [address, count] of counts) {
+    for (const address of changed) {
       const entry = directory.entries.get(address);
       const isReadable = entry && entry.group.shape.attributes.access !== 'write';
-      feed.values.push([
-        address,
-        isReadable ? valuesToJson(entry.group.types, directory.read(entry), true) : null,
-        count,
-      ]);
+      feed.values.push([address, isReadable ? valuesToJson(entry.group.types, directory.read(entry), true) : null]);
     }
     reshaped.clear();
-    counts.clear();
+    changed.clear();
     this.send(commandText(Command.Watch, feed));
   }
 

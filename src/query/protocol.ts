@@ -20,8 +20,6 @@ export const enum Command {
   Watch = 'OSCINE_WATCH',
   /** From the page: `{ FULL_PATH, VALUE }`. */
   Set = 'OSCINE_SET',
-  /** From the monitor's page: `{ to, line }`. The answer is a text. */
-  Send = 'OSCINE_SEND',
 }
 
 export const FEED_MS = 100;
@@ -48,13 +46,10 @@ export interface Node {
 /** What changed since the last one. */
 export interface Feed {
   /** In the first alone. */
-  hello?: { name: string; isMonitor: boolean };
-  /** On a monitor, who sent the latest message. */
-  sender?: string;
+  hello?: { name: string };
   removed: string[];
   nodes: Node[];
-  /** With how many messages came for the address. */
-  values: [address: string, value: unknown[] | null, count: number][];
+  values: [address: string, value: unknown[] | null][];
 }
 
 export function commandText(command: Command, data: unknown): string {

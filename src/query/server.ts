@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, ServerResponse } from 'node:http';
 import { type AddressInfo, isIP, type Socket } from 'node:net';
 import { hostname } from 'node:os';
-import { WebSocketServer } from 'ws';
+import { type WebSocket, WebSocketServer } from 'ws';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { defer, ignore, networkError } from '../endpoint/transport.js';
 import { parseUrl } from '../endpoint/url.js';
@@ -14,10 +14,11 @@ import { badArgument, checkInteger, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import { show } from '../text.js';
-import { type Answer, answerTo, OPTIONAL_ATTRIBUTES } from './answers.js';
-import { ListenerSet, type Monitor } from './listener-set.js';
+import { type Answer, answerTo, OPTIONAL_ATTRIBUTES, type Page } from './answers.js';
+import { ListenerSet } from './listener-set.js';
 import { advertiseEndpoint } from './mdns/advertise.js';
 import { Responder } from './mdns/responder.js';
+import { html, script } from './page-source.js';
 import { Command } from './protocol.js';
 import { Tree } from './tree.js';
 
@@ -44,6 +45,12 @@ export interface QueryServer {
   /** Its handlers get the messages from WebSocket clients and pages too, and its `onError` the server's faults. */
   readonly endpoint: Endpoint;
   close(): Promise<void>;
+}
+
+/** A page that is served in place of the space's own, and takes the WebSockets that are opened on its path. */
+export interface Guest extends Page {
+  readonly socketPath: string;
+  add(socket: WebSocket): void;
 }
 
 const MOST_CONNECTIONS = 256;
@@ -104,9 +111,9 @@ function checkCall(space: AddressSpace, options: QueryServerOptions): void {
 export async function startServer(
   space: AddressSpace,
   options: QueryServerOptions,
-  monitor?: Monitor,
+  guest?: Guest,
 ): Promise<QueryServer> {
-  checkCall(space, options);
+  checkCall(space, guest ? { ...options, endpoint: undefined } : options);
   const { name = 'Oscine', host: named = '127.0.0.1', origins = [] } = options;
   const http = createServer({ requireHostHeader: false }).setTimeout(IDLE_MS);
   let endpoint = options.endpoint as Endpoint;
@@ -122,7 +129,7 @@ export async function startServer(
   }
 
   const tree = new Tree(space);
-  const listeners = new ListenerSet(space, endpoint, name, monitor);
+  const listeners = new ListenerSet(space, endpoint, name);
   const handshakes = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: LARGEST_FRAME });
   const report = (error: unknown): void => endpoint.report(error);
   const service = { name, type: '_oscjson._tcp', host: bound.address, port: bound.port };
@@ -138,13 +145,16 @@ export async function startServer(
     ...origins.map(hostnameIn),
   ];
   const osc = parseUrl(endpoint.url);
-  const hostInfo = ({ headers }: IncomingMessage): object => ({
-    NAME: name,
-    EXTENSIONS,
+  const oscInfo = {
     // Without it, a client uses the host that it reached us by.
     OSC_IP: reachable(osc.host) === osc.host ? osc.host : undefined,
     OSC_PORT: endpoint.port,
     OSC_TRANSPORT: osc.protocol.toUpperCase(),
+  };
+  const hostInfo = ({ headers }: IncomingMessage): object => ({
+    NAME: name,
+    EXTENSIONS,
+    ...(/^(?:udp|tcp)$/.test(osc.protocol) && oscInfo),
     // Behind a port forward, the client knows us by another port.
     WS_PORT: Number(/:(\d+)$/.exec(headers.host ?? '')?.[1] ?? bound.port),
   });
@@ -157,7 +167,7 @@ export async function startServer(
     }
     if (request.method !== 'GET' && request.method !== 'HEAD') return { status: 405, headers: { Allow: 'GET, HEAD' } };
     try {
-      return answerTo(request.url ?? '', tree, () => hostInfo(request));
+      return answerTo(request.url ?? '', tree, () => hostInfo(request), guest ?? { html, script });
     } catch (error) {
       report(error);
       return { status: 500 };
@@ -170,7 +180,9 @@ export async function startServer(
   http.on('upgrade', (request: IncomingMessage, socket: Socket, head: Buffer) => {
     socket.on('error', ignore);
     if (request.headers.upgrade?.toLowerCase() === 'websocket' && !refusalOf(request, ownNames, origins)) {
-      handshakes.handleUpgrade(request, socket, head, (accepted) => listeners.add(accepted, peerOf(request)));
+      handshakes.handleUpgrade(request, socket, head, (accepted) =>
+        request.url === guest?.socketPath ? guest?.add(accepted) : listeners.add(accepted, peerOf(request)),
+      );
       return;
     }
     // Java and curl offer HTTP/2, and expect a plain answer from a server that has none.

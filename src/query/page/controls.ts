@@ -40,8 +40,11 @@ const typing = new WeakSet<HTMLInputElement>();
 const isTyping = (field: HTMLInputElement): boolean => typing.has(field);
 
 document.addEventListener('input', ({ target }) => typing.add(target as HTMLInputElement));
-for (const type of ['change', 'focusout'])
-  document.addEventListener(type, ({ target }) => typing.delete(target as HTMLInputElement));
+document.addEventListener('focusout', ({ target }) => typing.delete(target as HTMLInputElement));
+document.addEventListener('change', ({ target }) => {
+  // What was refused stays, to be corrected.
+  if ((target as HTMLInputElement).validity.valid) typing.delete(target as HTMLInputElement);
+});
 
 function menu(choices: (number | string)[], change: Change): Control {
   const select = make('select', {}, ...choices.map((choice) => make('option', { textContent: String(choice) })));

@@ -1,21 +1,19 @@
 // The list of addresses. Rows are made as they are scrolled to, and only those in view are drawn.
-import { Pattern, validatePattern } from '../../patterns/pattern.js';
 import { escapeControls } from '../../text.js';
 import type { Address } from './address.js';
 import { controlsFor } from './controls.js';
-import { byId, make, setText } from './dom.js';
-import { readoutFor } from './readout.js';
+import { arrange, byId, make, setText } from './dom.js';
+import { filterFor } from './filter.js';
 
 const ROWS_AT_A_TIME = 100;
 const { compare } = new Intl.Collator('en', { numeric: true });
 
 interface Row {
   readonly element: HTMLElement;
-  draw(newest: number): void;
+  draw(): void;
 }
 
 export class List {
-  isMonitor = false;
   readonly #addresses: Map<string, Address>;
   readonly #set: (address: string, values: unknown[]) => void;
   readonly #inView = new Set<Element>();
@@ -23,13 +21,12 @@ export class List {
     (changes) => {
       for (const { target, isIntersecting } of changes) this.#inView[isIntersecting ? 'add' : 'delete'](target);
       if (this.#inView.delete(byId('more'))) this.#showMore();
-      this.draw(this.#newest);
+      this.draw();
     },
     { rootMargin: '200px' },
   );
   #rows = new Map<Address, Row>();
   #limit = ROWS_AT_A_TIME;
-  #newest = 0;
 
   constructor(addresses: Map<string, Address>, set: (address: string, values: unknown[]) => void) {
     this.#addresses = addresses;
@@ -43,10 +40,7 @@ export class List {
   }
 
   arrange(): void {
-    const filter = byId<HTMLInputElement>('filter').value.trim();
-    const pattern = validatePattern(filter) ? undefined : new Pattern(filter);
-    const isShown = (path: string): boolean =>
-      path.toLowerCase().includes(filter.toLowerCase()) || pattern?.test(path) === true;
+    const isShown = filterFor(byId<HTMLInputElement>('filter').value);
     const paths = [...this.#addresses.keys()].filter(isShown).sort(compare);
     const shown = paths.slice(0, this.#limit).map((path) => this.#addresses.get(path) as Address);
     const rows = new Map(shown.map((address) => [address, this.#rows.get(address) ?? this.#rowFor(address)]));
@@ -54,25 +48,19 @@ export class List {
       if (rows.has(address)) continue;
       this.#watcher.unobserve(element);
       this.#inView.delete(element);
-      element.remove();
     }
-    // A row that stays is not moved, so that it keeps the focus.
-    const list = byId('rows');
-    for (const [index, { element }] of [...rows.values()].entries()) {
-      if (list.children[index] !== element) list.insertBefore(element, list.children[index] ?? null);
-    }
+    arrange(
+      byId('rows'),
+      [...rows.values()].map(({ element }) => element),
+    );
     this.#rows = rows;
     byId('more').hidden = paths.length <= this.#limit;
     byId('empty').hidden = paths.length > 0;
-    const nothing = this.isMonitor
-      ? 'Nothing has arrived yet. Point your device at this port.'
-      : 'There are no addresses yet.';
-    setText(byId('empty'), this.#addresses.size > 0 ? 'No address matches.' : nothing);
+    setText(byId('empty'), this.#addresses.size > 0 ? 'No address matches.' : 'There are no addresses yet.');
   }
 
-  draw(newest: number): void {
-    this.#newest = newest;
-    for (const row of this.#rows.values()) if (this.#inView.has(row.element)) row.draw(newest);
+  draw(): void {
+    for (const row of this.#rows.values()) if (this.#inView.has(row.element)) row.draw();
   }
 
   #showMore(): void {
@@ -82,9 +70,7 @@ export class List {
 
   #rowFor(address: Address): Row {
     const { FULL_PATH: path, TYPE: types = '', DESCRIPTION: description = '' } = address.node;
-    const [parts, draw] = this.isMonitor
-      ? readoutFor(address)
-      : controlsFor(address, (values) => this.#set(path, values));
+    const [controls, draw] = controlsFor(address, (values) => this.#set(path, values));
     const name = make(
       'span',
       { className: 'address' },
@@ -96,10 +82,10 @@ export class List {
       {},
       name,
       make('span', { className: 'types', textContent: types, title: types }),
-      ...[parts].flat(),
+      controls,
     );
     this.#watcher.observe(element);
-    draw(this.#newest);
+    draw();
     return { element, draw };
   }
 }

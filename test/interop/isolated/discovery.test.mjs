@@ -176,6 +176,15 @@ test('a server on ::1 is found there', async () => {
   expect((await search()('Six', '_oscjson._tcp')).url).toBe(service.url);
 });
 
+test('the monitor is announced, and says what a phone can open', async () => {
+  await otherHost();
+  const monitor = startOscine('monitor', 9000, '--advertise', '--http-host', '0.0.0.0', '--http-port', 8080);
+  expect((await search()('Oscine monitor', '_osc._udp')).url).toMatch(/:9000$/);
+  expect(monitor.stderr).toContain('on a phone http://10.9.0.1:8080/?HTML');
+  monitor.child.kill('SIGINT');
+  expect(await monitor.exited).toBe(0);
+});
+
 test('mixers on two links are found by broadcast, and meters needs only the host', async () => {
   for (const [link, model] of ['x32', 'xair'].entries()) {
     const source = `

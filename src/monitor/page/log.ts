@@ -1,0 +1,149 @@
+// The log, in order of arrival. It keeps packets as they came, and decodes only those that it shows.
+import { decode } from '../../codec/decode.js';
+import { forEachMessage, formatAddress, formatLines } from '../../codec/format.js';
+import { pointAt } from '../../files/point-at.js';
+import { isDate } from '../../files/times.js';
+import { arrange, byId, make, setText } from '../../query/page/dom.js';
+import { filterFor } from '../../query/page/filter.js';
+import { Timetag } from '../../timetag.js';
+import { cueLine, shorten, shortValues } from '../lines.js';
+import type { Feed, LoggedPacket } from '../protocol.js';
+import { showDetail } from './detail.js';
+import { clockOf, counted, fromHex, placeOf } from './words.js';
+
+const MOST_PACKETS = 10_000;
+const MOST_CHARACTERS = 32 << 20;
+const LINES_AT_A_TIME = 100;
+const HALF_DAY_MS = 43_200_000;
+
+/** A gap has no packet. */
+interface Item {
+  readonly logged?: LoggedPacket;
+  readonly leftOut?: number;
+  elements?: HTMLElement[];
+}
+
+const cell = (className: string, textContent: string): HTMLElement => make('span', { className, textContent });
+const sizeOf = ({ logged }: Item): number => logged?.packet.length ?? 0;
+
+function dueOf(due: Timetag | undefined, arrival: number): string {
+  if (!due || Timetag.isImmediate(due)) return '';
+  if (!isDate(due)) return `due boot+${(due.seconds + due.fraction / 2 ** 32).toFixed(3)}`;
+  const date = Timetag.toDate(due);
+  return `due ${Math.abs(Number(date) - arrival) < HALF_DAY_MS ? clockOf(Number(date)) : date.toISOString()}`;
+}
+
+function lineOf({ time, peer, isSent, fault }: LoggedPacket, cells: HTMLElement[], whole: () => string): HTMLElement {
+  const [clock, place] = [clockOf(time), `${isSent ? 'to ' : ''}${placeOf(peer)}`];
+  const onclick = (): void => showDetail(`${clock} ${place}`, whole());
+  const parts = [cell('time', clock), cell('peer', place), ...cells].flatMap((part) => [part, ' ']);
+  const className = fault ? 'bad' : isSent ? 'sent' : '';
+  return make('li', { className }, make('button', { type: 'button', className: 'plain', onclick }, ...parts));
+}
+
+export class Log {
+  leftOut = 0;
+  readonly #pane = byId('log');
+  #items: Item[] = [];
+  #characters = 0;
+  #shown: Item[] = [];
+  #passes = filterFor('');
+  #limit = LINES_AT_A_TIME;
+
+  constructor() {
+    byId('earlier').onclick = () => {
+      const fromEnd = this.#pane.scrollHeight - this.#pane.scrollTop;
+      this.#limit += LINES_AT_A_TIME * 5;
+      this.#draw();
+      this.#pane.scrollTop = this.#pane.scrollHeight - fromEnd;
+    };
+  }
+
+  clear(): void {
+    [this.#items, this.#characters, this.leftOut, this.#limit] = [[], 0, 0, LINES_AT_A_TIME];
+    this.#draw();
+  }
+
+  filter(passes: (address: string) => boolean): void {
+    [this.#passes, this.#limit] = [passes, LINES_AT_A_TIME];
+    for (const item of this.#items) item.elements = undefined;
+    this.#draw();
+  }
+
+  take(log: Feed['log']): void {
+    if (log.length === 0) return;
+    for (const entry of log) {
+      const item = typeof entry === 'number' ? { leftOut: entry } : { logged: entry };
+      this.#items.push(item);
+      this.#characters += sizeOf(item);
+      this.leftOut += item.leftOut ?? 0;
+    }
+    let old = 0;
+    const { length } = this.#items;
+    while (length - old > MOST_PACKETS || (this.#characters > MOST_CHARACTERS && old < length - 1))
+      this.#characters -= sizeOf(this.#items[old++]);
+    this.#items.splice(0, old);
+    this.#draw();
+  }
+
+  /** As JSON lines: each whole packet that has a line which passes the filter. `own` is the monitor's URL. */
+  toFile(own: string): string[] {
+    return this.#items.flatMap(({ logged }) => {
+      if (!logged || logged.fault) return [];
+      const { time, peer, isSent, packet: hex } = logged;
+      const packet = decode(fromHex(hex));
+      let isKept = false;
+      forEachMessage(packet, (message) => {
+        isKept ||= this.#passes(formatAddress(message));
+      });
+      const [from, to] = isSent ? [own, peer] : [peer, own];
+      return isKept ? `${JSON.stringify({ time: new Date(time), from, to, text: formatLines(packet), hex })}\n` : [];
+    });
+  }
+
+  #elementsOf({ logged, leftOut = 0 }: Item): HTMLElement[] {
+    if (!logged) return [make('li', { className: 'gap', textContent: `${counted(leftOut, 'line')} left out` })];
+    const { fault, time } = logged;
+    const bytes = fromHex(logged.packet);
+    if (fault) {
+      const rows = (): string[] => (bytes.length > 0 ? pointAt(bytes, fault.offset) : []);
+      return [lineOf(logged, [cell('fault', fault.text)], () => [fault.text, ...rows()].join('\n'))];
+    }
+    const lines: (() => HTMLElement)[] = [];
+    forEachMessage(decode(bytes), (message, due) => {
+      const address = formatAddress(message);
+      if (!this.#passes(address)) return;
+      const cells = (): HTMLElement[] => [
+        cell('address', shorten(address)),
+        cell('types', `,${shorten(message.types)}`),
+        cell('value', shortValues(message)),
+        cell('due', dueOf(due, time)),
+      ];
+      lines.push(() => lineOf(logged, cells(), () => cueLine(message)));
+    });
+    const hidden = lines.splice(0, lines.length - MOST_PACKETS).length;
+    return [...(hidden > 0 ? this.#elementsOf({ leftOut: hidden }) : []), ...lines.map((line) => line())];
+  }
+
+  #draw(): void {
+    const [pane, list] = [this.#pane, byId('lines')];
+    const isAtEnd = pane.scrollHeight - pane.scrollTop - pane.clientHeight < 40;
+    let first = this.#items.length;
+    for (let lines = 0; first > 0 && lines < this.#limit; ) {
+      const item = this.#items[--first];
+      item.elements ??= this.#elementsOf(item);
+      lines += item.elements.length;
+    }
+    const shown = this.#items.slice(first);
+    const stays = new Set(shown);
+    for (const item of this.#shown) if (!stays.has(item)) item.elements = undefined;
+    this.#shown = shown;
+    arrange(
+      list,
+      shown.flatMap(({ elements = [] }) => elements),
+    );
+    byId('earlier').hidden = first === 0;
+    setText(byId('left-out'), this.leftOut > 0 ? `${counted(this.leftOut, 'line')} left out` : '');
+    if (isAtEnd) pane.scrollTop = pane.scrollHeight;
+  }
+}

@@ -1,0 +1,53 @@
+// What the monitor and its page say to each other, as JSON over a WebSocket at `SOCKET_PATH`.
+export const SOCKET_PATH = '/?MONITOR';
+export const MOST_SPLIT = 3;
+
+export type Request =
+  /** The monitor sends one feed for each, so a page that is slow or paused is never buried. */
+  | { readonly is: 'next' }
+  | { readonly is: 'clear' }
+  | { readonly is: 'filter'; readonly text: string }
+  | { readonly is: 'split'; readonly row: number; readonly by: number }
+  | { readonly is: 'open'; readonly row: number }
+  | { readonly is: 'send'; readonly to: string; readonly line: string };
+
+export type Reply =
+  Feed | { readonly is: 'result'; readonly text: string } | { readonly is: 'opened'; readonly packet: string };
+
+/** A packet in the log, or a fault. Times are in milliseconds since 1970, and packets in hex. */
+export interface LoggedPacket {
+  readonly time: number;
+  readonly peer: string;
+  readonly isSent: boolean;
+  readonly packet: string;
+  readonly fault?: { readonly text: string; readonly offset?: number };
+}
+
+export interface RowUpdate {
+  readonly id: number;
+  readonly address: string;
+  readonly types: string;
+  /** For a part of a split row, its leading arguments. */
+  readonly key: string;
+  /** For a whole row, by how many arguments it is split. */
+  readonly split: number;
+  readonly value: string;
+  readonly count: number;
+  readonly time: number;
+  readonly peer: string;
+  /** The numbers of a few of its messages since the last feed, ending with the latest. */
+  readonly samples: (number | null)[][];
+}
+
+export interface Feed {
+  readonly is: 'feed';
+  /** The page must first forget all that it has. It comes in the first feed, and after a clear. */
+  readonly start?: { readonly name: string; readonly url: string; readonly places: string[] };
+  readonly removed: number[];
+  readonly rows: RowUpdate[];
+  /** A number stands for that many lines that were left out. */
+  readonly log: (LoggedPacket | number)[];
+  readonly messages: number;
+  /** The messages that found no room for a new row. */
+  readonly unlisted: number;
+}
