@@ -1,4 +1,5 @@
 // What the client needs from Node, or from a browser.
+import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
 import { LARGEST_TREE, treeTooLarge } from './read-tree.js';
 
@@ -13,20 +14,13 @@ export interface Socket {
   close(): void;
 }
 
-export interface Outlet {
-  send(bytes: Uint8Array): unknown;
-  close(): Promise<unknown>;
-}
-
 export interface Host {
   /** The body is undefined for a status of 404. It rejects past `LARGEST_TREE` bytes. */
   get(url: string, signal: AbortSignal): Promise<string | undefined>;
   openSocket(url: string): Socket;
   /** These are left out where there is no UDP. */
   isSameHost?(name: string, address: string): Promise<boolean>;
-  connect?(url: string, onError: (error: unknown) => void): Promise<Outlet>;
-  /** As `connect` to a UDP port, but it also tells `onError` if nothing listens there. */
-  connectWatched?(url: string, onError: (error: unknown) => void): Promise<Outlet>;
+  connect?(url: string, options: { onError(error: unknown): void; exclusive: boolean }): Promise<Endpoint>;
 }
 
 /** Whether there is a body to read. */

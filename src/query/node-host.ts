@@ -1,15 +1,13 @@
-import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
 import { get as getSecurely } from 'node:https';
 import type { Socket as Wire } from 'node:net';
 import { setTimeout } from 'node:timers';
 import { WebSocket } from 'ws';
-import { ignore, networkError } from '../endpoint/transport.js';
-import { parseUrl } from '../endpoint/url.js';
+import { ignore } from '../endpoint/transport.js';
 import { connect } from '../node/endpoints.js';
-import { addressesOf, isOwnAddress, resolveHost } from '../node/hosts.js';
-import { checkSize, checkStatus, type Host, type Outlet, type Socket } from './host.js';
+import { addressesOf, isOwnAddress } from '../node/hosts.js';
+import { checkSize, checkStatus, type Host, type Socket } from './host.js';
 
 /** VRChat's Content-Length counts characters, which would cut its JSON short. So the parser gets it under another name. */
 function renameContentLength(wire: Wire): void {
@@ -58,28 +56,6 @@ async function getText(url: string, signal: AbortSignal): Promise<string | undef
   }
 }
 
-/** The system tells of a refusal only on a socket that is tied to one peer, which an endpoint's is not. */
-async function connectWatched(url: string, onError: (error: unknown) => void): Promise<Outlet> {
-  const { host, port = 0 } = parseUrl(url);
-  const address = await resolveHost(host);
-  const socket = createSocket(address.includes(':') ? 'udp6' : 'udp4');
-  const fail = (error: Error | null): unknown => error && onError(networkError(error, `sending to ${url}`));
-  let sent: Promise<unknown> = Promise.resolve();
-  let closed: Promise<unknown> | undefined;
-  socket.connect(port, address);
-  await once(socket, 'connect').catch((error: unknown) => {
-    socket.close();
-    throw networkError(error, `connecting to ${url}`);
-  });
-  socket.on('error', fail);
-  return {
-    send(bytes) {
-      sent = new Promise((resolve) => socket.send(bytes, (error) => resolve(fail(error))));
-    },
-    close: () => (closed ??= sent.then(() => once(socket.close(), 'close'))),
-  };
-}
-
 export const NODE_HOST: Host = {
   get: getText,
   openSocket(url) {
@@ -96,6 +72,5 @@ export const NODE_HOST: Host = {
     const known = await addressesOf(name.replace(/^\[|\]$/g, '')).catch((): string[] => []);
     return known.includes(address) || (known.some(isOwnAddress) && isOwnAddress(address));
   },
-  connect: (url, onError) => connect(url, { onError }),
-  connectWatched,
+  connect,
 };

@@ -1,7 +1,8 @@
 // One stretch of following a server: from reading its tree until something fails.
+import type { Endpoint } from '../endpoint/endpoint.js';
 import { closedError, type Deferred, defer, within } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
-import type { Host, Outlet, Socket } from './host.js';
+import type { Host, Socket } from './host.js';
 import type { Mirror } from './mirror.js';
 import { Command, commandText, commonAncestor, isUnder, parseCommand } from './protocol.js';
 import type { HostInfo, Remote } from './remote.js';
@@ -39,7 +40,7 @@ export class Session {
   readonly #listened = new Set<string>();
   readonly #removed: string[] = [];
   #socket: Socket | undefined;
-  #outlet: Outlet | undefined;
+  #endpoint: Endpoint | undefined;
   /** The subtree to fetch again. */
   #changed: string | undefined;
   #wake = defer();
@@ -63,10 +64,9 @@ export class Session {
       this.#hasPortFailed = true;
       report(error);
     };
-    if (!this.#socket) this.#outlet = await host.connect?.(oscUrl, fail).catch(fail);
-    // Some servers, such as Unity's, discard what comes over their WebSocket.
-    else if (namesUdpPort && !otherHost && !extensions[Command.Follow])
-      this.#outlet = await host.connectWatched?.(oscUrl, fail).catch(fail);
+    // Some servers, such as Unity's, discard what comes over their WebSocket. An exclusive client hears of a closed port.
+    if (!this.#socket || (namesUdpPort && !otherHost && !extensions[Command.Follow]))
+      this.#endpoint = await host.connect?.(oscUrl, { onError: fail, exclusive: !!this.#socket }).catch(fail);
     if (this.#isOver) await this.close();
   }
 
@@ -91,9 +91,9 @@ export class Session {
 
   send(bytes: Uint8Array): void {
     this.#doubtOtherHost();
-    const suitsPort = this.#outlet && !this.#hasPortFailed && bytes.length <= LARGEST_DATAGRAM;
+    const suitsPort = this.#endpoint && !this.#hasPortFailed && bytes.length <= LARGEST_DATAGRAM;
     if (this.#socket && !suitsPort) this.#socket.send(bytes);
-    else if (this.#outlet) this.#outlet.send(bytes);
+    else if (this.#endpoint) this.#endpoint.send(bytes);
     else
       throw new OscError(
         'UNSUPPORTED',
@@ -104,7 +104,7 @@ export class Session {
   async close(): Promise<void> {
     this.#end();
     this.#socket?.close();
-    await this.#outlet?.close();
+    await this.#endpoint?.close();
   }
 
   #doubtOtherHost(): void {
