@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { ignore } from '../endpoint/transport.js';
 import { examples, say, untilStopped, warn, wholeNumber } from './shell.js';
 
 interface Flags {
@@ -25,6 +26,8 @@ async function ros(flags: Flags): Promise<void> {
   // Loaded here, so that no other command pays for the YAML parser.
   const { startRosBridge } = await import('../ros/index.js');
   const bridge = await startRosBridge({ ...flags, onError: (error) => warn(error) });
+  // `ros2 launch` sends a second SIGINT, which must not cut the closing short.
+  process.on('SIGINT', ignore);
   const stopped = untilStopped();
   say(`bridging ${bridge.endpoint.url} and ROS 2, in ${flags.static ? 'static' : 'dynamic'} mode`);
   await stopped;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Timetag } from 'oscine';
 import { createDdsNode, parseBridgeConfig, startRosBridge } from 'oscine/ros';
 import { expect, onTestFinished, test } from 'vitest';
-import { domainIn } from '../../build/src/ros/dds/environment.js';
+import { configurationFor, domainIn } from '../../build/src/ros/dds/environment.js';
 import { locateLibrary } from '../../build/src/ros/dds/locate.js';
 import { typeHash } from '../../build/src/ros/dds/schema.js';
 import { refusal, wire } from '../support/bytes.mjs';
@@ -198,6 +198,17 @@ test('takes Cyclone DDS 11, and does not advise installing what it refused', () 
   for (const file of [current, unknown]) writeFileSync(file, '');
   expect(locateLibrary(current)).toBe(current);
   expect(refusal(() => locateLibrary(unknown)).message).not.toMatch(/install/i);
+});
+
+test('mends local discovery on Cyclone DDS 11 alone, and warns that Humble ignores the range', () => {
+  const [env, warnings] = [{ ROS_AUTOMATIC_DISCOVERY_RANGE: 'LOCALHOST' }, []];
+  const isMended = (...args) => configurationFor(...args, (why) => warnings.push(why)).includes('ExtendedPacketInfo');
+  expect([isMended(env, 'jazzy', '11.0.1'), isMended({}, 'humble', '11.0.1'), warnings.length]).toEqual([
+    true,
+    false,
+    0,
+  ]);
+  expect([isMended(env, 'humble', '0.10.2'), warnings]).toEqual([false, [expect.stringMatching(/^Humble ignores/)]]);
 });
 
 test('reads ROS_DOMAIN_ID as C does', () => {

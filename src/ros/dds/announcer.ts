@@ -9,7 +9,7 @@ const DELAY_MS = 20;
 export class Announcer {
   readonly #participant: Participant;
   readonly #topic: Topic;
-  readonly #writer: number;
+  readonly writer: number;
   readonly #node: { node_namespace: string; node_name: string; readers: Uint8Array[]; writers: Uint8Array[] };
   readonly #onError: (error: unknown) => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -28,7 +28,7 @@ export class Announcer {
       typeHash: 'RIHS01_91a0593bacdcc50ea9bdcf849a938b128412cc1ea821245c663bcd26f83c295e',
       layout: layoutOf(participantInfoType(gidSize)),
     };
-    this.#writer = participant.create('createWriter', this.#topic, { isReliable: true, isLatched: true, depth: 1 });
+    this.writer = participant.create('createWriter', this.#topic, { isReliable: true, isLatched: true, depth: 1 });
     this.#node = { node_namespace: namespace, node_name: name, readers: [], writers: [] };
     this.#onError = onError;
     this.#announce();
@@ -39,16 +39,18 @@ export class Announcer {
     this.#timer ??= setTimeout(() => this.#announce(), DELAY_MS);
   }
 
-  stop(): void {
+  /** Fast DDS's nodes would otherwise list ours until its lease ran out. */
+  withdraw(): void {
     clearTimeout(this.#timer);
+    this.#announce([]);
   }
 
-  #announce(): void {
+  #announce(nodes = [this.#node]): void {
     const participant = this.#participant;
-    const info = { gid: participant.guidOf(participant.entity), nodes: [this.#node] };
+    const info = { gid: participant.guidOf(participant.entity), nodes };
     this.#timer = undefined;
     try {
-      participant.write(this.#writer, this.#topic, Buffer.allocUnsafeSlow(this.#topic.layout.size), info);
+      participant.write(this.writer, this.#topic, Buffer.allocUnsafeSlow(this.#topic.layout.size), info);
     } catch (error) {
       this.#onError(error);
     }

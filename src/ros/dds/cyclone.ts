@@ -5,7 +5,7 @@ import { messageOf } from '../../endpoint/transport.js';
 import { OscError } from '../../error.js';
 import { requireOptional } from '../../node/optional.js';
 import type { Native } from './layout.js';
-import { locateLibrary } from './locate.js';
+import { locateLibrary, versionOf } from './locate.js';
 
 const PROTOTYPES = {
   createDomain: 'int32 dds_create_domain(uint32, const char *)',
@@ -88,6 +88,7 @@ class Arena implements Native {
 
 export type Cyclone = Record<keyof typeof PROTOTYPES, Call> & {
   readonly arena: Arena;
+  readonly version: string;
   /** Returns a result that is no error. */
   check(result: number, doing: string): number;
 };
@@ -115,7 +116,7 @@ export function loadCyclone(path: string | undefined): Cyclone {
     if (result >= 0) return result;
     throw new OscError('NETWORK', `DDS: ${doing}: ${calls.explain(result)}`);
   };
-  const cyclone = { ...calls, arena: new Arena(koffi), check };
+  const cyclone = { ...calls, arena: new Arena(koffi), version: versionOf(file) ?? '', check };
   loaded.set(file, cyclone);
   return cyclone;
 }

@@ -16,6 +16,8 @@ export const GID_SIZES = new Map<string, 16 | 24>([
 
 const NO_MULTICAST = '<General><AllowMulticast>false</AllowMulticast></General>';
 const ON_LOOPBACK = '<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces></General>';
+/** Without it, Cyclone 11 with no multicast never meets a node that starts later. 0.10 refuses the element. */
+const PLAIN_PACKETS = '<Internal><ExtendedPacketInfo>false</ExtendedPacketInfo></Internal>';
 const RANGES = ['SUBNET', 'LOCALHOST', 'OFF', 'SYSTEM_DEFAULT'];
 
 /** ROS reads it with C's `strtoul`: `010` is octal, `0x10` is hex, and what follows a number other than 0 is ignored. */
@@ -60,12 +62,18 @@ function fragmentFor(env: Environment, distro: string | undefined, warn: Warn): 
   const peers = (env.ROS_STATIC_PEERS ?? '').split(';').flatMap((peer) => peer.trim() || []);
   if (!RANGES.includes(range)) warn(`ROS_AUTOMATIC_DISCOVERY_RANGE is ${show(range)}, which is taken as LOCALHOST`);
   if (range === 'SYSTEM_DEFAULT') return '';
+  if (range !== 'SUBNET' && distro === 'humble')
+    warn(
+      "Humble ignores ROS_AUTOMATIC_DISCOVERY_RANGE, but this node follows it, so Humble's nodes may not see it; use ROS_LOCALHOST_ONLY=1",
+    );
   if (range === 'SUBNET') return discoveryOf(peers);
   if (range !== 'OFF') return NO_MULTICAST + discoveryOf(['localhost', ...peers]);
   return `${NO_MULTICAST}<Discovery><ParticipantIndex>none</ParticipantIndex><Tag>${randomUUID()}</Tag></Discovery>`;
 }
 
 /** Cyclone DDS's configuration. The user's own comes last, as in ROS. */
-export function configurationFor(env: Environment, distro: string | undefined, warn: Warn): string {
-  return `<CycloneDDS><Domain>${fragmentFor(env, distro, warn)}</Domain></CycloneDDS>,${env.CYCLONEDDS_URI ?? ''}`;
+export function configurationFor(env: Environment, distro: string | undefined, version: string, warn: Warn): string {
+  const fragment = fragmentFor(env, distro, warn);
+  const mend = version.startsWith('11.') && fragment.startsWith(NO_MULTICAST) ? PLAIN_PACKETS : '';
+  return `<CycloneDDS><Domain>${fragment}${mend}</Domain></CycloneDDS>,${env.CYCLONEDDS_URI ?? ''}`;
 }

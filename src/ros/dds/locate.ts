@@ -35,7 +35,7 @@ function candidates(): string[] {
 }
 
 /** The library has no call for its version, which is in its file's name and among its strings. */
-function versionOf(file: string): string | undefined {
+export function versionOf(file: string): string | undefined {
   try {
     const named = /\d+\.\d+\.\d+/.exec(basename(realpathSync(file)));
     return (

@@ -70,7 +70,7 @@ class DdsNode implements RosNode {
     const dds = loadCyclone(options.library ?? env.OSCINE_LIBDDSC);
     this.#dds = dds;
     this.#onError = onError;
-    this.#participant = new Participant(dds, domain, configurationFor(env, distro, warn), enclave);
+    this.#participant = new Participant(dds, domain, configurationFor(env, distro, dds.version, warn), enclave);
     this.#waitset = dds.createWaitset(this.#participant.entity);
     // Attached to itself, a waitset can be woken for closing.
     dds.attach(this.#waitset, this.#waitset, 0);
@@ -126,7 +126,7 @@ class DdsNode implements RosNode {
       this.#announcer?.add('readers', reader);
       return reader;
     });
-    this.#subscriptions.push([new Subscription(dds, readers, topic.layout), onMessage]);
+    this.#subscriptions.push([new Subscription(dds, readers, topic.layout, this.#latched.has(name)), onMessage]);
     this.#listening ??= this.#listen();
   }
 
@@ -136,7 +136,7 @@ class DdsNode implements RosNode {
   }
 
   async #shutDown(): Promise<void> {
-    this.#announcer?.stop();
+    this.#announcer?.withdraw();
     this.#warmUp.flush();
     this.#dds.trigger(this.#waitset, true);
     await this.#listening;
@@ -144,6 +144,7 @@ class DdsNode implements RosNode {
     for (const { entity } of this.#writers.values()) {
       if (performance.now() < deadline) await this.#participant.inBackground('waitForAcks', entity, CLOSE_GRACE_NS);
     }
+    if (this.#announcer) await this.#participant.inBackground('waitForAcks', this.#announcer.writer, CLOSE_GRACE_NS);
     await this.#participant.close();
   }
 
@@ -155,10 +156,17 @@ class DdsNode implements RosNode {
 
   async #listen(): Promise<void> {
     while (!this.#closing) {
-      const woken = await this.#participant.inBackground('wait', this.#waitset, null, 0, WAIT_NS);
+      const isHolding = this.#subscriptions.some(([subscription]) => subscription.isHolding);
+      const woken = await this.#participant.inBackground(
+        'wait',
+        this.#waitset,
+        null,
+        0,
+        isHolding ? WAIT_NS / 10 : WAIT_NS,
+      );
       if (woken < 0)
         return this.#onError(new OscError('NETWORK', `DDS: waiting for samples: ${this.#dds.explain(woken)}`));
-      for (const [subscription, onMessage] of woken > 0 && !this.#closing ? this.#subscriptions : []) {
+      for (const [subscription, onMessage] of (woken > 0 || isHolding) && !this.#closing ? this.#subscriptions : []) {
         this.#guard(() => {
           for (const message of subscription.take()) this.#guard(() => onMessage(message as RosMessage));
         });

@@ -7,8 +7,11 @@ const TAKE_BATCH = 256;
 /** `dds_sample_info_t` */
 const INFO_SIZE = 64;
 const INFO_IS_VALID = 12;
+const INFO_TIME = 16;
 const INFO_WRITER = 32;
 const MOST_WRITERS = 4096;
+/** Nothing marks the end of a latched writer's history, but it comes in one burst. */
+const HISTORY_MS = 250;
 
 const samples = new BigUint64Array(TAKE_BATCH);
 const infos = Buffer.alloc(TAKE_BATCH * INFO_SIZE);
@@ -21,11 +24,20 @@ export class Subscription {
   readonly #layout: Layout;
   /** For each writer that was ever matched, the best reader that it matched. */
   readonly #ranks = new Map<bigint, number>();
+  /** For each writer, the latest of what it wrote before we subscribed, until that burst is over. */
+  readonly #histories = new Map<bigint, { readonly message: unknown; readonly endsAt: number }>();
+  readonly #heard = new Set<bigint>();
+  readonly #latchedSince: bigint | undefined;
 
-  constructor(dds: Cyclone, readers: readonly number[], layout: Layout) {
+  constructor(dds: Cyclone, readers: readonly number[], layout: Layout, isLatched: boolean) {
+    this.#latchedSince = isLatched ? BigInt(Date.now()) * 1_000_000n : undefined;
     this.#dds = dds;
     this.#readers = readers;
     this.#layout = layout;
+  }
+
+  get isHolding(): boolean {
+    return this.#histories.size > 0;
   }
 
   /** The messages that have come, each once. */
@@ -35,15 +47,37 @@ export class Subscription {
     for (let rank = this.#readers.length - 1; rank >= 0; rank--) {
       for (let batches = 0; batches < 4 && this.#takeBatch(rank, taken[rank]); batches++);
     }
+    for (const [writer, { endsAt }] of this.#histories)
+      if (performance.now() >= endsAt) this.#endHistory(writer, taken[0]);
     if (taken.some((found, rank) => rank > 0 && found.length > 0)) this.#noteMatches();
     return taken.flatMap((found, rank) =>
       found.flatMap(([writer, message]) => (this.#ranks.get(writer) === rank ? [message] : [])),
     );
   }
 
+  /** Only a writer's first burst counts, so one whose clock is behind loses nothing later. */
+  #takeLatched(writer: bigint, message: unknown, isOld: boolean, into: [bigint, unknown][]): void {
+    const history = this.#histories.get(writer);
+    if (isOld && (history || !this.#heard.has(writer))) {
+      this.#histories.set(writer, { message, endsAt: history?.endsAt ?? performance.now() + HISTORY_MS });
+    } else {
+      this.#endHistory(writer, into);
+      into.push([writer, message]);
+    }
+    this.#heard.add(writer);
+  }
+
+  #endHistory(writer: bigint, into: [bigint, unknown][]): void {
+    const history = this.#histories.get(writer);
+    if (this.#histories.delete(writer)) into.push([writer, history?.message]);
+  }
+
   #note(writer: bigint, rank: number): void {
     if (rank >= (this.#ranks.get(writer) ?? Infinity)) return;
-    if (this.#ranks.size >= MOST_WRITERS * 2) this.#ranks.delete(this.#ranks.keys().next().value as bigint);
+    if (this.#ranks.size >= MOST_WRITERS * 2) {
+      const [oldest] = this.#ranks.keys();
+      for (const known of [this.#ranks, this.#heard]) known.delete(oldest);
+    }
     this.#ranks.set(writer, rank);
   }
 
@@ -66,7 +100,10 @@ export class Subscription {
         const writer = infos.readBigUInt64LE(index * INFO_SIZE + INFO_WRITER);
         this.#note(writer, rank);
         if (!infos[index * INFO_SIZE + INFO_IS_VALID] || this.#ranks.get(writer) !== rank) continue;
-        into.push([writer, readSample(this.#layout, samples[index], dds.arena)]);
+        const message = readSample(this.#layout, samples[index], dds.arena);
+        const since = this.#latchedSince;
+        if (rank > 0 || since === undefined) into.push([writer, message]);
+        else this.#takeLatched(writer, message, infos.readBigInt64LE(index * INFO_SIZE + INFO_TIME) < since, into);
       }
     } finally {
       if (count > 0) dds.returnLoan(reader, samples, count);

@@ -1,9 +1,9 @@
 // Does what ROS 2's own tools do, on Cyclone DDS.
 //
 //   ros-like once TOPIC COUNT     a new participant for each value, which writes on matching and leaves
-//   ros-like latch TOPIC VALUE    a transient-local publisher
+//   ros-like latch TOPIC VALUE    a transient-local publisher of depth 10, which has written 1 to VALUE
 //   ros-like late TOPIC           a transient-local subscriber
-//   ros-like poll TOPIC           a subscriber of depth 5 that looks every 5 ms
+//   ros-like poll TOPIC           a subscriber that looks every 5 ms
 //   ros-like nodes                prints each announcement
 #include <dds/dds.h>
 #include <stdio.h>
@@ -20,6 +20,7 @@ static dds_qos_t *quality(int depth, bool is_latched) {
   dds_qset_reliability(qos, DDS_RELIABILITY_RELIABLE, DDS_SECS(1));
   dds_qset_history(qos, DDS_HISTORY_KEEP_LAST, depth);
   if (is_latched) dds_qset_durability(qos, DDS_DURABILITY_TRANSIENT_LOCAL);
+  dds_qset_durability_service(qos, 0, DDS_HISTORY_KEEP_LAST, depth, DDS_LENGTH_UNLIMITED, DDS_LENGTH_UNLIMITED, DDS_LENGTH_UNLIMITED);
   return qos;
 }
 
@@ -33,7 +34,7 @@ static void publish(const char *topic, int value, bool is_latched) {
   dds_entity_t participant = join();
   dds_entity_t writer = dds_create_writer(participant, topic_of(participant, topic), quality(10, is_latched), NULL);
   for (int tries = 0; !is_latched && tries < 50000 && dds_get_matched_subscriptions(writer, NULL, 0) < 1; tries++) dds_sleepfor(DDS_USECS(100));
-  dds_write(writer, &(std_msgs_msg_dds__Int32_){value});
+  for (int each = is_latched ? 1 : value; each <= value; each++) dds_write(writer, &(std_msgs_msg_dds__Int32_){each});
   if (is_latched) printf("ready\n");
   dds_sleepfor(is_latched ? DDS_SECS(60) : DDS_MSECS(100));
   dds_delete(participant);
@@ -47,6 +48,10 @@ static void print_value(dds_entity_t reader, void *sample, dds_instance_handle_t
 static void print_nodes(dds_entity_t reader, void *sample, dds_instance_handle_t writer) {
   const rmw_dds_common_msg_dds__ParticipantEntitiesInfo_ *info = sample;
   const rmw_dds_common_msg_dds__NodeEntitiesInfo_ *node = info->node_entities_info_seq._buffer;
+  if (info->node_entities_info_seq._length == 0) {
+    printf("= no nodes\n");
+    return;
+  }
   dds_builtintopic_endpoint_t *endpoint = dds_get_matched_publication_data(reader, writer);
   bool is_own = endpoint && !memcmp(&endpoint->participant_key, info->gid.data, 16);
   for (uint32_t i = 0; i < node->writer_gid_seq._length; i++) is_own &= !memcmp(node->writer_gid_seq._buffer[i].data, info->gid.data, 12);
@@ -65,7 +70,7 @@ int main(int count, char **words) {
   dds_entity_t participant = join();
   dds_entity_t topic = count > 2 ? topic_of(participant, words[2])
                                  : dds_create_topic(participant, &rmw_dds_common_msg_dds__ParticipantEntitiesInfo__desc, "ros_discovery_info", NULL, NULL);
-  dds_entity_t reader = dds_create_reader(participant, topic, quality(5, strcmp(words[1], "poll")), NULL);
+  dds_entity_t reader = dds_create_reader(participant, topic, quality(1000, strcmp(words[1], "poll")), NULL);
   printf("ready\n");
   for (int looks = 0; looks < 12000; looks++, dds_sleepfor(DDS_MSECS(5))) {
     dds_sample_info_t info;

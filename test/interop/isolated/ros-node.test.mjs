@@ -114,8 +114,8 @@ test('gets each message of a publisher that writes once and leaves, and gets it 
   expect(device.seen.map(({ args }) => args[0])).toEqual(upTo(50));
 });
 
-// A subscriber that the system stalls for 20 ms overflows whatever we do. Without pacing, every try fails.
-test("a subscriber of depth 5 gets all of a new topic's first messages at 100 Hz", { retry: 3 }, async () => {
+// That a short queue is not overrun is tested on a simulated clock, in test/ros/warm-up.test.mjs.
+test("a subscriber gets all of a new topic's first messages at 100 Hz", async () => {
   const subscriber = await ready(tool('poll /new/int_0'));
   const client = await startBridge({});
   for (const value of upTo(200)) await Promise.all([client.send(int('/new', value)), sleep(10)]);
@@ -150,6 +150,21 @@ test.each([
   const graph = await ready(tool('nodes', size));
   await until(() => graph.heard().at(-1)?.includes('2 writers'));
   expect(graph.heard().at(-1)).toBe('/stage desk, 2 readers, 2 writers, its own gids');
+  client.bridge.child.kill('SIGINT');
+  await until(() => graph.heard().at(-1) === 'no nodes');
+  expect(await client.bridge.exited).toBe(0);
+});
+
+test('a second SIGINT does not cut the closing short', async () => {
+  const graph = await ready(tool('nodes'));
+  const { bridge } = await startBridge({}, { ROS_DISTRO: 'jazzy' });
+  await until(() => graph.heard().length > 0);
+  // The bridge now waits half a second for an acknowledgement.
+  graph.child.kill('SIGSTOP');
+  bridge.child.kill('SIGINT');
+  await sleep(100);
+  bridge.child.kill('SIGINT');
+  expect(await bridge.exited).toBe(0);
 });
 
 test('announces nothing where the distribution is not known', async () => {
