@@ -10,7 +10,7 @@ export async function addressesOf(host: string, family: 0 | 4 | 6 = 0): Promise<
   if (host === 'localhost' && family !== 6) return ['127.0.0.1', '::1'];
   const found = await lookup(host, { all: true, family: family === 4 ? 4 : 0 });
   const rank = (entry: { family: number }): number => Number(entry.family !== (family || 4));
-  return found.toSorted((first, second) => rank(first) - rank(second)).map(({ address }) => address);
+  return found.sort((first, second) => rank(first) - rank(second)).map(({ address }) => address);
 }
 
 export async function resolveHost(host: string, family: 0 | 4 | 6 = 0): Promise<string> {

@@ -202,7 +202,8 @@ export async function startServer(
   function close(): Promise<void> {
     if (stops.length === 0) return closed.promise;
     for (const stop of stops.splice(0)) stop();
-    const ended = new Promise((resolve) => http.close(resolve).closeAllConnections());
+    const ended = new Promise((resolve) => http.close(resolve));
+    http.closeAllConnections();
     const goodbyes = responders.map((responder) => responder.close());
     Promise.all([ended, ...goodbyes, options.endpoint ? undefined : endpoint.close()]).then(
       () => closed.resolve(),

@@ -88,7 +88,10 @@ export async function openSide(url: string, listens: boolean, flags: SideFlags):
         batch: canBatch(),
       });
   if (listens) endpoint.leastLingerMs = ANSWER_WAIT_MS;
-  endpoint.closed.then(() => server?.close().closeAllConnections());
+  endpoint.closed.then(() => {
+    server?.close();
+    server?.closeAllConnections();
+  });
   const isDatagramServer = listens && (protocol === 'udp' || protocol === 'unix');
   return {
     endpoint,

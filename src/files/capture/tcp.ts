@@ -83,7 +83,8 @@ export class TcpStreams {
       this.#drain(flow);
       return;
     }
-    const place = flow.early.findLastIndex((other) => ((other.sequence - sequence) | 0) <= 0) + 1;
+    let place = flow.early.length;
+    while (place > 0 && ((flow.early[place - 1].sequence - sequence) | 0) > 0) place--;
     // A copy, since a view would keep a whole chunk of the file.
     flow.early.splice(place, 0, { sequence, data: new Uint8Array(data) });
     flow.earlyBytes += data.length;
