@@ -101,7 +101,8 @@ export class RouteTable {
   #learn(core: Core, record: number, slot: number): Route[] {
     const routes = this.#search(core, record);
     if (this.#epoch !== core.epoch) {
-      this.#bySlot.fill(undefined);
+      // Not `fill`, which in Node 26 makes the array anew.
+      for (let index = 0; index < this.#bySlot.length; index++) this.#bySlot[index] = undefined;
       this.#epoch = core.epoch;
       this.#remembered = 0;
     }
