@@ -76,7 +76,7 @@ export class Flood {
     this.#child.send('stop', () => {});
     const { sent } = await this.#report((report) => report.isLast === true);
     if (sent > this.#received()) await sleep(STRAGGLERS_MS);
-    const socket = canBatch() ? 'batched UDP' : 'the ordinary socket (batching needs Linux and koffi)';
+    const socket = canBatch() ? 'batched UDP' : 'the ordinary socket (batching needs Node on 64-bit Linux, and koffi)';
     const lost = sent - this.#received();
     const summary = `${whole(this.#received())} meter packets over ${socket}\nin all: ${describe(this.#first, last, lost)}`;
     // A batched socket has said this itself.

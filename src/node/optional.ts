@@ -8,6 +8,14 @@ function startingPoints(): string[] {
   return [import.meta.url, bundle, process.argv[1]].filter((path) => path !== undefined);
 }
 
+function remedyFor(name: string): string {
+  if (name === 'unix-dgram' && process.platform === 'win32') return ', which does not run on Windows; use UDP or TCP';
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+  if (process.permission && !flags.includes('--allow-addons'))
+    return ", which Node's permissions block; add --allow-addons, and let it read node_modules";
+  return ` (a bundle, in a node_modules folder beside it): npm install ${name}`;
+}
+
 /** Loads an optional peer dependency. */
 export function requireOptional<Loaded>(name: string, purpose: string): Loaded {
   const failures: unknown[] = [];
@@ -18,6 +26,7 @@ export function requireOptional<Loaded>(name: string, purpose: string): Loaded {
       failures.push(error);
     }
   }
-  const why = `${purpose} needs the ${name} package (a bundle, in a node_modules folder beside it): npm install ${name}`;
-  throw new OscError('MISSING_DEPENDENCY', why, { cause: failures[0] });
+  throw new OscError('MISSING_DEPENDENCY', `${purpose} needs the ${name} package${remedyFor(name)}`, {
+    cause: failures[0],
+  });
 }

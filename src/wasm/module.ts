@@ -6,6 +6,10 @@ import type { Exports } from './exports.js';
 import { raise } from './faults.js';
 
 const PAGE = 0x10000;
+const FORBIDDEN =
+  "compiling WebAssembly is forbidden; allow 'wasm-unsafe-eval' in the Content-Security-Policy, or call useWasmModule";
+const TOO_MANY_MEMORIES =
+  'or too many WebAssembly memories; use fewer spaces, make long-lived Writers together, or start Node with --disable-wasm-trap-handler';
 const TOO_LARGE_FOR_PAGE =
   'this browser loads no WebAssembly over 4 KB on the main thread; use Chrome 115 or later, or a Worker';
 
@@ -42,9 +46,7 @@ function compile(): WebAssembly.Module {
     return new WebAssembly.Module(bytes);
   } catch (cause) {
     if (cause instanceof RangeError) throw unsupported(TOO_LARGE_FOR_PAGE, cause);
-    const why = WebAssembly.validate(bytes)
-      ? "compiling WebAssembly is forbidden; allow 'wasm-unsafe-eval' in the Content-Security-Policy, or call useWasmModule"
-      : 'this host has no WebAssembly SIMD';
+    const why = WebAssembly.validate(bytes) ? FORBIDDEN : 'this host has no WebAssembly SIMD';
     throw unsupported(why, cause);
   }
 }
@@ -55,7 +57,7 @@ function newMemory(size: number): WebAssembly.Memory {
     return new WebAssembly.Memory({ initial: pages, maximum: pages });
   } catch (cause) {
     // Each engine throws something else when it has too many memories.
-    throw new OscError('NO_ROOM', `no memory for ${size} bytes, or too many WebAssembly memories`, { cause });
+    throw new OscError('NO_ROOM', `no memory for ${size} bytes, ${TOO_MANY_MEMORIES}`, { cause });
   }
 }
 
@@ -68,6 +70,8 @@ export function instantiate(size: number): [Exports, ArrayBuffer] {
     // A copy, because V8 keeps the exports object as a hash table.
     return [{ ...exports } as unknown as Exports, memory.buffer];
   } catch (cause) {
+    // WebKit applies a page's policy here, and not when compiling.
+    if (String(cause).includes('unsafe-eval')) throw unsupported(FORBIDDEN, cause);
     if (!(cause instanceof RangeError)) throw unsupported('the WebAssembly module did not load', cause);
     if (cause.message.includes('main thread')) throw unsupported(TOO_LARGE_FOR_PAGE, cause);
     throw new OscError('NO_ROOM', `no memory for ${size} bytes`, { cause });

@@ -30,7 +30,7 @@ const SENDERS = { peerAt: () => PEER };
 
 class WorkletTransport implements Transport {
   readonly url = PEER.url;
-  readonly isShared = globalThis.crossOriginIsolated === true;
+  readonly isShared = globalThis.crossOriginIsolated === true && typeof SharedArrayBuffer === 'function';
   readonly #receiver: Receiver;
   readonly #channel: MessagePort;
   readonly #outgoing: PacketRing;

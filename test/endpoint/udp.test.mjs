@@ -1,7 +1,7 @@
 import { connect, listen } from 'oscine/node';
 import { expect, test } from 'vitest';
 import { clientOf, codesOf, freePort, serverOn, watch } from '../support/endpoints.mjs';
-import { runModule, until } from '../support/process.mjs';
+import { isWindows, runModule, until } from '../support/process.mjs';
 
 test('localhost reaches a peer bound to 127.0.0.1, from a chosen port', async () => {
   const server = watch(await listen('127.0.0.1', 0));
@@ -57,7 +57,8 @@ test('sends the largest datagram, and names the size of one more', async () => {
   });
 });
 
-test('an exclusive client reports a refused port', async () => {
+// Node on Windows never reports a closed UDP port.
+test.skipIf(isWindows)('an exclusive client reports a refused port', async () => {
   const client = await clientOf(`127.0.0.1:${await freePort()}`, { exclusive: true });
   await client.send({ address: '/a' });
   await until(() => client.errors.length > 0);
@@ -70,5 +71,15 @@ test('says how to install a missing native module', () => {
     import { listen } from 'oscine/node';
     Module._load = () => { throw new Error('not installed'); };
     await listen('osc.unix:///tmp/oscine-never-made.sock').catch((error) => console.log(error.code, error.message));`);
-  expect(output).toMatch(/^MISSING_DEPENDENCY .*npm install unix-dgram$/);
+  expect(output).toMatch(isWindows ? /does not run on Windows/ : /^MISSING_DEPENDENCY .*npm install unix-dgram$/);
+});
+
+test("does not advise installing a module that Node's permissions block", () => {
+  const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission';
+  const output = runModule(
+    `import { createDdsNode } from 'oscine/ros';
+    try { createDdsNode(); } catch (error) { console.log(error.message); }`,
+    [flag, '--allow-fs-read=*', '--no-warnings'],
+  );
+  expect(output).toMatch(/koffi package, which Node's permissions block; add --allow-addons/);
 });

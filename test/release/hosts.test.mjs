@@ -58,3 +58,8 @@ test('require works, and importing does no work', () => {
     console.log((${exercise})(oscine));`;
   expect(runModule(source)).toBe(EXERCISED);
 });
+
+test('a host with no room for another memory is told the remedies', () => {
+  const run = bareContext(true, 'WebAssembly.Memory = function () { throw new RangeError(); }');
+  expect(failureIn(run)).toMatch(/^NO_ROOM .*fewer spaces.*long-lived Writers.*--disable-wasm-trap-handler/);
+});

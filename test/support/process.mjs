@@ -8,6 +8,10 @@ import { onTestFinished, vi } from 'vitest';
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const cli = join(root, 'dist/cli.js');
 
+export const isWindows = process.platform === 'win32';
+/** The exit code of a command that is told to stop. Windows has no signals, so there it is killed outright. */
+export const STOPPED = isWindows ? null : 0;
+
 export const until = (check, timeout = 15_000) => vi.waitUntil(check, { timeout, interval: 5 });
 
 /** Runs a module in a process of its own, and returns what it prints. */

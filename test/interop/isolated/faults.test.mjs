@@ -21,6 +21,28 @@ function unplug(port) {
   return plugIn;
 }
 
+test('batched sends to a link-local address go on after its link is plugged in again', async () => {
+  const ip = (words) => void execFileSync('ip', words.split(' '));
+  const plug = () => {
+    ip('link add usb0 type veth peer name usb1');
+    ip('address add fe80::1/64 dev usb0 nodad');
+    for (const link of ['usb0', 'usb1']) ip(`link set ${link} up`);
+  };
+  plug();
+  onTestFinished(() => ip('link delete usb0'));
+  const server = await serverOn('osc.udp://[::]:0');
+  const client = await clientOf(`osc.udp://[fe80::1%usb0]:${server.port}`, { batch: true });
+  const arrives = (address) =>
+    until(() => {
+      client.send({ address });
+      return server.seen.some((message) => message.address === address);
+    });
+  await arrives('/before');
+  ip('link delete usb0');
+  plug();
+  expect([await arrives('/after'), client.isBatched]).toEqual([true, true]);
+});
+
 describe.each(['osc.tcp', 'ws'])('%s', (scheme) => {
   test.each([
     ['that keeps sending', true],
