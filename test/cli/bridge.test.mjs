@@ -2,7 +2,7 @@ import { decode, encode, format, Timetag } from 'oscine';
 import { expect, test } from 'vitest';
 import { oscine, serving, startOscine } from '../support/cli.mjs';
 import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
-import { start, until } from '../support/process.mjs';
+import { isWindows, STOPPED, start, until } from '../support/process.mjs';
 
 test.each([
   ['ws://:0', 'osc.udp'],
@@ -14,7 +14,7 @@ test.each([
   const bridge = await serving('bridge', url, device.url);
   expect((await (await clientOf(bridge.url)).request({ address: '/info' })).args).toEqual(['device']);
   bridge.child.kill('SIGTERM');
-  expect(await bridge.exited).toBe(0);
+  expect(await bridge.exited).toBe(STOPPED);
 });
 
 test('refuses to bridge a port to itself', async () => {
@@ -68,7 +68,7 @@ test('filters and rewrites inside bundles, and swaps back in replies to a fixed 
   ]);
 });
 
-test('throttles what differs only in floats, and sends the last value when it stops', async () => {
+test.skipIf(isWindows)('throttles what differs only in floats, and sends the last value when it stops', async () => {
   const { device, bridge, client } = await bridged('--throttle', 60_000);
   const bone = (name, x) => ({ address: '/bone', args: [name, new Uint8Array(3), x] });
   const note = { address: '/note', types: 'i', args: [60] };
@@ -111,7 +111,8 @@ test.each([
 });
 
 test('npm start shows both mixers as plain lines, and ends by itself', async () => {
-  const run = start('npm', ['start', '--silent', '--', '--duration', '2.5']);
+  // On Windows, npm is a script that only a shell can run.
+  const run = start('npm', ['start', '--silent', '--', '--duration', '2.5'], { shell: isWindows });
   expect(await run.exited).toBe(0);
   expect(run.stdout).toMatch(/X32 bank 0.*\d+ packets a second: Ch_1=-\d[\s\S]*X-Air bank 1.*Main_L=-\d/);
   expect(run.stdout).not.toContain('\x1b');

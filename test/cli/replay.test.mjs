@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { concat, fromHex, toHex, wire } from '../support/bytes.mjs';
 import { oscine, serving, startOscine } from '../support/cli.mjs';
 import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
-import { cli, scratchFolder, start, until } from '../support/process.mjs';
+import { cli, STOPPED, scratchFolder, start, until } from '../support/process.mjs';
 
 // Format 1, as the first release wrote it: a message, then 0.25 s later a bundle. Keep it readable.
 const RECORDING = fromHex(`
@@ -45,7 +45,7 @@ test('overwrites a file only when told to', async () => {
   expect([oscine(['record', '127.0.0.1:0', file]).status, readFileSync(file, 'utf8')]).toEqual([1, 'precious']);
   const recorder = await serving('record', '127.0.0.1:0', file, '--force');
   recorder.child.kill('SIGINT');
-  expect([await recorder.exited, statSync(file).size]).toEqual([0, 0]);
+  expect([await recorder.exited, statSync(file).size]).toEqual([STOPPED, 0]);
 });
 
 test('replays a format 1 recording no faster than its speed, up to where it was cut off', async () => {

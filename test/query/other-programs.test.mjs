@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { startOscine } from '../support/cli.mjs';
 import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
-import { until } from '../support/process.mjs';
+import { isWindows, until } from '../support/process.mjs';
 import { get, listenerOf, mirrorOf, served } from '../support/query.mjs';
 
 /** A server that declares LISTEN. It notes the binary `frames` that it gets, and does nothing with them. */
@@ -44,7 +44,8 @@ test('sets use the WebSocket, with a report, if OSC_IP is another host', async (
   expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('another host, 192.0.2.7')]);
 });
 
-test('sets use the WebSocket once the OSC port has refused one', async () => {
+// Node on Windows never reports a closed UDP port.
+test.skipIf(isWindows)('sets use the WebSocket once the OSC port has refused one', async () => {
   const server = await standIn(JUMP, { OSC_PORT: await freePort() });
   const { space, errors } = await mirrorOf(server.url);
   space.set('/jump', 1);

@@ -1,11 +1,17 @@
-import { execSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseBridgeConfig } from 'oscine/ros';
 import { expect, test } from 'vitest';
 import { oscine } from '../support/cli.mjs';
 import { examples, PAGES, promised, textOf } from '../support/docs.mjs';
-import { cli, root, runModule } from '../support/process.mjs';
+import { root, runModule } from '../support/process.mjs';
+
+test.each(['js', 'console', 'text file', 'csv file', 'jsonl file', 'yaml'])(
+  'the docs have %s examples to test',
+  (kind) => {
+    expect(examples(kind)).not.toEqual([]);
+  },
+);
 
 test.each(examples('js'))('the example at %s prints what it says', (_place, code) => {
   expect(runModule(code)).toBe(promised(code));
@@ -13,10 +19,17 @@ test.each(examples('js'))('the example at %s prints what it says', (_place, code
 
 test.each(examples('console'))('the commands at %s print what is shown', (_place, transcript) => {
   const lines = transcript.split('\n');
-  const script = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
-  const printed = execSync(`oscine() { '${process.execPath}' '${cli}' "$@" 2>&1; }\n${script.join('\n')}\ntrue`, {
-    encoding: 'utf8',
-  });
+  let printed = '';
+  // With no shell, so that it runs on Windows. It knows only pipes and single quotes.
+  for (const line of lines.filter((text) => text.startsWith('$ '))) {
+    let result = { bytes: '', stdout: '', stderr: '' };
+    for (const command of line.slice(2).split(' | ')) {
+      const [name, ...words] = command.match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", ''));
+      expect([name, result.stderr]).toEqual(['oscine', '']);
+      result = oscine(words, result.bytes);
+    }
+    printed += result.stdout + result.stderr;
+  }
   expect(printed).toBe(lines.filter((line) => !line.startsWith('$ ')).join('\n'));
 });
 

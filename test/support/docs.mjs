@@ -8,7 +8,7 @@ export const PAGES = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
-export const textOf = (page) => readFileSync(join(root, page), 'utf8');
+export const textOf = (page) => readFileSync(join(root, page), 'utf8').replaceAll('\r\n', '\n');
 
 /** The code blocks whose fence says `kind`, as `[place, code]`. */
 export function examples(kind) {
