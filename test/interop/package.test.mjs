@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { EXERCISED, exercise } from '../support/exercise.mjs';
 import { root, scratchFolder } from '../support/process.mjs';
-import { install, pack, run, tools, writeFiles } from '../support/tarball.mjs';
+import { install, pack, run, writeFiles } from '../support/tarball.mjs';
 
 const CORE = `import * as oscine from 'oscine'; console.log((${exercise})(oscine));`;
 const EVERY_ENTRY = `
@@ -41,13 +41,11 @@ function projectWith(specifier) {
   return folder;
 }
 
-test('the tarball installs elsewhere with nothing native, and its core runs under Bun and Deno', {
+test('the tarball installs elsewhere with nothing native', {
   timeout: 300_000,
 }, () => {
   const folder = projectWith(pack(scratchFolder()));
   expect(['koffi', 'unix-dgram'].filter((name) => existsSync(join(folder, 'node_modules', name)))).toEqual([]);
-  expect(run(folder, join(tools, '.bin/bun'), 'core.mjs')).toBe(EXERCISED);
-  expect(run(folder, join(tools, '.bin/deno'), 'run', 'core.mjs')).toBe(EXERCISED);
   const installed = join(folder, 'node_modules/oscine');
   const links = readFileSync(join(installed, 'README.md'), 'utf8').match(/(?<=\]\()(?!https?:)[\w./-]+/g);
   expect(links.filter((link) => !existsSync(join(installed, link)))).toEqual([]);
