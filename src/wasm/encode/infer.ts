@@ -12,6 +12,11 @@ export function isFloat(value: unknown): boolean {
   return typeof value === 'number' && (Math.fround(value) === value || !Number.isInteger(value));
 }
 
+function tagsFor(integer: number): string {
+  if (integer === (integer | 0)) return '"i"';
+  return Number.isSafeInteger(integer) ? '"h" or "d"' : '"d"';
+}
+
 /** Other libraries put a value and its tag in an object. */
 export function remedyForTagged(given: unknown): string {
   const { type, value } = Object(given) as { type?: unknown; value?: unknown };
@@ -33,10 +38,9 @@ export function inferTag(value: unknown, where: () => string): string {
     if ('r' in value) return 'r';
     if ('status' in value) return 'm';
   }
-  const tags = value === (Number(value) | 0) ? '"i"' : Number.isSafeInteger(value) ? '"h" or "d"' : '"d"';
   const why =
     typeof value === 'number'
-      ? `does not fit a float32: give types, such as ${tags}`
+      ? `does not fit a float32: give types, such as ${tagsFor(value)}`
       : `has no OSC type${remedyForTagged(value)}`;
   throw new OscError('BAD_VALUE', `${where()}: ${show(value)} ${why}`);
 }
