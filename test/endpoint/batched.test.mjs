@@ -5,7 +5,7 @@ import { decode, encode } from 'oscine';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { fromHex } from '../support/bytes.mjs';
 import { clientOf, codesOf, freePort, serverOn } from '../support/endpoints.mjs';
-import { runModule, until } from '../support/process.mjs';
+import { isWindows, runModule, until } from '../support/process.mjs';
 
 vi.spyOn(console, 'warn').mockImplementation(() => {});
 const numbered = (number) => ({ address: '/n', types: 'i', args: [number] });
@@ -95,7 +95,8 @@ describe.each([
     ]);
   });
 
-  test('an error handler whose send fails later is not called for that', async () => {
+  // It needs a refused port, which Node on Windows never reports.
+  test.skipIf(isWindows)('an error handler whose send fails later is not called for that', async () => {
     const client = await clientOf(`127.0.0.1:${await freePort()}`, { batch, gather, exclusive: true });
     const server = await serverOn('osc.udp', { batch, gather });
     const barred = { to: { host: '127.255.255.255', port: 9 } };

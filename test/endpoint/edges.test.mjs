@@ -6,6 +6,7 @@ import { createServer as createTcpServer, connect as dial } from 'node:net';
 import { join } from 'node:path';
 import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { encode, frame } from 'oscine';
 import { connect, fromStream, listen } from 'oscine/node';
 import { fromStreams } from 'oscine/web';
@@ -359,7 +360,7 @@ describe('UDP', () => {
     writeFileSync(
       script,
       `import cluster from 'node:cluster';
-       import { connect } from '${join(root, 'dist/node.js')}';
+       import { connect } from '${pathToFileURL(join(root, 'dist/node.js'))}';
        if (cluster.isPrimary) for (let count = 0; count < 3; count++) cluster.fork();
        else {
          const client = await connect('${server.url}', { batch: cluster.worker.id === 3 });

@@ -5,6 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { addressesOf, clientOf, codesOf, serverOn } from '../support/endpoints.mjs';
 import { until } from '../support/process.mjs';
+import { get } from '../support/query.mjs';
 
 async function isLetIn(server, origin) {
   const socket = new WebSocket(server.url, { origin });
@@ -61,6 +62,6 @@ test("shares the caller's server by path, and leaves it open", async () => {
   await (await clientOf(second)).send({ address: '/a' });
   await until(() => second.seen.length === 1);
   await Promise.all([first.close(), second.close()]);
-  expect([addressesOf(first), await (await fetch(`http://127.0.0.1:${first.port}`)).text()]).toEqual([[], 'page']);
+  expect([addressesOf(first), (await get({ url: `http://127.0.0.1:${first.port}` }, '/')).body]).toEqual([[], 'page']);
   await expect(listen('wss://:0')).rejects.toMatchObject({ code: 'BAD_URL' });
 });
