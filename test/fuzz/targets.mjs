@@ -344,7 +344,11 @@ const mirror = new Mirror(
 
 function mirrorTree(_random, bytes) {
   mirror.update('/', new Map(), 0);
-  mirror.update('/', readTree(parseCommand(String(Buffer.from(bytes))), '/'), 0);
+  mirror.update(
+    '/',
+    readTree(parseCommand(String(Buffer.from(bytes))), '/', () => {}),
+    0,
+  );
   return mirror.space.addresses.map((address) => mirror.space.get(address));
 }
 
