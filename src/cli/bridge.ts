@@ -60,12 +60,15 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
   const throttle = flags.throttle === undefined ? undefined : new Throttle(flags.throttle, toTargets);
   for (const url of urls) parseUrl(url);
   const first = await openSide(urls[0], listens[0], sideFlags[0]);
-  let isOver = false;
+  const over = new AbortController();
 
   // Each is relayed to as soon as it opens, so one that is switched off holds up no other.
   async function addTarget(index: number): Promise<Side> {
-    const target = await openSide(urls[index], listens[index], sideFlags[index]);
-    if (isOver || (placeOf(first.endpoint.url) === placeOf(target.endpoint.url) && listens[0] !== listens[index])) {
+    const target = await openSide(urls[index], listens[index], sideFlags[index], over.signal);
+    if (
+      over.signal.aborted ||
+      (placeOf(first.endpoint.url) === placeOf(target.endpoint.url) && listens[0] !== listens[index])
+    ) {
       await target.endpoint.close();
       throw usageError('the two URLs are the same place, so packets would go round for ever');
     }
@@ -82,7 +85,8 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
     await stopped;
     throttle?.flush();
   } finally {
-    isOver = true;
+    // A target that is still being dialled would keep the process alive.
+    over.abort();
     await Promise.all([first, ...targets].map(({ endpoint }) => endpoint.close()));
   }
 }

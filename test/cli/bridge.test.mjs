@@ -103,6 +103,11 @@ test('does not answer itself when the reply port is its own', async () => {
   expect(device.packets).toHaveLength(1);
 });
 
+test('ends when one target is wrong, though another is still being dialled', async () => {
+  const [own, off] = [`127.0.0.1:${await freePort()}`, `osc.tcp://127.0.0.1:${await freePort('osc.tcp')}`];
+  expect(oscine(['bridge', own, off, own]).status).toBe(2);
+});
+
 test.each([
   [[LOCAL, '127.0.0.1:9', '--rewrite', 'a'], /takes \/FROM=\/TO/],
   [['ws://:0', '127.0.0.1:9', '--reply-port', '9'], /listens on UDP/],

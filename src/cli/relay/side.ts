@@ -72,7 +72,7 @@ async function secureServer(url: string, { cert, key }: SideFlags): Promise<Serv
   return server;
 }
 
-export async function openSide(url: string, listens: boolean, flags: SideFlags): Promise<Side> {
+export async function openSide(url: string, listens: boolean, flags: SideFlags, signal?: AbortSignal): Promise<Side> {
   const { protocol, host } = parseUrl(url);
   const { localPort, broadcast } = flags;
   const multicastInterface = isMulticast(host) ? interfaceAddress(flags.interface, host) : undefined;
@@ -85,6 +85,7 @@ export async function openSide(url: string, listens: boolean, flags: SideFlags):
         broadcast,
         multicastInterface,
         reconnect: true,
+        signal,
         batch: canBatch(),
       });
   if (listens) endpoint.leastLingerMs = ANSWER_WAIT_MS;
