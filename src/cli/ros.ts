@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { ignore } from '../endpoint/transport.js';
-import { examples, say, untilStopped, warn, wholeNumber } from './shell.js';
+import { examples, repeated, say, untilStopped, warn, wholeNumber } from './shell.js';
 
 interface Flags {
   port: number;
@@ -48,10 +48,7 @@ export function addRos(program: Command): void {
     .option('--host <address>', 'the address to listen on; default: all')
     .option('--max-topics <count>', 'the most dynamic topics', wholeNumber, 1024)
     .option('--distro <name>', 'humble, iron or jazzy, for announcing the node; default: ROS_DISTRO')
-    .option('--ros-args <words>', "ROS's own arguments, up to -- or the end", (word, earlier: string[] = []) => [
-      ...earlier,
-      word,
-    ])
+    .option('--ros-args <words>', "ROS's own arguments, up to -- or the end", repeated)
     .addHelpText(
       'after',
       examples(

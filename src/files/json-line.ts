@@ -12,7 +12,7 @@ import { parseHex } from './parse-hex.js';
 import { checkValueCount } from './text-lines.js';
 import { parseClockOrDate, timeFromNumber } from './times.js';
 
-const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
+export const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 
 function spell(_key: string, value: unknown): unknown {
   if (value instanceof Uint8Array) return { blob: toHex(value) };

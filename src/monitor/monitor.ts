@@ -7,12 +7,13 @@ import type { Endpoint } from '../endpoint/endpoint.js';
 import { ignore, messageOf, type Peer } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { parseCueLine } from '../files/cue-line.js';
+import { toHex } from '../files/json-line.js';
 import { TimeOfDay } from '../files/times.js';
 import { filterFor } from '../query/page/filter.js';
 import type { Message } from '../values.js';
 import { MOST_SPLIT, type Reply, type Request } from './protocol.js';
 import { type Passage, Rows } from './rows.js';
-import { toHex, Viewer } from './viewer.js';
+import { Viewer } from './viewer.js';
 
 const FEED_MS = 100;
 /** What a page that opens later is shown. */

@@ -1,6 +1,7 @@
 // What one page has not been told yet. However long it stays away, this does not grow past a bound.
 import { formatAddress } from '../codec/format.js';
 import { flatten } from '../codec/nest.js';
+import { toHex } from '../files/json-line.js';
 import { filterFor } from '../query/page/filter.js';
 import type { Message, Value } from '../values.js';
 import { shorten, shortValues } from './lines.js';
@@ -12,8 +13,6 @@ const MOST_LINES = 1000;
 const MOST_BYTES = 1 << 20;
 const MOST_SAMPLES = 6;
 const MOST_NUMBERS = 12;
-
-export const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 
 function numbersOf({ args, types }: Message, skipped: number): number[] {
   const numbers: number[] = [];
