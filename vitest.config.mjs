@@ -5,8 +5,19 @@ import { defineConfig } from 'vitest/config';
 // Where the interop tests' `unix-dgram` is found.
 process.env.NODE_PATH = fileURLToPath(new URL('test/interop/tools/node_modules', import.meta.url));
 
+const dist = fileURLToPath(new URL('dist/', import.meta.url)).replaceAll('\\', '/');
+
 // Tests run against the built package, loaded by Node as a user's program would load it.
-const shared = { testTimeout: 60_000, hookTimeout: 120_000, server: { deps: { external: [/\/dist\//] } } };
+const shared = {
+  testTimeout: 60_000,
+  hookTimeout: 120_000,
+  server: { deps: { external: [/\/dist\//] } },
+  // Vite does not know Node's `module-sync` condition, and would take the CommonJS copy.
+  alias: [
+    { find: /^oscine$/, replacement: `${dist}index.js` },
+    { find: /^oscine\/(\w+)$/, replacement: `${dist}$1.js` },
+  ],
+};
 
 // These start many processes, run the compiler, or go through millions of steps.
 const SLOW = [

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { createContext, runInContext } from 'node:vm';
 import { rollup } from 'rollup';
@@ -62,4 +63,9 @@ test('require works, and importing does no work', () => {
 test('a host with no room for another memory is told the remedies', () => {
   const run = bareContext(true, 'WebAssembly.Memory = function () { throw new RangeError(); }');
   expect(failureIn(run)).toMatch(/^NO_ROOM .*fewer spaces.*long-lived Writers.*--disable-wasm-trap-handler/);
+});
+
+test("the tests load the very modules that Node's users get", async () => {
+  const { encode } = await import('oscine');
+  expect(encode).toBe(createRequire(import.meta.url)('oscine').encode);
 });
