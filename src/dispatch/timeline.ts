@@ -24,7 +24,7 @@ import { type Held, HeldQueue } from './held-queue.js';
 export interface ScheduleOptions {
   /** Drop a bundle that is late, instead of delivering it at once. */
   dropLate?: boolean;
-  /** How many milliseconds past its time a bundle is not yet late. Default 0; one that was held always gets 100. */
+  /** How many milliseconds past its time a bundle is not yet late. Default 0; one that was held always gets 1,000. */
   tolerance?: number;
   /** Default 65,536. An empty bundle counts as one. */
   maxPending?: number;
@@ -35,7 +35,7 @@ export interface ScheduleOptions {
 }
 
 /** Timers, ticks and other handlers always make a held bundle a little late. */
-const LEAST_HELD_TOLERANCE_MS = 100;
+const LEAST_HELD_TOLERANCE_MS = 1000;
 
 function checkDuration(name: string, value: number): number {
   if (typeof value === 'number' && value >= 0) return value;
