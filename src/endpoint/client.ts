@@ -53,6 +53,7 @@ export class Client implements Transport {
   #interrupt = new AbortController();
   /** Is settled by the next dial. */
   #awaited: Deferred | undefined;
+  /** Once its server has finished, the connection still takes replies, until the next dial is over. */
   #connection: Connection | undefined;
   #isClosed = false;
   #isPaused = false;
@@ -76,6 +77,7 @@ export class Client implements Transport {
           // A peer that hangs up at once must not be dialled at the fastest rate for ever.
           if (Date.now() - since >= delay) delay = minDelay;
         } catch (error) {
+          this.#connection?.close();
           if (signal.aborted) continue;
           if (options.reconnect) receiver.fail(error);
           else this.#awaited?.reject(error);
@@ -89,21 +91,22 @@ export class Client implements Transport {
     this.#receiver = receiver;
     this.#awaited = defer();
     this.opened = this.#awaited.promise;
-    this.#finished = run();
-    this.#finished.then(() => {
+    this.#finished = run().then(() => {
       this.#isClosed = true;
       this.#awaited?.reject(closedError(url));
-      receiver.ended();
+      receiver.ended(this.#connection?.ended);
+      return this.#connection?.ended;
     });
   }
 
   get isConnected(): boolean {
-    return this.#connection?.isOpen === true;
+    return this.#connection?.isOpen === true && !this.#connection.hasPeerFinished;
   }
 
   send(bytes: Uint8Array, to: Destination | undefined): Promise<void> | undefined {
     const connection = this.#connection;
-    if (!connection) throw notConnected(this.url);
+    if (!connection || connection.hasEnded || (connection.hasPeerFinished && to !== connection.peer))
+      throw notConnected(this.url);
     if (to !== undefined && urlOf(to) !== connection.peer.url) throw notConnected(to);
     return connection.send(bytes);
   }
@@ -133,13 +136,13 @@ export class Client implements Transport {
       connection.end();
       return connection.ended;
     }
+    this.#connection?.end();
     this.#connection = connection;
     if (this.#isPaused) connection.setPaused(true);
     this.#awaited?.resolve();
     this.#awaited = undefined;
     this.#receiver.connected(connection.peer);
-    await connection.ended;
-    this.#connection = undefined;
+    await connection.peerFinished;
     this.#receiver.disconnected(connection.peer);
   }
 }

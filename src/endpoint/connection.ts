@@ -10,6 +10,8 @@ import { closedError, defer, networkError, type Peer, type Receiver, within } fr
 /** Senders on a socket are held back from this many unsent bytes on. */
 export const HIGH_WATER = 0x40000;
 const LINGER_POLL_MS = 10;
+/** A peer that never falls silent, such as one that streams meters, holds closing up for this long at most. */
+const LONGEST_GOODBYE_MS = 30_000;
 
 /** The part of a connection that differs between transports. It tells its Connection what happens. */
 export interface Carrier {
@@ -29,8 +31,6 @@ export interface Carrier {
 
 export interface ConnectionOptions extends UnsentOptions {
   highWater: number;
-  /** A client has nothing to wait for once its server has finished. */
-  isClient?: boolean;
 }
 
 export function textFrameError(peer: Peer): OscError {
@@ -41,14 +41,19 @@ export class Connection {
   readonly peer: Peer;
   /** Resolves when the connection has ended, for any reason. */
   readonly ended: Promise<void>;
+  /** Resolves when the peer sends no more. Its messages may still be answered until the connection ends. */
+  readonly peerFinished: Promise<void>;
+  hasPeerFinished = false;
   isPaused = false;
   readonly #ended = defer();
+  readonly #peerFinished = defer();
   readonly #receiver: Receiver;
   readonly #outbox: Outbox;
   readonly #carrier: Carrier;
   #state: 'open' | 'closing' | 'ended' = 'open';
   #sends = 0;
-  readonly #isClient: boolean;
+  /** Until this time, what the peer sends counts as progress of closing. */
+  #goodbyeEnds = 0;
 
   constructor(
     peer: Peer,
@@ -58,8 +63,8 @@ export class Connection {
   ) {
     this.peer = peer;
     this.ended = this.#ended.promise;
+    this.peerFinished = Promise.race([this.#peerFinished.promise, this.ended]);
     this.#receiver = receiver;
-    this.#isClient = options.isClient === true;
     this.#outbox = new Outbox(peer, receiver, options, options.highWater);
     this.#carrier = makeCarrier(this);
   }
@@ -100,8 +105,10 @@ export class Connection {
     const finish = async (): Promise<void> => {
       this.#carrier.refresh?.();
       this.#carrier.closing?.();
-      if (!(await outbox.drain())) outbox.abandon(stalledError(this.peer.url, outbox));
-      else if (!this.hasEnded) await outbox.whileMoving(Promise.race([this.#carrier.finish(), this.ended]));
+      if (!(await outbox.drain())) return outbox.abandon(stalledError(this.peer.url, outbox));
+      // A slow device may need `closeTimeout` for each packet, and gets the last one's in any case.
+      this.#goodbyeEnds = performance.now() + Math.min((this.#sends - 1) * outbox.closeTimeout, LONGEST_GOODBYE_MS);
+      if (!this.hasEnded) await outbox.whileMoving(Promise.race([this.#carrier.finish(), this.ended]));
     };
     finish().then(
       () => this.end(),
@@ -114,10 +121,17 @@ export class Connection {
     if (this.#state !== 'ended') this.#outbox.sent(bytes);
   }
 
+  /** For the carrier: something came from the peer, which may still be working through what it was sent. */
+  heard(): void {
+    if (this.#state === 'closing' && performance.now() < this.#goodbyeEnds) this.sent(0);
+  }
+
   /** For the carrier: the peer sends no more, but may be waiting for answers. */
   async halfClosed(): Promise<void> {
+    this.hasPeerFinished = true;
+    this.#peerFinished.resolve();
     let [sends, quietSince] = [this.#sends, performance.now()];
-    while (this.isOpen && !this.#isClient && performance.now() - quietSince < this.#receiver.lingerMs(this.peer)) {
+    while (this.isOpen && performance.now() - quietSince < this.#receiver.lingerMs(this.peer)) {
       await within(LINGER_POLL_MS, this.ended);
       if (sends !== this.#sends) [sends, quietSince] = [this.#sends, performance.now()];
     }

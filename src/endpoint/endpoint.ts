@@ -96,7 +96,10 @@ export class Endpoint
     this.#sendFaults = new SendFaults(reporter);
     this.#alarm = schedule ? new Alarm(this.dispatcher, schedule === true ? {} : schedule) : undefined;
     this.#arrivals = new Arrivals(this.dispatcher, this.#alarm, this.#counts, this.#drop.bind(this));
-    this.#requests = new Requests(this, (isWaiting) => this.#transport.setUrgent?.(isWaiting));
+    this.#requests = new Requests(this, () => {
+      this.#transport.setUrgent?.(this.#requests.isWaiting);
+      this.listenersChanged();
+    });
     if (onError) this.onError(onError);
     this.#transport = makeTransport(this.#receiver());
     this.untilClosed(signal, () => void this.close());
@@ -312,7 +315,6 @@ export class Endpoint
         for (const handler of this.#listeners.connect) this.#guard(() => handler(peer), peer);
       },
       disconnected: (peer) => {
-        this.#unanswered.delete(peer);
         for (const handler of this.#listeners.disconnect) this.#guard(() => handler(peer), peer);
       },
       lingerMs: (peer) => {
@@ -320,8 +322,15 @@ export class Endpoint
           this.#alarm?.timeline.queue.holdsFrom(peer) || [...inboxes].some((inbox) => inbox.holdsFrom(peer));
         return Math.max(this.#unanswered.lingerMs(peer), waits ? LINGER_MS : this.leastLingerMs);
       },
-      ended: () => void this.close(),
+      ended: (replying) => void this.#closeWhenDone(replying),
     };
+  }
+
+  async #closeWhenDone(replying: Promise<void> | undefined): Promise<void> {
+    this.#requests.abandon();
+    if (replying) await replying;
+    if (this.#alarm) await this.#alarm.finish();
+    this.close();
   }
 
   #send(packet: PacketInput | Bytes, at: SendOptions['at'], to: SendOptions['to'], sentBy: SentBy): Promise<void> {
@@ -359,10 +368,11 @@ export class Endpoint
     this.report(error, peer);
   }
 
-  /** @internal A loop may hold a link up only when nothing else listens to it. */
+  /** @internal A loop holds a link up when nothing else listens to it, or when it is far behind and no reply is awaited. */
   protected override listenersChanged(): void {
-    const [inbox] = this.#inboxes;
-    const isPaused = this.listenerCount === 1 && inbox?.isFull === true;
+    const isPaused =
+      !this.#requests.isWaiting &&
+      [...this.#inboxes].some((inbox) => inbox.isFarBehind || (inbox.isFull && this.listenerCount === 1));
     if (isPaused === this.#isPaused) return;
     this.#isPaused = isPaused;
     this.#transport.setPaused?.(isPaused);

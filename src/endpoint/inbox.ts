@@ -8,23 +8,25 @@ export type Arrival = Message & { context: EndpointContext };
 export interface InboxOwner {
   /** Whether the link loses nothing, so that a loop should not either. */
   readonly canPause: boolean;
-  /** Its `isFull` has changed. */
+  /** The inbox's `isFull` or `isFarBehind` has changed. */
   reconsider(): void;
   dropped(count: number, isFirst: boolean, limit: string): void;
   ended(): void;
 }
 
 const DEFAULT_LIMIT = 1024;
-/** How far a loop may fall behind on a link that could be paused, and is not. */
+/** How far a loop may fall behind beside other listeners, before the link is paused for it. */
 const MOST_BEHIND = 100_000;
 const MOST_BEHIND_BYTES = 64 << 20;
-/** Outside `for await`, nothing tells when a program has lost interest, so an iterator counts as a loop only this long after a read. */
+/** A loop counts as moving for this long after a read. Outside `for await`, nothing else tells that a program has lost interest. */
 const UNREAD_MS = 2000;
 
 /** The queue behind an async iterator. When it is too long, the oldest messages make way. */
 export class Inbox implements AsyncIterableIterator<Arrival> {
-  /** The link may be paused for it. */
+  /** The link may be paused for this inbox, if nothing else listens. */
   isFull = false;
+  /** The link should be paused whoever else listens: the loop still moves, and would lose messages. */
+  isFarBehind = false;
   /** A limit that the program chose holds at once. The default gives a loop until the next timer to catch up with a burst. */
   readonly #isExact: boolean;
   readonly #limit: number;
@@ -35,11 +37,13 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
   readonly #waiting: Deferred<IteratorResult<Arrival>>[] = [];
   /** The sender of the message that the program is at work on. */
   #current: Peer | undefined;
+  #readAt = performance.now();
   #isLooping = false;
   #isWanted: boolean;
   #hasDropped = false;
   #isEnded = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #stuckTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(limit: number | undefined, owner: InboxOwner) {
     this.#limit = limit ?? DEFAULT_LIMIT;
@@ -70,11 +74,7 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
     if (this.#size < this.#limit) return;
     if (this.#owner.canPause && this.#isWanted) {
       if (!this.isFull) this.#setFull(true);
-      const isTooOld = (): boolean => received - (this.#items[this.#first]?.received ?? 0) > MOST_BEHIND_BYTES;
-      this.#dropWhile(
-        () => this.#size > this.#limit + MOST_BEHIND || isTooOld(),
-        `${MOST_BEHIND} messages or 64 MiB more`,
-      );
+      this.#limitBacklog();
     } else if (this.#isExact) this.#trim();
     else this.#timer ??= setTimeout(() => this.#trim(), 0);
   }
@@ -84,6 +84,7 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
     if (this.#isEnded) return;
     this.#isEnded = true;
     this.#stopTimer();
+    clearTimeout(this.#stuckTimer);
     this.#owner.ended();
     for (const waiter of this.#waiting.splice(0)) waiter.resolve({ value: undefined, done: true });
   }
@@ -94,7 +95,9 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
     if (this.#size > 0) {
       const message = this.#shift();
       if (this.isFull) this.#setFull(this.#size > this.#limit / 2);
-      return this.#handOver(message);
+      const result = this.#handOver(message);
+      if (this.isFarBehind) this.#limitBacklog();
+      return result;
     }
     this.#hasDropped = false;
     if (this.#isEnded) return { value: undefined, done: true };
@@ -117,6 +120,7 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
 
   #handOver(message: Arrival): IteratorResult<Arrival> {
     this.#current = message.context.peer;
+    this.#readAt = performance.now();
     return { value: message, done: false };
   }
 
@@ -124,6 +128,26 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
     this.isFull = isFull;
     this.#stopTimer();
     if (isFull && !this.#isLooping && !this.#isEnded) this.#timer = setTimeout(() => this.#giveUp(), UNREAD_MS);
+    this.#owner.reconsider();
+  }
+
+  #isBehindBy(times: number): boolean {
+    const bytes = (this.#items.at(-1)?.received ?? 0) - (this.#items[this.#first]?.received ?? 0);
+    return (
+      this.#size > this.#limit && (this.#size - this.#limit > MOST_BEHIND * times || bytes > MOST_BEHIND_BYTES * times)
+    );
+  }
+
+  /** A loop that moves gets twice the room, for what comes before the link pauses, or while a request keeps it open. */
+  #limitBacklog(): void {
+    const untilStuck = this.#isBehindBy(1) && !this.#isEnded ? this.#readAt + UNREAD_MS - performance.now() : 0;
+    const isFarBehind = untilStuck > 0;
+    clearTimeout(this.#stuckTimer);
+    this.#stuckTimer = isFarBehind ? setTimeout(() => this.#limitBacklog(), untilStuck) : undefined;
+    if (!this.#isEnded)
+      this.#dropWhile(() => this.#isBehindBy(isFarBehind ? 2 : 1), `${MOST_BEHIND} messages or 64 MiB more`);
+    if (isFarBehind === this.isFarBehind) return;
+    this.isFarBehind = isFarBehind;
     this.#owner.reconsider();
   }
 

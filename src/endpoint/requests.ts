@@ -42,15 +42,25 @@ export interface Requester {
 }
 
 export class Requests {
-  #pending = 0;
+  /** Each function ends a request that is under way. */
+  readonly #pending = new Set<(error: unknown) => void>();
   readonly #endpoint: Requester;
-  readonly #onPending: (isWaiting: boolean) => void;
+  readonly #onPending: () => void;
   /** Replies that a request has taken, so that each answers one. */
   readonly #claimed = new WeakSet<Message>();
 
-  constructor(endpoint: Requester, onPending: (isWaiting: boolean) => void) {
+  constructor(endpoint: Requester, onPending: () => void) {
     this.#endpoint = endpoint;
     this.#onPending = onPending;
+  }
+
+  get isWaiting(): boolean {
+    return this.#pending.size > 0;
+  }
+
+  /** For when no reply can come any more. */
+  abandon(): void {
+    for (const end of this.#pending) end(closedError(this.#endpoint.url));
   }
 
   /** The replies up to the one that ends the list. */
@@ -105,14 +115,16 @@ export class Requests {
       if (sender === SenderMatch.Exact) {
         near = undefined;
         take(received);
-      } else if (near?.push(received) === 1) nearTimer = setTimeout(guarded(takeNear), NEAR_REPLY_WAIT_MS);
+      } else if (near && replies.length > 0) take(received);
+      else if (near?.push(received) === 1) nearTimer = setTimeout(guarded(takeNear), NEAR_REPLY_WAIT_MS);
     };
     const off = endpoint.on(reply, guarded(hear));
     let timer = setTimeout(guarded(giveUp), Math.min(timeout + millisecondsUntil(at), LONGEST_WAIT_MS));
     const release = endpoint.untilClosed(signal, () =>
       end(signal?.aborted ? abortedError(signal) : closedError(endpoint.url)),
     );
-    this.#onPending(++this.#pending > 0);
+    this.#pending.add(end);
+    this.#onPending();
     try {
       endpoint.send(message, { to, at }).catch(end);
       await ended.promise;
@@ -121,7 +133,8 @@ export class Requests {
       off();
       release();
       [timer, nearTimer].forEach(clearTimeout);
-      this.#onPending(--this.#pending > 0);
+      this.#pending.delete(end);
+      this.#onPending();
     }
   }
 

@@ -55,8 +55,8 @@ export interface Receiver extends BatchSite {
   disconnected(peer: Peer): void;
   /** For how many milliseconds of quiet a peer that has finished sending may still be answered. */
   lingerMs(peer: Peer): number;
-  /** Nothing more can come or go. */
-  ended(): void;
+  /** Nothing more can come. Replies can still go until `replying` resolves. */
+  ended(replying?: Promise<void>): void;
 }
 
 /** How well a message's sender fits where a request was sent. */

@@ -13,10 +13,10 @@ interface Counts {
   replies: number;
 }
 
-/** Has an entry for each peer with a connection. */
-export class Unanswered extends Map<unknown, Counts> {
+/** Has an entry for each peer that has had a connection. */
+export class Unanswered extends WeakMap<Peer, Counts> {
   follow(result: Promise<unknown>, peer: unknown): void {
-    const counts = this.get(peer);
+    const counts = this.get(peer as Peer);
     if (!counts) return;
     counts.promises++;
     const done = (): void => void counts.promises--;

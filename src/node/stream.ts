@@ -101,6 +101,7 @@ export class StreamCarrier<Stream extends Duplex = Duplex> implements Carrier {
   #read(chunk: Uint8Array): void {
     const { connection, splitter } = this;
     if (connection.hasEnded) return;
+    connection.heard();
     try {
       this.takeChunk(toBytes(chunk));
     } catch (error) {

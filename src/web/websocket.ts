@@ -36,6 +36,7 @@ class PageSocketCarrier implements Carrier {
       connection.end();
     };
     socket.onmessage = ({ data }: MessageEvent<ArrayBuffer | string>) => {
+      connection.heard();
       if (typeof data !== 'string') receiver.receive(new Uint8Array(data), peer);
       else receiver.drop(textFrameError(peer), peer);
     };

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, connect as dial } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encode, frame } from 'oscine';
+import { connect } from 'oscine/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
 import { fakeTimeouts, runModule, until } from '../support/process.mjs';
@@ -75,9 +76,9 @@ test("a server's 30 s for a handler are real time, however seldom it gets to loo
   await until(() => !server.isConnected, 1500);
 });
 
-test("a client's close does not wait for a server that is at work, which may still answer", async () => {
+test("a client's close leaves a silent server after closeTimeout, and its late answer brings no reset", async () => {
   const server = await serverOn('osc.tcp');
-  const client = await clientOf(server);
+  const client = await clientOf(server, { closeTimeout: 100 });
   server.on('/fade', (message, { reply }) => client.closed.then(() => reply(message)));
   client.send({ address: '/fade' });
   expect(await timed(() => client.close())).toBeLessThan(1500);
@@ -85,7 +86,7 @@ test("a client's close does not wait for a server that is at work, which may sti
   expect([addressesOf(server), server.errors, client.errors]).toEqual([['/fade'], [], []]);
 });
 
-test("nor does that client's process", () => {
+test('a client that has sent nothing does not wait for its server, and nor does its process', () => {
   const output = runModule(`
     import { createServer } from 'node:net';
     import { connect } from 'oscine/node';
@@ -122,3 +123,78 @@ test('a client that has only listened for a while gets its first packet at once'
   server.send({ address: '/first' });
   expect((await client.messages({ limit: 1 }).next()).value.address).toBe('/first');
 });
+
+/** The URL of a server that keeps its side open when its client has finished. */
+async function device(onSocket) {
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
+    onTestFinished(() => void socket.destroy());
+    onSocket(socket.on('error', () => {}).resume());
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return `osc.tcp://127.0.0.1:${server.address().port}`;
+}
+
+const framed = (address) => frame(encode({ address }), 'length');
+
+test('closing waits past closeTimeout for a device that still answers', async () => {
+  let done = 0;
+  const url = await device(async (socket) => {
+    for (; done < 12; done++) await sleep(100).then(() => socket.write(framed('/ok')));
+    socket.end();
+  });
+  const client = await clientOf(url, { closeTimeout: 600 });
+  for (let count = 0; count < 12; count++) client.send({ address: '/cue' });
+  await client.close();
+  expect(done).toBe(12);
+});
+
+test('closing leaves a device that never falls silent', async () => {
+  let isTalking = true;
+  const url = await device(async (socket) => {
+    for (let count = 0; count < 1000 && !socket.destroyed; count++) await sleep(10, socket.write(framed('/meter')));
+    isTalking = false;
+  });
+  const client = await clientOf(url, { closeTimeout: 200 });
+  for (const address of ['/subscribe', '/unsubscribe']) client.send({ address });
+  await client.close();
+  expect(isTalking).toBe(true);
+});
+
+test('when its server finishes, a client tells so and fails its requests at once, but still replies', async () => {
+  const answers = [];
+  const url = await device((socket) =>
+    socket.once('data', () => socket.end(framed('/ask'))).on('data', (chunk) => answers.push(chunk)),
+  );
+  const client = await connect(url, { onError() {} });
+  const disconnected = new Promise((resolve) => client.onDisconnect(resolve));
+  const request = client.request({ address: '/hello' }, { timeout: 30_000 }).catch(({ code }) => code);
+  client.on('/ask', async (_message, { reply }) => {
+    await disconnected;
+    await reply({ address: `/answer/${await request}` });
+  });
+  await client.closed;
+  await until(() => answers.join().includes('/answer/CLOSED'));
+});
+
+test('a client that reconnects replies on the old connection until it dials again', async () => {
+  const answers = [];
+  const url = await device((socket) => socket.end(framed('/ask')).on('data', (chunk) => answers.push(chunk)));
+  const client = await clientOf(url, { reconnect: { minDelay: 30_000 } });
+  client.on('/ask', (_message, { reply }) => sleep(50).then(() => reply({ address: '/answer' })));
+  await until(() => answers.join().includes('/answer'));
+});
+
+test.each(['osc.tcp', 'ws'])(
+  'over %s, a client whose server has left runs the cues of the next 30 s',
+  async (scheme) => {
+    const server = await serverOn(scheme);
+    const client = await clientOf(server, { schedule: true });
+    await client.send({ address: '/hello' });
+    await until(() => server.seen.length === 1);
+    server.send({ address: '/tomorrow' }, soon(600_000));
+    server.send({ address: '/blackout' }, soon(2300));
+    await Promise.all([server.close(), client.closed]);
+    expect(addressesOf(client)).toEqual(['/blackout']);
+  },
+);

@@ -81,3 +81,29 @@ test.each([
   await until(() => loop.endpoint.stats.packetsReceived === total);
   expect([loop.errors.map(({ code }) => code), loop.endpoint.stats.drops]).toEqual([['QUEUE_FULL'], total - 1 - kept]);
 });
+
+test.each(['osc.tcp', 'ws'])(
+  'over %s, a loop that is far behind and still moves pauses the link, and can make a request',
+  async (scheme) => {
+    const server = await listen(`${scheme}://127.0.0.1:0`);
+    onTestFinished(() => server.close());
+    server.on('/other', () => {});
+    const client = await clientOf(server);
+    client.on('/ask', (message, { reply }) => reply(message));
+    const sending = (async () => {
+      for (let count = 0; count < 1400; count++) await client.send(meter(100_000));
+    })();
+    let [read, slowReads] = [0, 0];
+    for await (const { address } of server) {
+      if (address === '/meter' && ++read === 1400) break;
+      if (server.stats.packetsReceived - read < 1020 && slowReads === 0) await sleep(20);
+      else if (++slowReads < 10) await sleep(50);
+      else if (slowReads === 10) {
+        expect(server.stats.packetsReceived - read).toBeLessThan(1100);
+        await server.request({ address: '/ask' }, { timeout: 15_000 });
+      }
+    }
+    await sending;
+    expect(server.stats.drops).toBe(0);
+  },
+);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { clientOf, serverOn } from '../support/endpoints.mjs';
+import { fakeTimeouts } from '../support/process.mjs';
 
 const valuesOf = (messages) => messages.map(({ args }) => args[0]);
 const isZero = ({ args }) => args[0] === 0;
@@ -69,4 +70,18 @@ test('with at, the timeout counts from that time', async () => {
   const { client } = await lister('osc.udp', { schedule: true });
   const options = { reply: '/item', at: new Date(Date.now() + 700), timeout: 500 };
   expect((await client.request({ address: '/list', args: [1] }, options)).args).toEqual([1]);
+});
+
+test('a list that comes from another port of the host is collected whole', async () => {
+  const [device, otherPort, own] = [await serverOn('osc.udp'), await serverOn('osc.udp'), await serverOn('osc.udp')];
+  const to = own.url;
+  fakeTimeouts();
+  const listing = own.collect({ address: '/list' }, { to: device.url, reply: '/item', quiet: 50 });
+  for (let count = 0; count < 60; count++) {
+    otherPort.send({ address: '/item', args: [count] }, { to });
+    await own.messages({ limit: 1 }).next();
+    vi.advanceTimersByTime(10);
+  }
+  vi.advanceTimersByTime(50);
+  expect(await listing).toHaveLength(60);
 });

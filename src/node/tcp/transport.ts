@@ -16,10 +16,10 @@ import { dialEach, refuseSelf } from './dial.js';
 import { Greeting } from './greeting.js';
 import { keepAliveOf, watchDraining, watchTcp } from './keep-alive.js';
 import { ServerTransport } from './server.js';
-import { tcpStateOf } from './table.js';
 
 const SOCKET = { noDelay: true, allowHalfOpen: true };
 const LEAST_PIECE = 0x10000;
+/** A client that has sent nothing can lose nothing, so it waits only this long for its server to close. */
 const GOODBYE_MS = 100;
 const UNFRAMED_MS = 1000;
 
@@ -62,7 +62,6 @@ class ServerCarrier extends SocketCarrier {
   }
 }
 
-/** A server may keep its side open for answers, which a client that is closing does not wait for. */
 class ClientCarrier extends SocketCarrier {
   #greeting: Greeting | undefined;
   #isLeaving = false;
@@ -75,7 +74,8 @@ class ClientCarrier extends SocketCarrier {
 
   override destroy(): Promise<unknown> | undefined {
     if (!this.#isLeaving) return super.destroy();
-    // It reads on by itself for a while, so that a late answer brings no reset.
+    // The socket reads on by itself for a while, so that a late answer brings no reset.
+    this.stream.resume().unref();
     setTimeout(() => this.stream.destroy(), LINGER_MS).unref();
     return undefined;
   }
@@ -87,14 +87,9 @@ class ClientCarrier extends SocketCarrier {
     super.takeChunk(rest);
   }
 
-  protected override async goodbye(): Promise<void> {
-    const { connection, stream } = this;
-    const { bytesRead } = stream;
-    do await within(GOODBYE_MS, connection.ended);
-    while (!connection.hasEnded && (await tcpStateOf(stream, GOODBYE_MS))?.unacknowledged);
+  protected override goodbye(): Promise<void> {
     this.#isLeaving = true;
-    // Only a server that is still talking would be reset if the process ended.
-    if (stream.resume().bytesRead === bytesRead) stream.unref();
+    return this.stream.bytesWritten === 0 ? within(GOODBYE_MS, super.goodbye()) : super.goodbye();
   }
 }
 
@@ -102,7 +97,7 @@ function adopt(
   socket: Socket,
   peer: Peer,
   receiver: Receiver,
-  options: ConnectOptions & { isClient?: boolean },
+  options: ConnectOptions,
   carry: (connection: Connection) => Carrier,
 ): Connection {
   const connection = new Connection(peer, receiver, { ...options, highWater: HIGH_WATER }, carry);
@@ -146,6 +141,6 @@ export function dialTcp(
       throw error;
     }
     const carry = (opened: Connection): Carrier => new ClientCarrier(socket, opened, receiver, framing, options);
-    return adopt(socket, new IpPeer('tcp', host, port), receiver, { ...options, isClient: true }, carry);
+    return adopt(socket, new IpPeer('tcp', host, port), receiver, options, carry);
   });
 }

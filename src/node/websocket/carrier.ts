@@ -32,6 +32,7 @@ class WebSocketCarrier implements Carrier {
     this.#connection = connection;
     socket.on('message', (data, isBinary) => {
       if (connection.hasEnded) return;
+      connection.heard();
       if (isBinary) receiver.receive(data as Buffer, peer);
       else receiver.drop(textFrameError(peer), peer);
     });
