@@ -12,7 +12,7 @@ export const enum Conversion {
   Coerces = 1,
   /** A boolean's tag is rewritten: to the other boolean or, with `Coerces`, from a number. */
   ToBooleans = 2,
-  /** Only if the value could be had back. */
+  /** Only if the value could be had back, or becomes a float. */
   Lossless = 4,
 }
 
@@ -68,7 +68,7 @@ export function asDouble(tag: u32, from: usize): f64 {
 
 function convertChecked(wanted: u32, to: usize, found: u32, from: usize, how: Conversion): usize {
   const next = convertNumber(wanted, to, found, from);
-  if (!next || !(how & Conversion.Lossless)) return next;
+  if (!next || !(how & Conversion.Lossless) || wanted === Tag.Float32) return next;
   const back = convertNumber(found, Area.Record, wanted, to);
   return back && equal(Area.Record, from, back - Area.Record) ? next : 0;
 }

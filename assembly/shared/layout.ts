@@ -208,7 +208,7 @@ export const enum Trait {
   ReadOnly = 32,
   /** It has no value, so a message with no arguments is a change. */
   Press = 64,
-  /** Its types are a guess, so nothing is converted to them at a loss. */
+  /** Its types are a guess, so nothing but a float is converted to at a loss. */
   Learnt = 128,
 }
 

@@ -1,7 +1,7 @@
 // Writes members as messages.
 import { BUNDLE_HEAD, copy, isBundle, loadWord, storeWord, swapWords } from '../bytes';
 import { emitBundleHead } from '../encode/emit';
-import { Register, Storage } from '../shared/layout';
+import { Register, Storage, Trait } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
 import { copyValueTags, spaceFind } from './keys';
@@ -115,18 +115,19 @@ export function spaceFlush(start: usize, maxSize: usize, stop: u32): usize {
   return count ? to - start : 0;
 }
 
-function markAgain(start: usize, end: usize): void {
+function markAgain(start: usize, end: usize, passedOver: Trait): void {
   const member = spaceFind(start, end);
-  if (member && member.state & State.IsOwn)
+  if (member && member.state & State.IsOwn && !(member.state & passedOver))
     marks.tail = enqueue(marks, marks.tail, marks.mask, State.InMarks, member, member.state);
 }
 
 /** Marks the addresses of a packet from `spaceFlush`, unless a value has arrived for them since. */
-export function spaceMarkAgain(start: usize, end: usize): void {
+export function spaceMarkAgain(start: usize, end: usize, withPresses: bool): void {
+  const passedOver = withPresses ? 0 : Trait.Press;
   if (!isBundle(start, end)) {
-    markAgain(start, end);
+    markAgain(start, end, passedOver);
     return;
   }
   for (let at = start + BUNDLE_HEAD; at < end; at += 4 + <usize>loadWord(at))
-    markAgain(at + 4, at + 4 + <usize>loadWord(at));
+    markAgain(at + 4, at + 4 + <usize>loadWord(at), passedOver);
 }

@@ -160,7 +160,8 @@ export class AddressSpace {
   /**
    * Gives `send` what is marked, once each and in the order marked, and returns how many addresses
    * that was. The bytes are good only until `send` returns; an endpoint's `send` copies them at once.
-   * If `send` throws or its promise rejects, that packet's addresses are marked again.
+   * If `send` throws, that packet's addresses are marked again. So they are if its promise rejects,
+   * except for presses, and for a packet that is too large ever to be sent.
    */
   flush(send: (bytes: Uint8Array<ArrayBuffer>) => unknown, options?: FlushOptions): number {
     checkType('send', send, 'function');
@@ -176,7 +177,7 @@ export class AddressSpace {
         const result = send(bytes) as PromiseLike<unknown> | undefined;
         if (typeof result?.then === 'function') this.#markIfRejected(result, bytes.slice());
       } catch (error) {
-        memory.markAgain(bytes);
+        memory.markAgain(bytes, true);
         throw error;
       } finally {
         memory.core.release(mark);
@@ -215,7 +216,11 @@ export class AddressSpace {
   }
 
   #markIfRejected(sending: PromiseLike<unknown>, packet: Uint8Array): void {
-    sending.then(undefined, () => this.#memory.markAgain(packet));
+    sending.then(undefined, (error?: { code?: unknown; cause?: { code?: unknown } }) => {
+      const isTooLarge = [error?.code, error?.cause?.code].some((code) => code === 'TOO_LARGE' || code === 'EMSGSIZE');
+      // A press that came long after its moment would do harm.
+      if (!isTooLarge) this.#memory.markAgain(packet, false);
+    });
   }
 }
 

@@ -1,5 +1,7 @@
 // Adds addresses as they arrive, and gives them new types when those change.
+import { flatten, nestValues } from '../codec/nest.js';
 import { OscError } from '../error.js';
+import type { Value } from '../values.js';
 import type { Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import { buildMessage } from '../wasm/decode/build.js';
@@ -20,6 +22,20 @@ export interface LearnRule extends Allowance {
 
 function shapeFor(types: string, attributes: AddressAttributes): Shape {
   return shapeOf(types.replaceAll('F', 'T'), attributes);
+}
+
+const NUMBER_TAG = /[ihfdTF]/;
+
+/** The types that a learnt address takes from a message, or undefined if it keeps its own. A float stays a float. */
+function typesAfter(held: string, arrived: string): string | undefined {
+  const heldTags = held.replace(/[[\]]/g, '');
+  let index = 0;
+  const types = arrived.replace(/[^[\]]/g, (tag) => {
+    const heldTag = heldTags[index++];
+    if (heldTag === 'f') return /[ihfd]/.test(tag) ? 'f' : '?';
+    return NUMBER_TAG.test(heldTag ?? heldTags.slice(-1)) && !NUMBER_TAG.test(tag) ? '?' : tag;
+  });
+  return types === held || types.includes('?') ? undefined : types;
 }
 
 export class Learner {
@@ -50,13 +66,15 @@ export class Learner {
   }
 
   /** Gives a learnt address a message's types, and returns whether it could. */
-  retype(entry: Entry, core: Core, record: number): boolean {
+  retype(entry: Entry, core: Core, record: number, coerces: boolean): boolean {
     const { address, types, args } = buildMessage(core, record, undefined, 0);
     const { key, attributes } = entry.group.shape;
     const first = address === entry.pattern ? 0 : key.length;
-    return this.#attempt(() =>
-      this.#directory.redefine(entry, shapeFor(types.slice(first), attributes), args.slice(first)),
-    );
+    const taken = typesAfter(entry.group.types, types.slice(first));
+    if (taken === undefined || (!coerces && taken !== types.slice(first))) return this.#refuse();
+    const values = flatten<Value>(args.slice(first));
+    const held = nestValues<Value>(taken, (tag) => (tag === 'f' ? Number(values.shift()) : (values.shift() as Value)));
+    return this.#attempt(() => this.#directory.redefine(entry, shapeFor(taken, attributes), held));
   }
 
   /** The address that a rule would make of a message, if it covers it. */

@@ -75,7 +75,8 @@ export class SpaceStore implements Store {
     }
     if (quietStamp !== 0) memory.silence(member, quietStamp);
     const stored = this.#storeIn(member, core, record, flags, caller);
-    if (stored === Stored.NeedsTypes && this.learner.retype(this.#directory.entryOf(member), core, record))
+    const coerces = (flags & ScanFlags.Coerces) !== 0;
+    if (stored === Stored.NeedsTypes && this.learner.retype(this.#directory.entryOf(member), core, record, coerces))
       return this.store(core, record, flags, quietStamp, caller);
     if (stored !== Stored.Yes) return 0;
     if (this.#directory.changes.handlers.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);

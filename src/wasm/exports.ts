@@ -132,6 +132,6 @@ export interface Exports {
   spaceTouch(list: Address, count: number): void;
   spaceTakeChange(): Address;
   spaceWrite(member: Address, to: Address): Address;
-  spaceMarkAgain(start: Address, end: Address): void;
+  spaceMarkAgain(start: Address, end: Address, withPresses: boolean): void;
   spaceFlush(to: Address, maxSize: number, stop: number): number;
 }

@@ -267,10 +267,10 @@ describe('what arrives', () => {
     ['i', 0, 'f', 2, 'i', 2],
     ['i', 0, 'T', true, 'T', true],
     ['i', 0, 'h', 2n ** 40n, 'h', 2n ** 40n],
-    ['f', 0, 'i', 16_777_217, 'i', 16_777_217],
-    ['f', 0, 'd', 0.1, 'd', 0.1],
+    ['f', 0, 'i', 16_777_217, 'f', 16_777_216],
+    ['f', 0, 'd', 0.1, 'f', Math.fround(0.1)],
     ['f', 0, 'd', 0.5, 'f', 0.5],
-    ['f', 0, 's', 'x', 's', 'x'],
+    ['s', 'x', 'f', 0.5, 'f', 0.5],
     ['T', false, 'i', 1, 'T', true],
     ['T', false, 'i', 5, 'i', 5],
   ])('learnt as %s %s and then sent %s %s, is held as %s %s', (first, one, second, other, types, value) => {
@@ -285,6 +285,21 @@ describe('what arrives', () => {
       [value],
       0,
     ]);
+  });
+
+  test.each([
+    ['f', [0.5], 'T', [true]],
+    ['f', [0.5], 'd', [1e300]],
+    ['i', [1], 's', ['x']],
+    ['T', [true], 'N', [null]],
+    ['f', [0.5], 'fs', [1, 'x']],
+    ['sf', ['a', 0.5], 'ss', ['b', 'x']],
+  ])('learnt as %s %j, refuses %s %j', (first, held, second, args) => {
+    const space = new AddressSpace();
+    space.learn('/x');
+    space.apply(encode({ address: '/x', types: first, args: held }));
+    const count = space.apply(encode({ address: '/x', types: second, args }));
+    expect([count, space.describe('/x').types, space.get('/x'), space.refusals]).toEqual([0, first, held, 1]);
   });
 
   test('leaves a learnt address as it was if it comes as a pattern, or the attributes refuse it', () => {
@@ -557,4 +572,16 @@ describe('in a Router', () => {
   test('takes nothing else for a space', () => {
     expect(refusal(() => new Router({ space: new Map() })).code).toBe('BAD_ARGUMENT');
   });
+});
+
+test("after a rejection, flush sends a bundle's values again but not its presses; after a throw, both", async () => {
+  const space = new AddressSpace();
+  space.define('/level', 'f');
+  space.define('/go', '');
+  space.set('/level', 1);
+  space.set('/go');
+  expect(() => space.flush(() => null.send)).toThrow(TypeError);
+  expect(space.flush(() => Promise.reject(new Error('no connection')))).toBe(2);
+  await null;
+  expect(flushed(space, { bundle: false })).toEqual([to('/level', 1)]);
 });

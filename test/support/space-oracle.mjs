@@ -31,7 +31,7 @@ function convert(goal, found, value, coerces) {
 }
 
 function loses(goal, found, value, converted) {
-  if (!'ihfd'.includes(found)) return false;
+  if (!'ihfd'.includes(found) || goal === 'f') return false;
   return 'TF'.includes(goal)
     ? Number(value) !== Number(converted)
     : !Object.is(convert(found, goal, converted, true), value);
@@ -51,6 +51,17 @@ function nest(types, values) {
     else open.at(-1).push(values.shift());
   }
   return open[0];
+}
+
+/** A learnt float stays one, and a learnt number or boolean takes only such values. */
+function retyped(heldTypes, { types, args }, coerces) {
+  const [held, found] = [bare(heldTypes), bare(types)];
+  const isNumber = (tag) => tag !== undefined && 'ihfdTF'.includes(tag);
+  if (found.some((tag, index) => isNumber(held[index] ?? held.at(-1)) && !isNumber(tag))) return undefined;
+  const goals = found.map((tag, index) => (held[index] === 'f' ? 'f' : tag.replace('F', 'T')));
+  const values = flat(args).map((value, index) => convert(goals[index], found[index], value, coerces));
+  if (values.includes(MISFIT)) return undefined;
+  return { types: types.replace(/[^[\]]/g, () => goals.shift()), args: nest(types, values) };
 }
 
 export const messagesOf = (packet) => (packet.packets ? packet.packets.flatMap(messagesOf) : [packet]);
@@ -157,8 +168,10 @@ export class SpaceOracle {
     if (entry.attributes.access === 'read') return 0;
     if (!(message.types === '' ? isPress : this.#store(address, message))) {
       if (!entry.isLearnt || !mayRetype || message.types === '') return 0;
+      const taken = retyped(entry.types, message, this.coerce);
+      if (!taken) return 0;
       this.remove(address);
-      this.held.set(address, { ...entry, types: message.types.replaceAll('F', 'T'), args: message.args });
+      this.held.set(address, { ...entry, ...taken });
     }
     this.changed.add(address);
     if (!isPress) this.marked.delete(address);

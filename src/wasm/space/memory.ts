@@ -311,9 +311,9 @@ export class SpaceMemory {
   }
 
   /** Takes back a packet of `takeMarked` that was not sent. */
-  markAgain(packet: Uint8Array): void {
+  markAgain(packet: Uint8Array, withPresses: boolean): void {
     this.core.load(packet, this.#input);
-    this.core.wasm.spaceMarkAgain(this.#input, this.#input + packet.length);
+    this.core.wasm.spaceMarkAgain(this.#input, this.#input + packet.length, withPresses);
   }
 
   /** How many messages the last packet of `takeMarked` holds. */
