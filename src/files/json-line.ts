@@ -60,15 +60,11 @@ function timeOf(time: unknown): CueTime | undefined {
 
 const FIELD = /^(?:time|address|types|args|command|timetag|packets|packet|hex|from|to)$/;
 const NEAR_MISS = /^(?:time|timestamp|types?|args?|arguments|values?)$/i;
-/** What other programs call a field. */
-const OTHER_NAMES = { time: /^(?:ts?|at|when|seconds|delay)$/i, args: /^(?:params|parameters|data|vals)$/i };
 
 /** A line may be the packet itself, with a time among its fields. A near miss of a field's name would lose it in silence. */
 function barePacket(fields: object, doubt: Doubt): Packet {
   const unknown = Object.keys(fields).filter((key) => !FIELD.test(key));
-  const standsIn = (key: string): boolean =>
-    Object.entries(OTHER_NAMES).some(([name, form]) => !(name in fields) && form.test(key));
-  const slip = unknown.find((key) => NEAR_MISS.test(key) || standsIn(key));
+  const slip = unknown.find((key) => NEAR_MISS.test(key));
   const known = 'the fields are time, address, types and args';
   if (slip) throw badFile(`${show(slip)} is not a field; ${known}`);
   if (!['address', 'command', 'packets'].some((key) => key in fields)) throw badFile(`it has no address; ${known}`);

@@ -2,8 +2,7 @@ import { expect, test } from 'vitest';
 import { read } from '../support/files.mjs';
 
 test.each([
-  ['{"t":5,"address":"/a","args":[1]}', /line 1: "t" is not a field/],
-  ['{"address":"/a","params":[1]}', /line 1: "params" is not a field/],
+  ['{"address":"/a","value":1}', /line 1: "value" is not a field/],
   ['{"path":"/a","args":[1]}', /line 1: it has no address/],
 ])('refuses %s', (text, why) => {
   expect(read(text)).toMatchObject({ cues: [], faults: [expect.stringMatching(why)] });
@@ -11,6 +10,8 @@ test.each([
 
 test.each([
   ['{"address":"/a","args":[1],"label":"x"}', '/a ,f 1', /line 1: the field "label" is passed over/],
+  ['{"t":5,"address":"/a","args":[1]}', '/a ,f 1', /line 1: the field "t" is passed over/],
+  ['{"address":"/a","params":[1]}', '/a ,', /line 1: the field "params" is passed over/],
   ['/color #ff0000', '/color ,', /line 1: "#ff0000" starts a comment/],
   ['#status ,i 1\n/a', '/a ,', /line 1: it looks like a message/],
   ['address\n/fader 0.5', '/fader 0.5 ,', /line 2: all of "\/fader 0.5"/],
