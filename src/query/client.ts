@@ -1,7 +1,7 @@
 import { reporterFor } from '../endpoint/fault-log.js';
 import { abortedError, closedError, within } from '../endpoint/transport.js';
 import { addTo, checkHandler } from '../handler-list.js';
-import { checkInteger } from '../options.js';
+import { checkChoice, checkInteger } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { Host } from './host.js';
@@ -13,6 +13,8 @@ import { Session } from './session.js';
 export interface QueryClientOptions {
   /** The milliseconds between readings of a server that has no WebSocket. Default 1,000. */
   pollInterval?: number;
+  /** Sends every set over the server's WebSocket and not to its OSC port, as a firewall that drops UDP in silence needs. */
+  via?: 'websocket';
   /** Closes the client, or stops it from connecting. */
   signal?: AbortSignal;
   /** Gets every fault after connecting. By default each kind is logged once. */
@@ -35,9 +37,10 @@ export interface QueryClient {
 const [LEAST_DELAY_MS, MOST_DELAY_MS] = [100, 5000];
 
 export async function openClient(url: string | URL, options: QueryClientOptions, host: Host): Promise<QueryClient> {
-  checkOptionNames(options, ['pollInterval', 'signal', 'onError'], 'connectQuery');
+  checkOptionNames(options, ['pollInterval', 'via', 'signal', 'onError'], 'connectQuery');
   const { signal, onError } = options;
   const pollInterval = checkInteger('pollInterval', options.pollInterval ?? 1000, 1, 2 ** 28);
+  const via = checkChoice<QueryClientOptions['via']>('via', options.via, [undefined, 'websocket']);
   const closing = new AbortController();
   const remote = new Remote(url, host, closing.signal, (error) => report(error));
   const report: (error: unknown) => void = reporterFor(remote.url, onError);
@@ -72,7 +75,7 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
   async function open(): Promise<Session> {
     const info = await remote.hostInfo();
     if (closing.signal.aborted) throw closedError(remote.url);
-    session = new Session({ remote, mirror, host, pollInterval, report, treeChanged }, info);
+    session = new Session({ remote, mirror, host, pollInterval, via, report, treeChanged }, info);
     await session.open();
     Object.assign(client, { name: info.name, isConnected: !closing.signal.aborted });
     return session;

@@ -3,7 +3,7 @@ import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { forEachMessage } from '../codec/format.js';
 import { AddressSpace } from '../space/address-space.js';
-import type { MessageInput } from '../values.js';
+import type { Message, MessageInput } from '../values.js';
 import { valuesFromJson } from './json-values.js';
 import { isUnder } from './protocol.js';
 import { LARGEST_TREE, type Leaf, MOST_ADDRESSES } from './read-tree.js';
@@ -21,6 +21,8 @@ export class Mirror {
   readonly #freshAt = new Map<string, number>();
   readonly #report: (error: unknown) => void;
   readonly #sets: Uint8Array[] = [];
+  /** For each address, where its last set stands in `#sets`, and inside how many changes it was made. */
+  readonly #lastSets = new Map<string, { index: number; depth: number }>();
 
   /** `onSet` is called after the program has set values, which `takeSets` then gives. */
   constructor(onSet: () => void, report: (error: unknown) => void) {
@@ -30,13 +32,24 @@ export class Mirror {
       this.#freshAt.set(address, performance.now() + IN_FLIGHT_MS);
       if (this.#sets.length === 0) queueMicrotask(onSet);
       // Taken at once, or a press would be overwritten by its release.
-      this.space.flush((bytes) => this.#sets.push(bytes.slice()), { bundle: false });
+      this.space.flush((bytes) => this.#keepSet(bytes.slice()), { bundle: false });
     });
   }
 
   /** A message for each set since the last call, in order. */
   takeSets(): Uint8Array[] {
+    this.#lastSets.clear();
     return this.#sets.splice(0);
+  }
+
+  /** A set that an `onChange` handler makes takes the place of the one that it answers. */
+  #keepSet(bytes: Uint8Array): void {
+    const { changes } = this.space.directory;
+    const { address } = decode(bytes) as Message;
+    const last = this.#lastSets.get(address);
+    const index = last && changes.addressAt(last.depth) === address ? last.index : this.#sets.length;
+    this.#sets[index] = bytes;
+    this.#lastSets.set(address, { index, depth: changes.depth });
   }
 
   /** Takes what lies under `path`, as it was at `fetchedAt`; without that, not the values. Returns whether any address came or went. */

@@ -1,11 +1,11 @@
 // One stretch of following a server: from reading its tree until something fails.
-import type { Endpoint } from '../endpoint/endpoint.js';
 import { closedError, type Deferred, defer, within } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import type { Host, Socket } from './host.js';
 import type { Mirror } from './mirror.js';
 import { Command, commandText, commonAncestor, isUnder, parseCommand } from './protocol.js';
 import type { HostInfo, Remote } from './remote.js';
+import { SetSender } from './set-sender.js';
 
 const OPEN_MS = 3000;
 /** Notices come in bursts. */
@@ -15,8 +15,6 @@ const SETTLE_MS = 250;
 /** With a WebSocket, the server is asked this many times less often: for its tree if it gives no notices, or else whether it is there. */
 const QUIET_FACTOR = 5;
 const ADDRESSES_A_COMMAND = 4096;
-/** macOS sends no more by default. */
-const LARGEST_DATAGRAM = 9216;
 const NOTICES: unknown[] = [
   Command.PathChanged,
   Command.PathAdded,
@@ -30,6 +28,7 @@ export interface Surroundings {
   readonly mirror: Mirror;
   readonly host: Host;
   readonly pollInterval: number;
+  readonly via: 'websocket' | undefined;
   report(error: unknown): void;
   treeChanged(): void;
 }
@@ -40,13 +39,12 @@ export class Session {
   readonly #listened = new Set<string>();
   readonly #removed: string[] = [];
   #socket: Socket | undefined;
-  #endpoint: Endpoint | undefined;
+  readonly #sets = new SetSender();
   /** The subtree to fetch again. */
   #changed: string | undefined;
   #wake = defer();
   #followed: Deferred[] = [];
   #needsSecondLook = false;
-  #hasPortFailed = false;
   #hasDoubted = false;
   #isOver = false;
 
@@ -56,17 +54,18 @@ export class Session {
   }
 
   async open(): Promise<void> {
-    const { host, report } = this.#around;
+    const { host, report, via } = this.#around;
     const { extensions, namesUdpPort, otherHost, oscUrl } = this.#info;
     if (extensions.LISTEN) await this.#openSocket();
     await this.#fetch('/');
     const fail = (error: unknown): undefined => {
-      this.#hasPortFailed = true;
+      this.#sets.portFailed();
       report(error);
     };
     // Some servers, such as Unity's, discard what comes over their WebSocket. An exclusive client hears of a closed port.
-    if (!this.#socket || (namesUdpPort && !otherHost && !extensions[Command.Follow]))
-      this.#endpoint = await host.connect?.(oscUrl, { onError: fail, exclusive: !!this.#socket }).catch(fail);
+    this.#sets.socket = this.#socket;
+    if (!via && (!this.#socket || (namesUdpPort && !otherHost && !extensions[Command.Follow])))
+      this.#sets.endpoint = await host.connect?.(oscUrl, { onError: fail, exclusive: !!this.#socket }).catch(fail);
     if (this.#isOver) await this.close();
   }
 
@@ -91,25 +90,23 @@ export class Session {
 
   send(bytes: Uint8Array): void {
     this.#doubtOtherHost();
-    const suitsPort = this.#endpoint && !this.#hasPortFailed && bytes.length <= LARGEST_DATAGRAM;
-    if (this.#socket && !suitsPort) this.#socket.send(bytes);
-    else if (this.#endpoint) this.#endpoint.send(bytes);
-    else
-      throw new OscError(
-        'UNSUPPORTED',
-        `${this.#around.remote.url} has no WebSocket, and its OSC port cannot be reached from here`,
-      );
+    const { remote, via } = this.#around;
+    const why = via ? 'which `via` asks for' : 'and its OSC port cannot be reached from here';
+    if (!this.#socket && !this.#sets.endpoint)
+      throw new OscError('UNSUPPORTED', `${remote.url} has no WebSocket, ${why}`);
+    this.#sets.send(bytes);
   }
 
   async close(): Promise<void> {
     this.#end();
+    await this.#sets.finish();
     this.#socket?.close();
-    await this.#endpoint?.close();
+    await this.#sets.endpoint?.close();
   }
 
   #doubtOtherHost(): void {
     const { otherHost, extensions } = this.#info;
-    if (!otherHost || this.#hasDoubted || extensions[Command.Follow]) return;
+    if (!otherHost || this.#hasDoubted || this.#around.via || extensions[Command.Follow]) return;
     this.#hasDoubted = true;
     const way = this.#socket ? 'over its WebSocket, which some servers ignore' : 'there, and may not arrive';
     const { remote, report } = this.#around;

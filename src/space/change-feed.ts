@@ -35,6 +35,15 @@ export class ChangeFeed {
   /** It stays so until the first change is over, or each handler on the way back would start again. */
   #isRunaway = false;
 
+  /** How many changes are being told, one inside another. */
+  get depth(): number {
+    return this.#open.length;
+  }
+
+  addressAt(depth: number): string | undefined {
+    return this.#open[depth]?.address;
+  }
+
   /** Throws if handlers keep changing what they hear of. */
   check(address: string): void {
     this.#isRunaway ||= this.#open.length >= DEEPEST && this.#openFor(address) !== undefined;

@@ -51,7 +51,48 @@ test.skipIf(isWindows)('sets use the WebSocket once the OSC port has refused one
   space.set('/jump', 1);
   expect((await until(() => errors[0])).code).toBe('REFUSED');
   space.set('/jump', 2);
-  expect(await until(() => server.frames[0])).toEqual(int('/jump', 2));
+  await until(() => server.frames.length === 2);
+  expect(server.frames).toEqual([int('/jump', 1), int('/jump', 2)]);
+});
+
+test.skipIf(isWindows)('a set that the OSC port refuses arrives, though the mirror closes at once', async () => {
+  const server = await standIn(JUMP, { OSC_PORT: await freePort() });
+  const remote = await mirrorOf(server.url);
+  remote.space.set('/jump', 1);
+  await remote.close();
+  expect(await until(() => server.frames[0])).toEqual(int('/jump', 1));
+});
+
+test('closing sends the sets that wait for their turn, in order', async () => {
+  const server = await standIn(JUMP);
+  const remote = await mirrorOf(server.url);
+  const values = Array.from({ length: 500 }, (_, value) => value);
+  for (const value of values) remote.space.set('/jump', value);
+  await remote.close();
+  await until(() => server.osc.seen.length === 500);
+  expect(server.osc.seen).toEqual(values.map((value) => int('/jump', value)));
+});
+
+test('with via, sets go over the WebSocket alone, and are reported if there is none', async () => {
+  const [server, polled] = [await standIn(JUMP), await standIn(JUMP, { EXTENSIONS: {} })];
+  const mirrors = await Promise.all([server, polled].map(({ url }) => mirrorOf(url, { via: 'websocket' })));
+  for (const { space } of mirrors) space.set('/jump', 1);
+  await until(() => server.frames[0] && mirrors[1].errors[0]);
+  expect([server.osc.seen, mirrors[0].errors, mirrors[1].errors[0].code]).toEqual([[], [], 'UNSUPPORTED']);
+  await expect(mirrorOf(server.url, { via: 'pigeon' })).rejects.toMatchObject({ code: 'BAD_ARGUMENT' });
+});
+
+test("a handler's set replaces only the one that it answers", async () => {
+  const server = await standIn({ ...JUMP, link: { TYPE: 'i', VALUE: [0] } });
+  const { space } = await mirrorOf(server.url);
+  space.onChange((address, [value]) => {
+    if (address === '/link') space.set('/jump', 7);
+    else if (value > 10) space.set(address, 10);
+  });
+  for (const value of [1, 50]) space.set('/jump', value);
+  space.set('/link', 1);
+  await until(() => server.osc.seen.length === 4);
+  expect(server.osc.seen).toEqual([int('/jump', 1), int('/jump', 10), int('/link', 1), int('/jump', 7)]);
 });
 
 test("Chataigne's toggles and triggers work both ways through a mirror", async () => {
