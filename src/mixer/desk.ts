@@ -34,7 +34,7 @@ export interface Mixer extends MixerInfo {
   onChange(handler: (strip: MixerStrip, property: 'fader' | 'muted' | 'pan' | 'name' | 'color') => unknown): () => void;
   /** Is told each change of state. Returns the function that removes the handler. */
   onState(handler: (state: MixerState) => unknown): () => void;
-  /** Resolves once the mixer holds all that was set. It rejects if a set has failed since the last call. */
+  /** Resolves once the mixer holds all that was set before the call. It rejects if a set has failed since the last call. */
   settled(): Promise<void>;
   /** Reads every value again, as after a scene was loaded, and then does as `settled`. */
   refresh(): Promise<void>;

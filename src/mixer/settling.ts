@@ -1,37 +1,69 @@
-// Lets a program wait until the mixer holds what was set, and has been read.
+// Lets a program wait until the mixer holds what was set so far, and has been read.
 import { type Deferred, defer } from '../endpoint/transport.js';
+import { partnerOf } from './layout.js';
+import type { Writes } from './writes.js';
+
+/** One call of `settled`. */
+interface Waiter {
+  /** The number of each address's set that has yet to be confirmed. */
+  readonly sets: Map<string, number>;
+  readonly reads: Set<string>;
+  /** The addresses whose failure rejects this call. */
+  readonly concerns: readonly string[];
+  readonly result: Deferred;
+}
 
 export class Settling {
   /** The addresses whose value must come first. */
   readonly awaited = new Set<string>();
   /** The sets that failed, and that no waiter has been told of. */
   readonly failures = new Map<string, unknown>();
-  readonly #isWriting: () => boolean;
-  #waiter: Deferred | undefined;
+  readonly #writes: Writes;
+  readonly #waiters = new Set<Waiter>();
 
-  constructor(isWriting: () => boolean) {
-    this.#isWriting = isWriting;
+  constructor(writes: Writes) {
+    this.#writes = writes;
+  }
+
+  get isWaiting(): boolean {
+    return this.#waiters.size > 0;
   }
 
   wait(): Promise<void> {
-    this.#waiter ??= defer();
-    const { promise } = this.#waiter;
+    const sets = new Map(this.#writes.unconfirmed.map((address) => [address, this.#writes.lastNumber(address)]));
+    const result = defer();
+    this.#waiters.add({
+      sets,
+      reads: new Set(this.awaited),
+      concerns: [...this.failures.keys(), ...sets.keys()],
+      result,
+    });
     this.check();
-    return promise;
+    return result.promise;
   }
 
   check(): void {
-    if (!this.#waiter || this.awaited.size > 0 || this.#isWriting()) return;
-    const [failure] = this.failures.values();
-    this.failures.clear();
-    if (failure === undefined) this.#waiter.resolve();
-    else this.#waiter.reject(failure);
-    this.#waiter = undefined;
+    for (const { sets, reads } of this.#waiters) {
+      for (const [address, number] of sets) {
+        if (this.#writes.isUnconfirmed(address, number)) continue;
+        sets.delete(address);
+        reads.add(partnerOf(address) ?? '');
+      }
+      for (const address of reads) if (!this.awaited.has(address)) reads.delete(address);
+    }
+    const done = [...this.#waiters].filter(({ sets, reads }) => sets.size + reads.size === 0);
+    for (const waiter of done) {
+      const failed = waiter.concerns.find((address) => this.failures.has(address));
+      if (failed === undefined) waiter.result.resolve();
+      else waiter.result.reject(this.failures.get(failed));
+      this.#waiters.delete(waiter);
+    }
+    for (const address of done.flatMap(({ concerns }) => concerns)) this.failures.delete(address);
   }
 
   /** For when nothing more will be heard. A read that is cut short is a failure only for whoever waits now. */
   abandon(why: unknown): void {
-    if (this.#waiter && this.awaited.size > 0) this.failures.set('', why);
+    for (const { reads, result } of this.#waiters) if (reads.size > 0) result.reject(why);
     this.awaited.clear();
     this.check();
   }

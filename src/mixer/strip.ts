@@ -10,7 +10,7 @@ export interface MixerStrip {
   readonly path: string;
   /** The fader's position, 0 to 1. */
   fader: number;
-  /** The same in decibels, from -Infinity to +10. */
+  /** The fader's level in decibels, from `-Infinity` to 10. It reads as you set it while the mixer stays on that step. */
   db: number;
   muted: boolean;
   /** From -100, which is left, to 100. Undefined on a strip that has none. */
@@ -29,19 +29,24 @@ export function stripOver(space: AddressSpace, { path, addresses }: StripLayout)
     if (!addresses[key]) throw new OscError('BAD_ADDRESS', `${path} has no ${key}`);
     space.set(addresses[key], stepped(key, value));
   };
+  /** The last `db` that was set. Without it, changes of under half a step would never add up. */
+  let asked: { step: Setting; db: number } | undefined;
   return Object.freeze({
     path,
     get fader() {
       return read<number>('fader');
     },
     set fader(position) {
+      asked = undefined;
       write('fader', position);
     },
     get db() {
-      return faderToDb(read('fader'));
+      const position = read<number>('fader');
+      return position > 0 && asked?.step === stepped('fader', position) ? asked.db : faderToDb(position);
     },
     set db(decibels) {
-      write('fader', dbToFader(decibels));
+      asked = { step: stepped('fader', dbToFader(decibels)), db: Math.min(decibels, 10) };
+      write('fader', asked.step);
     },
     get muted() {
       return read('on') === 0;

@@ -37,7 +37,7 @@ export class Sync {
     (address) => this.#send({ address }),
     (address) => this.#noteAbsent(address),
   );
-  readonly #writes = new Writes({
+  readonly #writes: Writes = new Writes({
     send: (address, value) => this.#write(address, value),
     read: (address) => this.#read([address]),
     known: (address) => this.#known.get(address),
@@ -46,7 +46,7 @@ export class Sync {
     held: (address) => this.#read([partnerOf(address) ?? '']),
     failed: (address, error) => this.#fail([address], error),
   });
-  readonly #settling = new Settling(() => this.#writes.unconfirmed.length > 0);
+  readonly #settling = new Settling(this.#writes);
   readonly #marked = new Set<string>();
   /** What the mixer was last heard to hold. */
   readonly #known = new Map<string, Setting>();
@@ -111,8 +111,11 @@ export class Sync {
   }
 
   #end(): void {
+    const isAwaited = this.#settling.isWaiting;
     this.close();
-    this.#giveUpWrites('CLOSED', 'the endpoint was closed before the mixer was seen to take');
+    // A program that sets a value and closes has done nothing wrong.
+    const isFault = isAwaited || this.#writes.unsent.length > 0;
+    this.#giveUpWrites('CLOSED', 'the endpoint was closed before the mixer was seen to take', isFault);
     for (const stop of this.#stops) stop();
   }
 
@@ -128,10 +131,11 @@ export class Sync {
   }
 
   /** An X32 does not echo, so each set is followed by a get. Pages that share a bridge also learn of it from the answer. */
-  #write(address: string, value: Setting | undefined): void {
+  #write(address: string, value: Setting | undefined): boolean {
     const types = this.#typesOf(address);
     if (value !== undefined && types) this.#send({ address, types, args: [value] });
     this.#send({ address });
+    return this.#endpoint.isConnected;
   }
 
   #read(addresses: readonly string[]): void {
@@ -141,9 +145,9 @@ export class Sync {
     this.#reads.add(readable);
   }
 
-  #fail(addresses: readonly string[], error: unknown): void {
+  #fail(addresses: readonly string[], error: unknown, isReported = true): void {
     for (const address of addresses) this.#settling.failures.set(address, error);
-    this.#endpoint.report(error);
+    if (isReported) this.#endpoint.report(error);
   }
 
   #takeMarked(): void {
@@ -245,10 +249,10 @@ export class Sync {
     }
   }
 
-  #giveUpWrites(code: 'TIMEOUT' | 'CLOSED', why: string): void {
+  #giveUpWrites(code: 'TIMEOUT' | 'CLOSED', why: string, isReported = true): void {
     const lost = this.#writes.unconfirmed;
     this.#writes.clear();
-    if (lost.length > 0) this.#fail(lost, new OscError(code, `${why} ${lost.join(', ')}`));
+    if (lost.length > 0) this.#fail(lost, new OscError(code, `${why} ${lost.join(', ')}`), isReported);
     this.#settling.check();
   }
 

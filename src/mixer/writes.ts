@@ -15,8 +15,8 @@ const MOST_TRIES = 20;
 
 /** What writes need of whoever keeps the mixer in step. */
 export interface WriteOwner {
-  /** Sends the value, if there is one, and then asks for it. */
-  send(address: string, value: Setting | undefined): void;
+  /** Sends the value, if there is one, and then asks for it. Returns false if the link is down. */
+  send(address: string, value: Setting | undefined): boolean;
   read(address: string): void;
   /** What the mixer was last heard to hold. */
   known(address: string): Setting | undefined;
@@ -29,6 +29,10 @@ export interface WriteOwner {
 interface Write {
   value: Setting;
   state: 'unsent' | 'sent' | 'held';
+  /** Sets are numbered. These are the numbers of `value`, of the last one that left, and of the last that the mixer held. */
+  number: number;
+  sentNumber: number;
+  seenNumber: number;
   /** The last value that left, and whether the mixer has been seen to hold it. */
   sent: Setting | undefined;
   isSeen: boolean;
@@ -54,6 +58,7 @@ export class Writes {
   readonly #writes = new Map<string, Write>();
   readonly #owner: WriteOwner;
   #budget = MOST_A_TICK;
+  #setCount = 0;
 
   constructor(owner: WriteOwner) {
     this.#owner = owner;
@@ -64,8 +69,25 @@ export class Writes {
     return [...this.#writes].flatMap(([address, { state }]) => (state === 'held' ? [] : address));
   }
 
+  /** The addresses whose last value has never left. */
+  get unsent(): string[] {
+    return [...this.#writes].flatMap(([address, { number, sentNumber }]) => (sentNumber < number ? address : []));
+  }
+
+  lastNumber(address: string): number {
+    return this.#writes.get(address)?.number ?? 0;
+  }
+
+  /** Whether the mixer has yet to be seen to hold the set with this number, or a later one. */
+  isUnconfirmed(address: string, number: number): boolean {
+    const write = this.#writes.get(address);
+    return write !== undefined && write.state !== 'held' && write.seenNumber < number;
+  }
+
   set(address: string, value: Setting): void {
     const last = this.#writes.get(address) ?? {
+      sentNumber: 0,
+      seenNumber: 0,
       sent: undefined,
       isSeen: true,
       sentAt: -Infinity,
@@ -73,7 +95,15 @@ export class Writes {
       earlier: new Map(),
       needsReading: false,
     };
-    const write: Write = { ...last, value, state: 'unsent', tries: 0, denials: 0, isContested: false };
+    const write: Write = {
+      ...last,
+      value,
+      number: ++this.#setCount,
+      state: 'unsent',
+      tries: 0,
+      denials: 0,
+      isContested: false,
+    };
     this.#writes.set(address, write);
     this.#advance(address, write, performance.now());
   }
@@ -83,6 +113,8 @@ export class Writes {
     const write = this.#writes.get(address);
     if (!write) return true;
     const tolerance = this.#owner.tolerance(address);
+    // The first answer may be to a read that left before the set, so only the very value confirms that.
+    if (heard !== write.sent) write.before ??= heard;
     const fromEarlier = Math.min(...[...write.earlier.keys()].map((value) => distance(value, heard)));
     const fromBefore = write.state === 'held' ? Infinity : distance(write.before, heard);
     const fromSent = distance(write.sent, heard);
@@ -135,6 +167,7 @@ export class Writes {
   /** Returns whether the mixer rounded the value. */
   #confirm(address: string, write: Write, heard: Setting): boolean {
     write.isSeen = true;
+    write.seenNumber = write.sentNumber;
     write.before = heard;
     if (write.state === 'sent') {
       write.state = 'held';
@@ -166,6 +199,6 @@ export class Writes {
     if (write.sent !== undefined) write.earlier.set(write.sent, now);
     write.earlier.delete(write.value);
     Object.assign(write, { state: 'sent', sent: write.value, isSeen: false, sentAt: now, tries: write.tries + 1 });
-    this.#owner.send(address, write.isContested ? undefined : write.value);
+    if (this.#owner.send(address, write.isContested ? undefined : write.value)) write.sentNumber = write.number;
   }
 }

@@ -75,7 +75,7 @@ test.each(['x32', 'xair'])("on an %s, a quick double toggle does not undo the en
 test('a fader takes the nearest step, so going up and down leaves it where it was', async () => {
   const strip = (await setUp()).desk.strip('/ch/01');
   strip.db = -60;
-  expect(strip.db).toBe(faderToDb(Math.fround(64 / 1023)));
+  expect([strip.db, strip.fader]).toEqual([-60, Math.fround(64 / 1023)]);
   strip.db = -40;
   const start = strip.db;
   for (let round = 0; round < 20; round++) for (const change of [1, -1]) strip.db += change;
@@ -143,4 +143,50 @@ test('the recipes set a send, a gain and a mute group, load a scene and fade', a
   await functionOf('js fade', 'fade')(desk, desk.strip('/ch/05'), 0, 300);
   expect([levels.length > 2, levels.at(-1), levels]).toEqual([true, 0, [...levels].sort((a, b) => b - a)]);
   expect(client.errors).toEqual([]);
+});
+
+test('db reads as it was set, until the fader leaves that step', async () => {
+  const { desk, mixer } = await setUp();
+  const strip = desk.strip('/ch/01');
+  const readAfter = (db) => Object.assign(strip, { db }).db;
+  expect([-200, 30, -6.01].map(readAfter)).toEqual([-Infinity, 10, -6.01]);
+  await desk.settled();
+  expect(strip.db).toBe(-6.01);
+  mixer.space.set('/ch/01/mix/fader', 1);
+  await until(() => strip.db === faderToDb(1));
+});
+
+test("the answer to define's own read confirms no set that was lost", async () => {
+  const { desk, mixer, link } = await setUp();
+  const GAIN = '/headamp/000/gain';
+  let sets = 0;
+  link.blocks = (message) => isSet(GAIN)(message) && ++sets === 1;
+  mixer.space.define(GAIN, 'f', { value: (23 + 12) / 72 });
+  desk.space.define(GAIN, 'f');
+  desk.space.set(GAIN, (24 + 12) / 72);
+  await desk.settled();
+  expect(mixer.space.get(GAIN)).toEqual([0.5]);
+});
+
+test('settled waits for no later set, and leaves the failure of one to a later call', async () => {
+  const { desk, link, client } = await setUp();
+  link.blocks = ({ address }) => address === MUTE;
+  desk.strip('/ch/03').db = -20;
+  const first = desk.settled();
+  desk.strip('/ch/01').muted = true;
+  const second = desk.settled();
+  await first;
+  expect(client.errors).toEqual([]);
+  await expect(second).rejects.toThrow(MUTE);
+});
+
+test.each([
+  ['left', (desk) => desk.close(), []],
+  ['never left', () => {}, ['CLOSED']],
+])('on closing, a set that %s is an error only if it is lost for certain', async (_how, leave, codes) => {
+  const { desk, client } = await setUp();
+  desk.strip('/ch/01').muted = true;
+  leave(desk);
+  await client.close();
+  expect(codesOf(client)).toEqual(codes);
 });
