@@ -1,8 +1,10 @@
 import { OscError } from '../error.js';
 import { escapeControls, excerpt } from '../text.js';
+import { WarningLimit } from '../warning-limit.js';
 import { messageOf } from './transport.js';
 
-const MOST_WARNINGS = 16;
+/** Of different messages from one place in the code. */
+const MOST_A_MINUTE = 16;
 
 /** The lines of an error's stack, without its message, which may hold text from the network. */
 function framesOf(error: unknown): string {
@@ -15,17 +17,15 @@ function framesOf(error: unknown): string {
 
 /** Logs what no `onError` handler took: each kind of fault once, so that a flood cannot fill a log. */
 export class FaultLog {
-  readonly #warned = new Set<string>();
+  readonly #limit = new WarningLimit(MOST_A_MINUTE, 60_000);
 
   /** `address` is that of the message whose handler threw. */
   write(url: string, error: unknown, address?: string): void {
     const text = escapeControls(messageOf(error));
     const isTraffic = error instanceof OscError && address === undefined;
-    const kind = isTraffic ? error.code : text;
-    if (this.#warned.has(kind) || this.#warned.size >= MOST_WARNINGS) return;
-    this.#warned.add(kind);
-    const where = address === undefined ? '' : `in a handler of ${excerpt(address)}: `;
     const stack = isTraffic ? '' : framesOf(error);
+    if (!this.#limit.admit(isTraffic ? error.code : text, isTraffic ? error.code : stack)) return;
+    const where = address === undefined ? '' : `in a handler of ${excerpt(address)}: `;
     console.warn(`oscine: ${url}: ${where}${text} (logged once; onError gets every one)${stack}`);
   }
 }
