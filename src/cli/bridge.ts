@@ -1,10 +1,22 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { messageOf } from '../endpoint/transport.js';
 import { parseUrl } from '../endpoint/url.js';
 import { addListenFlags } from './listening.js';
 import { type Edit, editor, parseSwap, type Swap } from './relay/edit.js';
 import { openSide, type Side, type SideFlags } from './relay/side.js';
 import { Throttle } from './relay/throttle.js';
-import { examples, fullUrl, positiveNumber, repeated, say, untilStopped, usageError, wholeNumber } from './shell.js';
+import {
+  examples,
+  fullUrl,
+  positiveNumber,
+  repeated,
+  say,
+  untilStopped,
+  usageError,
+  warn,
+  wholeNumber,
+} from './shell.js';
 
 interface Flags extends SideFlags {
   connectFirst?: boolean;
@@ -12,6 +24,12 @@ interface Flags extends SideFlags {
   filter?: string[];
   rewrite?: string[];
   throttle?: number;
+}
+
+const LOOKUP_RETRY_MS = 5000;
+
+function isUnknownName(error: unknown): boolean {
+  return (error as { cause?: { syscall?: string } }).cause?.syscall === 'getaddrinfo';
 }
 
 function placeOf(url: string): string {
@@ -78,9 +96,30 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
     return target;
   }
 
+  async function addWhenFound(index: number): Promise<unknown> {
+    for (;;) {
+      await sleep(LOOKUP_RETRY_MS, undefined, { signal: over.signal });
+      const target = await addTarget(index).catch((error: unknown) =>
+        isUnknownName(error) ? undefined : Promise.reject(error),
+      );
+      if (!target) continue;
+      say(`bridging to ${target.endpoint.url} too`);
+      return target.endpoint.closed;
+    }
+  }
+
+  // A device that is switched off may have no name either.
+  const unknown = new Set<number>();
+  const addIfFound = (index: number): Promise<Side | []> =>
+    addTarget(index).catch((error: unknown) => {
+      if (!isUnknownName(error) || listens[index] || unknown.add(index).size === urls.length - 1) throw error;
+      warn(`${messageOf(error)}; it is looked up again every ${LOOKUP_RETRY_MS / 1000} s`);
+      return [];
+    });
+
   try {
-    const sides = [first, ...(await Promise.all(urls.slice(1).map((_url, index) => addTarget(index + 1))))];
-    const stopped = untilStopped(...sides.map(({ endpoint }) => endpoint.closed));
+    const sides = [first, ...(await Promise.all(urls.slice(1).map((_url, index) => addIfFound(index + 1)))).flat()];
+    const stopped = untilStopped(...sides.map(({ endpoint }) => endpoint.closed), ...[...unknown].map(addWhenFound));
     say(`bridging ${sides.map(({ endpoint }) => endpoint.url).join(' and ')}`);
     await stopped;
     throttle?.flush();

@@ -1,5 +1,7 @@
+import { Client } from 'node-osc';
 import { decode, encode, format, Timetag } from 'oscine';
-import { expect, test } from 'vitest';
+import { parseUrl } from 'oscine/node';
+import { expect, onTestFinished, test } from 'vitest';
 import { oscine, serving, startOscine } from '../support/cli.mjs';
 import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
 import { isWindows, STOPPED, start, until } from '../support/process.mjs';
@@ -72,12 +74,53 @@ test.skipIf(isWindows)('throttles what differs only in floats, and sends the las
   const { device, bridge, client } = await bridged('--throttle', 60_000);
   const bone = (name, x) => ({ address: '/bone', args: [name, new Uint8Array(3), x] });
   const note = { address: '/note', types: 'i', args: [60] };
-  for (const message of [bone('a', 1), bone('b', 1), bone('a', 2), note, bone('a', 3), note])
+  for (const message of [
+    bone('a', 1),
+    bone('b', 1),
+    bone('a', 2),
+    bone('a', 3),
+    note,
+    note,
+    bone('a', 4),
+    bone('a', 5),
+  ])
     await client.send(message);
-  await until(() => device.seen.length === 4);
+  await client.send({ address: '/other', args: [1] });
+  await until(() => device.seen.length === 6);
   bridge.child.kill('SIGTERM');
-  await until(() => device.seen.length === 5);
-  expect(device.seen).toMatchObject([bone('a', 1), bone('b', 1), note, note, bone('a', 3)]);
+  await until(() => device.seen.length === 7);
+  expect(device.seen).toMatchObject([bone('a', 1), bone('b', 1), bone('a', 3), note, note, {}, bone('a', 5)]);
+});
+
+test('a throttled fade from node-osc ends on its int, and other types to an address keep their order', async () => {
+  const { device, bridge } = await bridged('--throttle', 60_000);
+  const sender = new Client('127.0.0.1', parseUrl(bridge.url).port);
+  onTestFinished(() => sender.close());
+  const sent = [
+    ['/xy', 0.5, 0.5],
+    ['/xy', 0.25, 0.25],
+    ['/xy', 0.125, 0],
+    ['/fader', 0.75],
+    ['/fader', 0.5],
+    ['/fader', 0.25],
+    ['/fader', 0],
+  ];
+  for (const message of sent) await sender.send(...message);
+  await until(() => device.seen.length === 6);
+  expect(device.seen.map(({ address, args }) => [address, ...args])).toEqual(sent.toSpliced(4, 1));
+});
+
+test('goes on without a target whose name is not found, unless there is no other', async () => {
+  // A label of over 63 characters fails without asking any name server.
+  const unknown = `${'x'.repeat(64)}.invalid:9`;
+  const device = await recorder();
+  const bridge = startOscine('bridge', LOCAL, unknown, device.url);
+  await until(() => bridge.stderr.includes('bridging'));
+  await (await clientOf(/bridging (\S+)/.exec(bridge.stderr)[1])).send({ address: '/a' });
+  await until(() => device.seen.length === 1);
+  expect(bridge.stderr).toContain('looked up again');
+  bridge.child.kill('SIGTERM');
+  expect([await bridge.exited, oscine(['bridge', LOCAL, unknown]).status]).toEqual([STOPPED, 1]);
 });
 
 test('a throttled value arrives by itself, and never after a newer one in a bundle', async () => {

@@ -3,9 +3,10 @@ import { elementsOf } from './edit.js';
 
 interface Stream {
   readonly timer: NodeJS.Timeout;
-  /** The keys of its messages. */
-  readonly parts: readonly string[];
+  readonly addresses: ReadonlySet<string>;
   held?: Uint8Array;
+  /** Orders the held packets. */
+  arrival: number;
 }
 
 /** Past either, packets go on as they come. */
@@ -15,29 +16,31 @@ const SIZES: Record<string, number> = { i: 4, f: 4, c: 4, r: 4, m: 4, h: 8, d: 8
 
 const afterText = (message: Buffer, at: number): number => (message.indexOf(0, at) + 4) & ~3;
 
-/** Zeroes the floats of a packet, and lists each message that has any. */
-function blankFloats(packet: Buffer, parts: string[]): void {
+/** Zeroes the floats of a packet, notes its addresses, and returns whether it had any floats. */
+function blankFloats(packet: Buffer, addresses: Set<string>): boolean {
   const elements = elementsOf(packet);
-  for (const element of elements ?? []) blankFloats(element, parts);
+  if (elements) return elements.map((element) => blankFloats(element, addresses)).includes(true);
+  addresses.add(packet.toString('latin1', 0, packet.indexOf(0)));
   const tagsAt = afterText(packet, 0);
-  if (elements || packet[tagsAt] !== 0x2c) return;
+  if (packet[tagsAt] !== 0x2c) return false;
   const tags = packet.toString('latin1', tagsAt + 1, packet.indexOf(0, tagsAt));
-  if (!/[fd]/.test(tags)) return;
+  if (!/[fd]/.test(tags)) return false;
   let at = afterText(packet, tagsAt);
   for (const tag of tags) {
     if (tag === 'f' || tag === 'd') packet.fill(0, at, at + SIZES[tag]);
     if (tag === 's' || tag === 'S') at = afterText(packet, at);
     else at += tag === 'b' ? (packet.readUInt32BE(at) + 7) & ~3 : (SIZES[tag] ?? 0);
   }
-  parts.push(packet.toString('latin1'));
+  return true;
 }
 
 export class Throttle {
   readonly #interval: number;
   readonly #send: (packet: Uint8Array) => void;
   readonly #streams = new Map<string, Stream>();
-  /** For each message's key, the stream that holds its latest value back. */
-  readonly #holders = new Map<string, Stream>();
+  /** For each address, the streams that hold a packet with a message to it. */
+  readonly #holders = new Map<string, Set<Stream>>();
+  #arrivals = 0;
 
   constructor(interval: number, send: (packet: Uint8Array) => void) {
     this.#interval = interval;
@@ -46,49 +49,56 @@ export class Throttle {
 
   take(packet: Uint8Array): void {
     const blank = Buffer.from(packet);
-    const parts: string[] = [];
-    blankFloats(blank, parts);
-    const isThinned = parts.length > 0 && packet.length <= LARGEST_PACKET;
+    const addresses = new Set<string>();
+    const hasFloats = blankFloats(blank, addresses);
+    const isThinned = hasFloats && packet.length <= LARGEST_PACKET;
     const key = isThinned ? blank.toString('latin1') : '';
     const stream = this.#streams.get(key);
-    // An older value, held in a packet of another shape, must not arrive after this one.
-    for (const part of parts) {
-      const holder = this.#holders.get(part);
-      if (holder && holder !== stream) this.#release(holder);
-    }
     if (stream) {
       stream.held = packet;
-      for (const part of parts) this.#holders.set(part, stream);
+      stream.arrival = ++this.#arrivals;
+      for (const address of addresses)
+        this.#holders.set(address, (this.#holders.get(address) ?? new Set()).add(stream));
       return;
     }
-    if (isThinned && this.#streams.size < MOST_STREAMS) this.#open(key, parts);
+    // A packet with no floats is a command, such as a change of bank, which may give other addresses a new meaning.
+    this.#release(hasFloats ? addresses : this.#holders.keys());
+    if (isThinned && this.#streams.size < MOST_STREAMS) this.#open(key, addresses);
     this.#send(packet);
   }
 
-  /** Sends what it holds. */
+  /** Sends all that is held, and stops the timers. */
   flush(): void {
-    for (const stream of this.#streams.values()) {
-      clearInterval(stream.timer);
-      this.#release(stream);
-    }
+    this.#release(this.#holders.keys());
+    for (const { timer } of this.#streams.values()) clearInterval(timer);
     this.#streams.clear();
   }
 
-  #open(key: string, parts: string[]): void {
+  #open(key: string, addresses: Set<string>): void {
     const timer = setInterval(() => {
-      if (stream.held) return this.#release(stream);
+      if (stream.held) return this.#release(addresses);
       clearInterval(timer);
       this.#streams.delete(key);
     }, this.#interval);
-    const stream: Stream = { timer, parts };
+    const stream: Stream = { timer, addresses, arrival: 0 };
     this.#streams.set(key, stream);
   }
 
-  #release(stream: Stream): void {
-    const { held } = stream;
-    if (!held) return;
-    stream.held = undefined;
-    for (const part of stream.parts) this.#holders.delete(part);
-    this.#send(held);
+  /** Sends what is held for these addresses, and for any that share a bundle with them, in the order that it came. */
+  #release(first: Iterable<string>): void {
+    const addresses = new Set(first);
+    const streams = new Set<Stream>();
+    for (const address of addresses) {
+      for (const stream of this.#holders.get(address) ?? []) {
+        if (!streams.has(stream)) for (const other of stream.addresses) addresses.add(other);
+        streams.add(stream);
+      }
+      this.#holders.delete(address);
+    }
+    for (const stream of [...streams].sort((one, other) => one.arrival - other.arrival)) {
+      this.#send(stream.held as Uint8Array);
+      stream.held = undefined;
+      stream.timer.refresh();
+    }
   }
 }
