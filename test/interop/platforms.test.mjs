@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
+import { inNamespace } from '../support/namespace.mjs';
 import { root, start, until } from '../support/process.mjs';
 import { env, install, pack, run, tools, writeFiles } from '../support/tarball.mjs';
 
@@ -57,7 +58,7 @@ beforeAll(() => {
   install(folder, pack(folder));
   for (const name of ['koffi', '@koromix/koffi-linux-x64'])
     cpSync(join(root, 'node_modules', name), join(folder, 'node_modules', name), { recursive: true });
-  for (const path of ['interop/platforms/smoke.mjs', 'support/exercise.mjs'])
+  for (const path of ['interop/platforms/smoke.mjs', 'interop/platforms/closed-port.mjs', 'support/exercise.mjs'])
     copyFileSync(join(root, 'test', path), join(folder, path.split('/').at(-1)));
   writeFiles(folder, { 'show.txt': '0 /cue i 1\r\n' });
 }, 300_000);
@@ -92,6 +93,12 @@ describe.each(Object.keys(HOSTS))('%s', { timeout: 300_000 }, (name) => {
     );
     const lines = ['core true 0.5', ...udp, 'osc.tcp 210', 'ws 210', 'query 0.5', 'closed', ''];
     expect(await launch('smoke.mjs').result).toEqual([0, lines.join('\n')]);
+  });
+
+  test.runIf(name.startsWith('Node'))('a gathering client outlives a port that closes while sends are queued', () => {
+    const [command, args, options] = inNamespace(['closed-port.mjs'], {}, launcher[0]);
+    const { status, stdout } = spawnSync(command, args, { ...options, cwd: folder, encoding: 'utf8' });
+    expect([status, stdout]).toEqual([0, 'REFUSED\nREFUSED\n']);
   });
 
   test('the commands', async () => {

@@ -6,11 +6,11 @@ const CYCLONE_ON_LOOPBACK =
   '<General><Interfaces><NetworkInterface name="lo" multicast="true"/></Interfaces></General>';
 
 /** The arguments for `spawn` that run Node there. */
-export function inNamespace(args, env) {
+export function inNamespace(args, env, node = process.execPath) {
   const asRoot = process.getuid() === 0 ? [] : ['--map-root-user'];
   return [
     'unshare',
-    [...asRoot, '--net', 'sh', '-c', `${SET_UP} && exec "$@"`, 'sh', process.execPath, ...args],
+    [...asRoot, '--net', 'sh', '-c', `${SET_UP} && exec "$@"`, 'sh', node, ...args],
     { env: { ...process.env, CYCLONEDDS_URI: CYCLONE_ON_LOOPBACK, OSCINE_IN_NAMESPACE: '1', ...env } },
   ];
 }

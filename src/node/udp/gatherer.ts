@@ -25,6 +25,7 @@ export class Gatherer {
   #timer: NodeJS.Timeout | undefined;
   #state: 'watching' | 'resting' | 'closed' = 'watching';
   #isUrgent = false;
+  #unsent = 0;
   #heardThisTurn = 0;
   #isFollowingTurns = false;
 
@@ -37,7 +38,7 @@ export class Gatherer {
 
   /** For a socket that has just been emptied. */
   rest(): void {
-    if (this.#isUrgent || this.#state === 'closed') return;
+    if (this.#isUrgent || this.#unsent > 0 || this.#state === 'closed') return;
     if (this.#state === 'watching') this.#handle.recvStop();
     this.#state = 'resting';
     this.#timer = this.#timer?.refresh() ?? setTimeout(this.#ring, this.#milliseconds);
@@ -54,6 +55,12 @@ export class Gatherer {
   setUrgent(isUrgent: boolean): void {
     this.#isUrgent = isUrgent;
     if (isUrgent) this.#watch();
+  }
+
+  /** With 1 when Node is given a datagram for a connected socket, and -1 when it has left. Node 26 aborts if a closed port is reported to a resting socket meanwhile. */
+  countUnsent(change: 1 | -1): void {
+    this.#unsent += change;
+    if (change > 0) this.#watch();
   }
 
   close(): void {

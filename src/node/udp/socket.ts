@@ -97,7 +97,12 @@ export class UdpSocket {
 
   /** `bytes` is good only during the call. */
   send(bytes: Uint8Array, outgoing: Outgoing): void {
-    const settle = (error: unknown): void => outgoing.settle(error ?? undefined);
+    const gatherer = this.isConnected ? this.gatherer : undefined;
+    const settle = (error: unknown): void => {
+      gatherer?.countUnsent(-1);
+      outgoing.settle(error ?? undefined);
+    };
+    gatherer?.countUnsent(1);
     try {
       if (this.isConnectedTo(outgoing)) this.socket.send(Buffer.from(bytes), settle);
       else this.socket.send(Buffer.from(bytes), outgoing.port, outgoing.address, settle);
