@@ -1,6 +1,7 @@
 import { decode, encode, encodeInto, format, Timetag, validateAddress, validateTypes } from 'oscine';
 import { expect, test } from 'vitest';
 import { refusal, wire } from '../support/bytes.mjs';
+import { runModule } from '../support/process.mjs';
 
 const roundTrip = (packet) => decode(encode(packet));
 
@@ -231,4 +232,14 @@ test('a message of one number is the same once the cache of addresses is full', 
   for (const message of messages) expect(decode(encode(message), { strict: true })).toEqual(message);
   expect(refusal(() => encode({ address: '/new\0', args: [1] })).code).toBe('BAD_ADDRESS');
   expect(refusal(() => encode({ address: '/new/long', args: [1] }, { maxPacketSize: 16 })).code).toBe('TOO_LARGE');
+});
+
+test('an address is still encoded rightly after a flood of others has emptied the cache', () => {
+  const source = `
+    import { decode, encode } from 'oscine';
+    const early = Array.from({ length: 100 }, (_, index) => '/early/' + index);
+    for (const address of early) encode({ address, args: [1] });
+    for (let count = 0; count < 1_100_000; count++) encode({ address: '/flood/' + count, args: [1] });
+    console.log([...early, ...early].every((address) => decode(encode({ address, args: [1] })).address === address));`;
+  expect(runModule(source)).toBe('true');
 });

@@ -8,6 +8,9 @@ import { clientOf, codesOf, freePort, serverOn } from '../support/endpoints.mjs'
 import { isWindows, runModule, until } from '../support/process.mjs';
 
 vi.spyOn(console, 'warn').mockImplementation(() => {});
+// Loopback's broadcast address needs an option that the senders lack. macOS has none, so there IPv6 from an IPv4 socket fails instead.
+const BARRED =
+  process.platform === 'darwin' ? { host: '::1', why: 'EINVAL' } : { host: '127.255.255.255', why: 'broadcast: true' };
 const numbered = (number) => ({ address: '/n', types: 'i', args: [number] });
 const numbersOf = ({ seen }) => seen.map(({ args }) => args[0]);
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
@@ -76,10 +79,9 @@ describe.each([
 
   test('a failed send among good ones fails alone', async () => {
     const [server, sender] = [await serverOn('osc.udp'), await serverOn('osc.udp', { batch, gather })];
-    // Loopback's broadcast address, which needs an option that the sender lacks.
     const sends = upTo(100).map((number) =>
       sender.send(numbered(number), {
-        to: { host: number % 33 === 0 ? '127.255.255.255' : '127.0.0.1', port: server.port },
+        to: { host: number % 33 === 0 ? BARRED.host : '127.0.0.1', port: server.port },
       }),
     );
     const results = await Promise.allSettled(sends);
@@ -91,7 +93,7 @@ describe.each([
     ]);
     expect([sender.stats, sender.errors[0].message]).toMatchObject([
       { packetsSent: 96, drops: 4 },
-      expect.stringContaining('broadcast: true'),
+      expect.stringContaining(BARRED.why),
     ]);
   });
 
@@ -99,7 +101,7 @@ describe.each([
   test.skipIf(isWindows)('an error handler whose send fails later is not called for that', async () => {
     const client = await clientOf(`127.0.0.1:${await freePort()}`, { batch, gather, exclusive: true });
     const server = await serverOn('osc.udp', { batch, gather });
-    const barred = { to: { host: '127.255.255.255', port: 9 } };
+    const barred = { to: { host: BARRED.host, port: 9 } };
     server.onError(() => server.errors.length < 100 && void server.send(numbered(0), barred));
     client.onError(() => client.errors.length < 100 && void client.send(numbered(0)));
     server.send(numbered(0), barred);

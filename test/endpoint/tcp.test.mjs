@@ -3,7 +3,7 @@ import { connect as dial } from 'node:net';
 import { Duplex, PassThrough } from 'node:stream';
 import { encode, frame } from 'oscine';
 import { connect, fromStream } from 'oscine/node';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { toHex, wire } from '../support/bytes.mjs';
 import { addressesOf, clientOf, codesOf, freePort, serverOn, watch } from '../support/endpoints.mjs';
 import { until } from '../support/process.mjs';
@@ -116,8 +116,9 @@ describe.each(['osc.tcp', 'ws'])('%s', (scheme) => {
   test('carries a packet of 16 MiB', async () => {
     const server = await serverOn(scheme);
     const client = await clientOf(server);
-    await client.send({ address: '/a', args: [new Uint8Array((16 << 20) - 12)] });
-    await until(() => server.seen.length === 1);
+    const blob = new Uint8Array((16 << 20) - 12).map((_, index) => index % 251);
+    await client.send({ address: '/a', args: [blob] });
+    expect(Buffer.compare((await until(() => server.seen[0])).args[0], blob)).toBe(0);
   });
 });
 
@@ -137,4 +138,16 @@ test('closes over a stream that never says that it has', async () => {
   const stream = new Duplex({ emitClose: false, read() {}, write() {} });
   await fromStream(stream).close();
   expect(stream.destroyed).toBe(true);
+});
+
+test('reconnecting doubles its wait from minDelay up to maxDelay', async () => {
+  const url = `osc.tcp://127.0.0.1:${await freePort('osc.tcp')}`;
+  const timers = vi.spyOn(globalThis, 'setTimeout');
+  onTestFinished(() => timers.mockRestore());
+  const stop = new AbortController();
+  let failures = 0;
+  const onError = () => ++failures === 6 && stop.abort();
+  const options = { reconnect: { minDelay: 3, maxDelay: 20 }, keepAlive: 0, signal: stop.signal, onError };
+  await expect(connect(url, options)).rejects.toMatchObject({ code: 'ABORTED' });
+  expect(timers.mock.calls.map(([, delay]) => delay).filter((delay) => delay <= 50)).toEqual([3, 6, 12, 20, 20]);
 });

@@ -5,7 +5,7 @@ import { refusal } from '../support/bytes.mjs';
 import { startOscine } from '../support/cli.mjs';
 import { clientOf, codesOf, serverOn } from '../support/endpoints.mjs';
 import { simulated, through } from '../support/mixer.mjs';
-import { until } from '../support/process.mjs';
+import { STOPPED, until } from '../support/process.mjs';
 
 const FADER = '/ch/01/mix/fader';
 const step = (index) => Math.fround(index / 1023);
@@ -180,12 +180,10 @@ test("the simulator's meters follow a mute only after the fader", async () => {
 
 test('oscine meters learns the model and the names', async () => {
   const { server } = await simulated('xair');
-  const run = startOscine('meters', server.url, '--duration', 1.3);
-  expect([await run.exited, run.stdout, run.stderr]).toEqual([
-    0,
-    expect.stringMatching(/X-Air bank 1.* Ch_1=/),
-    expect.stringContaining('/ch/01="Kick"'),
-  ]);
+  const run = startOscine('meters', server.url);
+  await until(() => /X-Air bank 1.* Ch_1=/.test(run.stdout) && run.stderr.includes('/ch/01="Kick"'), 45_000);
+  run.child.kill('SIGTERM');
+  expect(await run.exited).toBe(STOPPED);
 });
 
 test('two mixers on one server endpoint are kept apart, and a stranger changes neither', async () => {

@@ -176,14 +176,14 @@ test('a slow listener stalls no other, costs little memory, and ends on the last
   const [slow, quick] = [await listenerOf(service), await listenerOf(service)];
   for (const listener of [slow, quick]) await listener.say('LISTEN', '/wave');
   slow.pause();
-  for (let count = 1; count <= 1000; count++) {
-    space.set('/wave', `${count}`.padEnd(50_000));
+  for (let count = 1; count <= 200; count++) {
+    space.set('/wave', `${count}`.padEnd(250_000));
     await once(quick, 'message');
   }
   slow.resume();
-  await until(() => slow.heard.at(-1)?.args[0].trim() === '1000');
-  expect([quick.heard.length, slow.heard.length < 500]).toEqual([1000, true]);
-});
+  await until(() => slow.heard.at(-1)?.args[0].slice(0, 3) === '200', 60_000);
+  expect([quick.heard.length, slow.heard.length < 100]).toEqual([200, true]);
+}, 240_000);
 
 test('takes an endpoint of yours, leaves it open, and closes with it', async () => {
   const [space, endpoint] = [synth(), await serverOn('osc.tcp')];

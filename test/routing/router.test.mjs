@@ -1,6 +1,7 @@
 import { decode, encode, Router, Timetag, Writer } from 'oscine';
 import { expect, test, vi } from 'vitest';
 import { refusal, wire } from '../support/bytes.mjs';
+import { runModule } from '../support/process.mjs';
 
 const message = (address, types = '', ...args) => encode({ address, types, args });
 const bundleOf = (...addresses) => encode({ packets: addresses.map((address) => ({ address, args: [1] })) });
@@ -192,4 +193,23 @@ test('routes among 20,000 handlers, and addresses and packets of any size', () =
     bundleOf('/dev/19999/x', '/dev/70/y', '/dev/71/y', `/dev/10/${'z'.repeat(1 << 20)}`, '/dev/1999[12]/x'),
   );
   expect(log).toEqual([19_999, 70, 10, 19_991, 19_992]);
+});
+
+test('lets go of a handler that was removed, beside one that stays', () => {
+  const source = `
+    import { encode, Router } from 'oscine';
+    const router = new Router();
+    router.on('/a', () => {});
+    const removed = ['/a', '/b'].map((address) => {
+      const handler = () => {};
+      const off = router.on(address, handler);
+      router.dispatch(encode({ address }));
+      off();
+      return new WeakRef(handler);
+    });
+    const called = router.dispatch(encode({ address: '/a' }));
+    await new Promise((resolve) => setTimeout(resolve));
+    gc();
+    console.log(called, removed.map((handler) => typeof handler.deref()).join(), typeof router);`;
+  expect(runModule(source, ['--expose-gc'])).toBe('1 undefined,undefined object');
 });

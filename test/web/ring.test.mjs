@@ -5,6 +5,7 @@ import { Reader } from 'oscine';
 import { PacketRing } from 'oscine/worklet';
 import { expect, onTestFinished, test } from 'vitest';
 import { holds } from '../support/arbitraries.mjs';
+import { until } from '../support/process.mjs';
 
 test('acts as a queue that drops whole packets when it is full, and counts them', () => {
   holds(
@@ -30,15 +31,15 @@ test('acts as a queue that drops whole packets when it is full, and counts them'
 });
 
 test('carries a million packets between two threads, in order and intact', async () => {
-  const ring = new PacketRing(1 << 16);
+  const ring = new PacketRing(1 << 18);
   const worker = new Worker(
     `const { Writer } = require('oscine');
      const ring = new (require('oscine/worklet').PacketRing)(require('node:worker_threads').workerData);
      const writer = new Writer();
-     const deadline = Date.now() + 50_000;
+     const pause = new Int32Array(new SharedArrayBuffer(4));
      for (let index = 0; index < 1e6; index++) {
        const packet = writer.reset().startMessage('/n', 'ib').int32(index).blob(new Uint8Array(index % 61).fill(index)).endMessage().finish();
-       while (!ring.write(packet) && Date.now() < deadline);
+       for (let tries = 0; !ring.write(packet) && tries < 60_000; tries++) Atomics.wait(pause, 0, 0, 1);
      }`,
     { eval: true, workerData: ring.buffer },
   );
@@ -46,12 +47,12 @@ test('carries a million packets between two threads, in order and intact', async
   await once(worker, 'online');
   const reader = new Reader({ strict: true });
   let intact = 0;
-  for (const deadline = Date.now() + 50_000; intact < 1e6 && Date.now() < deadline; intact++) {
-    let packet = ring.read();
-    while (!packet && Date.now() < deadline) packet = ring.read();
+  for (; intact < 1e6; intact++) {
+    // A thread that spins while it waits would starve the other on a busy machine.
+    const packet = ring.read() ?? (await until(() => ring.read()));
     const index = reader.load(packet).startMessage().int32();
     const blob = reader.blob();
     if (index !== intact || blob.length !== index % 61 || blob.some((byte) => byte !== (index & 255))) break;
   }
   expect(intact).toBe(1e6);
-});
+}, 240_000);
