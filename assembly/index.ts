@@ -55,8 +55,9 @@ export { decodeMeterBlob, decodeMeters, encodeMeterBlob } from './meters';
 export { matchMessage, matchUnits } from './patterns/match';
 export { findReserved, findUnclosed, hasWildcard } from './patterns/pattern-syntax';
 export { addressLength, routesAdd, routesFind, routesFound, routesReset, routesSize } from './patterns/routes';
-export { spaceAbsorb, spaceAbsorbWord, spaceSurelyFits } from './space/absorb';
+export { spaceAbsorb, spaceStoreUnseen, spaceSurelyFits } from './space/absorb';
 export { arenaRoom } from './space/arena';
+export { spaceAbsorbWord } from './space/exact';
 export { spaceFlush, spaceMarkAgain, spaceWrite } from './space/flush';
 export { spaceFind } from './space/keys';
 export {
@@ -71,4 +72,5 @@ export {
   spaceTouch,
 } from './space/store';
 export { spaceIndex } from './space/table';
+export { spaceForgetUnwanted, spaceIsUnwanted, spaceRememberUnwanted } from './space/unwanted';
 export { decodeText, encodeText } from './text';

@@ -3,8 +3,10 @@
 import { getField, scan, setField } from '../decode/scan';
 import { fail, setOrigin } from '../host';
 import { Fault } from '../shared/faults';
-import { BatchItem, MessageRecord, Register, ScanFlags, Size } from '../shared/layout';
-import { absorbQuickly, absorbScanned, confirmWords, storeWords } from '../space/absorb';
+import { BatchItem, MessageRecord, Register, ScanFlags, Scanned, Size } from '../shared/layout';
+import { absorb } from '../space/absorb';
+import { noteCaller } from '../space/caller';
+import { confirmWords, storeWords } from '../space/exact';
 import { LARGEST_WORD_MESSAGE } from '../space/member';
 import { guessMembers } from '../space/table';
 import { ITEM_SIZE } from './list';
@@ -26,34 +28,36 @@ export function scanBatch(
 ): usize {
   const stores = (flags & ScanFlags.Stores) !== 0;
   let to = tape;
+  noteCaller(flags, quietStamp);
   store<usize>((<usize>Register.FirstTaped) << 2, stores ? last : first);
   if (flags & ScanFlags.StartsBatch) guessMembers(first, last);
   for (let item = first; item < last; item += ITEM_SIZE) {
     if (stores && maxPacketSize >= LARGEST_WORD_MESSAGE) {
       const run = item;
-      item = confirmWords(run, last, quietStamp);
+      item = confirmWords(run, last);
       storeWords(run, item);
       if (item === last) break;
     }
     const start = getField(item, BatchItem.Start);
     const end = getField(item, BatchItem.End);
     const size = end - start;
-    if (stores && size <= maxPacketSize && absorbQuickly(start, end, flags, quietStamp, tape) >= 0) continue;
     store<usize>((<usize>Register.BatchItem) << 2, item);
     if (size > maxPacketSize) {
       setOrigin(start);
       fail(Fault.TooLarge, start + maxPacketSize, size, maxPacketSize);
     }
     if (to > tape && to + size * <usize>Size.TapeRatio > tapeEnd) return item;
-    const isCostly = scan(start, end, to, (flags & ScanFlags.Strict) !== 0, maxDepth);
     setField(item, BatchItem.Record, to >> 2);
-    setField(item, BatchItem.IsCostly, isCostly);
     if (!stores) {
+      setField(item, BatchItem.IsCostly, scan(start, end, to, (flags & ScanFlags.Strict) !== 0, maxDepth));
       to = getField(to, MessageRecord.Next) << 2;
-    } else if (isCostly || absorbScanned(to, flags, quietStamp) < 0) {
-      store<usize>((<usize>Register.FirstTaped) << 2, item);
-      return item + ITEM_SIZE;
+      continue;
     }
+    const result = absorb(start, end, to, maxDepth);
+    if (result >= 0) continue;
+    setField(item, BatchItem.IsCostly, usize(result === Scanned.Costly));
+    store<usize>((<usize>Register.FirstTaped) << 2, item);
+    return item + ITEM_SIZE;
   }
   return last;
 }

@@ -25,7 +25,7 @@ const MAX_REPEATED_TAGS_PER_BYTE: u64 = 4;
 
 let maxDepth = 0;
 /** Whether any address of the packet `isCostly`. */
-let costly: u32 = 0;
+export let costly: u32 = 0;
 
 export function setField(record: usize, field: i32, value: usize): void {
   store<usize>(record + <usize>field * 4, value);
@@ -205,7 +205,7 @@ function findKnownHeader(start: usize, end: usize): usize {
   return inline.always(lookUpShort(Area.HeaderTable, start, length));
 }
 
-function scanMessage(start: usize, end: usize, depth: i32): void {
+export function scanMessage(start: usize, end: usize, depth: i32): void {
   const entry: usize = strict ? 0 : inline.always(findKnownHeader(start, end));
   if (!entry) {
     scanAnyMessage(start, end, depth);
@@ -231,7 +231,8 @@ export function elementSize(at: usize, end: usize): usize {
   return size;
 }
 
-function scanBundle(start: usize, end: usize, depth: i32, parentTime: u64): void {
+/** Starts a bundle's record, and returns the time that its elements are due. */
+export function openBundle(start: usize, end: usize, depth: i32, parentTime: u64): u64 {
   if (end - start < BUNDLE_HEAD) fail(Fault.BundleCutShort, start);
   if (depth >= maxDepth) fail(Fault.TooDeep, start, maxDepth);
   const record = tape;
@@ -244,11 +245,17 @@ function scanBundle(start: usize, end: usize, depth: i32, parentTime: u64): void
   setField(record, BundleRecord.Seconds, <usize>(timetag >> 32));
   setField(record, BundleRecord.Fraction, <usize>timetag);
   moveTape(record + RECORD_SIZE);
+  return max(time, parentTime);
+}
+
+function scanBundle(start: usize, end: usize, depth: i32, parentTime: u64): void {
+  const record = tape;
+  const time = openBundle(start, end, depth, parentTime);
   for (let at = start + BUNDLE_HEAD; at < end; ) {
     const size = inline.always(elementSize(at, end));
     if (strict && size === 0) fail(Fault.EmptyElement, at);
     at += 4;
-    if (isBundle(at, at + size)) scanBundle(at, at + size, depth + 1, max(time, parentTime));
+    if (isBundle(at, at + size)) scanBundle(at, at + size, depth + 1, time);
     else if (size) scanMessage(at, at + size, depth + 1);
     at += size;
   }
@@ -262,6 +269,14 @@ export function scanNested(start: usize, end: usize, to: usize, isStrict: bool, 
   if (start === end) fail(Fault.EmptyPacket, start);
   if (isBundle(start, end)) scanBundle(start, end, depth, 0);
   else scanMessage(start, end, depth);
+}
+
+/** For a caller that goes through a packet's bundles itself. */
+export function beginPacket(start: usize, to: usize, isStrict: bool, limit: i32): void {
+  setOrigin(start);
+  costly = 0;
+  maxDepth = limit;
+  beginScan(isStrict, to);
 }
 
 /** Returns whether routing the packet could take long, so that it must be metered first. */

@@ -3,7 +3,7 @@
 /**
  * Byte addresses in a linear memory. A memory never grows, so its views never detach.
  *
- *   Idle | Registers | Record | Masks | Keys | Text | Output | Pattern | Input | Headers | three intern tables | Heap
+ *   Idle | Registers | Record | Masks | Keys | Text | Output | KeyLengths | Pattern | Input | Headers | three intern tables | Heap
  *
  * Pages that are never touched cost no RAM.
  */
@@ -21,6 +21,8 @@ export const enum Area {
   Text = 0x600,
   /** Small results, at one address so that views of them can be kept. */
   Output = 0x1000,
+  /** An address space's: by the hash of an address, the longest key that has followed it. */
+  KeyLengths = 0x3400,
   /** The pattern matched last. */
   Pattern = 0x4000,
   /** A short packet for `decode`, and its tape, at addresses that both compilers can fold in. */
@@ -37,6 +39,7 @@ export const enum Area {
 export const enum Size {
   TextUnits = 1024,
   Output = 0x2000,
+  KeyLengths = 0x800,
   Pattern = 0x10000,
   Input = 0x1000,
   Headers = 0x79000,
@@ -69,6 +72,12 @@ export const enum Register {
   SpaceRefusals,
   /** How many messages the last packet that a space flushed holds. */
   Flushed,
+  /** How many addresses the last `spaceStoreUnseen` set. */
+  Stored,
+  /** Left by `exposeNumbers`: the addresses of the next value and of its tag, and the first at which no number fits. */
+  NumberAt,
+  NumberTag,
+  NumberEnd,
 }
 
 /** The words of a message's record on the scanner's tape. Its values follow in host order. */
@@ -97,10 +106,28 @@ export const enum BundleRecord {
   Fraction = 5,
 }
 
+/**
+ * The words of a stretch's record, which stands for messages in a row that TypeScript need not see. `Start` and `End` span
+ * their elements. A `BatchItem` follows for each that is to be stored.
+ */
+export const enum StretchRecord {
+  /** Always `Mark.Stretch`. */
+  Mark = 0,
+  /** What the space's version was. With another, the items are out of date. */
+  Version = 1,
+}
+
+/** What `spaceAbsorb` returns for a packet that it has only scanned. */
+export const enum Scanned {
+  Plain = -1,
+  Costly = -2,
+}
+
 export const enum Mark {
   NoSlot = -1,
   Bundle = -2,
   BundleEnd = -3,
+  Stretch = -4,
 }
 
 /** The words before an encoded header's bytes. */
@@ -224,6 +251,9 @@ export const enum SpaceSize {
   /** One word after a header of at most 32 bytes. */
   LargestWordMessage = 36,
   LargestMessage = 0x100000,
+  /** How many unwanted headers are remembered, and the bytes of each: a member, and then its run. */
+  MostUnwanted = 1024,
+  Unwanted = 256,
 }
 
 /** What `spaceStore` did. */

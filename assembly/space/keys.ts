@@ -9,16 +9,30 @@ import { ITEM_SIZE } from '../batch/list';
 import { Ascii, equal, find, nulBits, pad, skipAddress } from '../bytes';
 import { asDouble, isNumberTag } from '../decode/coerce';
 import { getField, setField } from '../decode/scan';
-import { Area, BatchItem, SpaceSize } from '../shared/layout';
+import { Area, BatchItem, Size, SpaceSize } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isTextTag, isWideTag } from '../tags';
 import { Member } from './member';
-import { findAddress, findRun, guessRun, hashRun, SHORT_RUN } from './table';
+import { findAddress, findRun, guessRun, hashAddress, hashRun, SHORT_RUN } from './table';
 
 const NONE = changetype<Member>(0);
 
 /** The most parts that any key has had. */
 export let longestKey: usize = 0;
+
+export function allowKeyOf(parts: usize): void {
+  longestKey = max(longestKey, parts);
+}
+
+/** The byte that `keyPartsAt` reads. Addresses may share one, which only makes it too large. */
+function keyLengthPlace(start: usize, comma: usize): usize {
+  return <usize>Area.KeyLengths + <usize>(hashAddress(start, find(start, comma, 0) - start) % <u32>Size.KeyLengths);
+}
+
+/** At least as many parts as any key has had after the address on the wire that lies before `comma`. */
+export function keyPartsAt(start: usize, comma: usize): usize {
+  return load<u8>(keyLengthPlace(start, comma));
+}
 
 /** Gives a run, or a copy of it at `to`, the value tags of the member's `message`. */
 export function copyValueTags(member: Member, to: usize, message: usize): void {
@@ -36,7 +50,9 @@ export function setKey(member: Member, parts: usize, run: usize, runSize: usize)
   if (!parts) return;
   copyValueTags(member, run, member.message);
   member.runHash = hashRun(run, runSize);
-  longestKey = max(longestKey, parts);
+  allowKeyOf(parts);
+  const place = keyLengthPlace(run, skipAddress(run, run + runSize));
+  store<u8>(place, max(<usize>load<u8>(place), parts));
 }
 
 /** How many arguments of a message for this member are its key: none, if it came to the whole address. */
@@ -60,6 +76,13 @@ export function findByRun(start: usize, end: usize): Member {
     if (member) return member;
   }
   return NONE;
+}
+
+/** As `findByRun`, for a run with no key, which only an unwanted header has. */
+export function findByHeader(start: usize, end: usize): Member {
+  const comma = inline.always(skipAddress(start, end));
+  const values = comma < end ? comma + pad(inline.always(find(comma, end, 0)) + 1 - comma) : end + 1;
+  return values <= end ? findRun(start, values - start) : NONE;
 }
 
 /** As `guessMembers`, taking as much of each message for its key as could be one. */
@@ -136,5 +159,6 @@ export function spaceFind(start: usize, end: usize): Member {
   const plain = findAddress(start, length);
   if (plain || !longestKey) return plain;
   const exact = findByRun(start, end);
-  return exact ? exact : findByName(start, end, length);
+  if (!exact) return findByName(start, end, length);
+  return exact.cells ? exact : NONE;
 }

@@ -5,10 +5,12 @@ import { Register, ScanFlags, SpaceSize, Storage, Stored, Trait } from '../share
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
 import { arenaReset, growth, release, replaceMessage } from './arena';
+import { noteChange } from './caller';
 import { clip } from './clip';
 import { keyPartsIn, setKey } from './keys';
 import { enqueue, isQueued, Member, overwritten, placeIn, Queue, State, unqueue } from './member';
 import { drawKeys, hashAddress, link, unlink } from './table';
+import { placeUnwanted, spaceForgetUnwanted } from './unwanted';
 
 export let changes = changetype<Queue>(0);
 export let marks = changetype<Queue>(0);
@@ -23,7 +25,9 @@ export function spaceReset(
   spare: usize,
   arena: usize,
   maxBytes: usize,
+  unwanted: usize,
 ): void {
+  placeUnwanted(unwanted);
   changes = changed;
   marks = marked;
   changed.mask = places - 1;
@@ -90,6 +94,7 @@ export function spaceDefine(
   member.wordSize =
     storage === Storage.Words && !keyParts && tagsEnd === comma + 2 && headerSize <= 32 ? member.quickSize : -1;
   if (storage !== Storage.Encoded) fillCells(member, start);
+  spaceForgetUnwanted();
   setKey(member, keyParts, run, runSize);
   link(member);
   return true;
@@ -97,6 +102,7 @@ export function spaceDefine(
 
 /** The member keeps its places in the queues, which its next use inherits. */
 export function spaceRemove(member: Member): void {
+  noteChange();
   unlink(member);
   release(member);
   member.wordSize = -1;

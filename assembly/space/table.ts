@@ -72,7 +72,7 @@ function hashAt(probe: u32): usize {
   return (<usize>(load<u32>(placeOf(probe)) & MEMBER_BITS)) << 4;
 }
 
-function enter(at: usize): void {
+export function enter(at: usize): void {
   const hashed = load<u32>(at);
   let probe = hashed;
   while (hashAt(probe)) probe++;
@@ -80,7 +80,7 @@ function enter(at: usize): void {
 }
 
 /** Moves the members after the gap back, so that no search ends before it should. */
-function leave(at: usize): void {
+export function leave(at: usize): void {
   let probe = load<u32>(at);
   while (hashAt(probe) !== at) probe++;
   store<u32>(placeOf(probe), 0);

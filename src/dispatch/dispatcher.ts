@@ -12,7 +12,7 @@ import {
 } from '../patterns/work.js';
 import type { Message } from '../values.js';
 import type { Batch, BatchSite } from '../wasm/batch/batch.js';
-import { ScanFlags, Syntax } from '../wasm/constants.js';
+import { ScanFlags, Scanned, Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import { buildMessage, buildTimetag } from '../wasm/decode/build.js';
 import { COERCION_ROOM, coerce } from '../wasm/decode/coerce.js';
@@ -24,14 +24,19 @@ import {
   fractionOf,
   isBundle,
   isLater,
+  isMessage,
   isPattern,
+  isStretch,
   loadPacket,
   nextRecord,
   reserveTape,
   scanLoaded,
   secondsOf,
   signatureOf,
+  sizeOf,
   startOf,
+  storeUnseen,
+  takeFromStretch,
 } from '../wasm/decode/tape.js';
 import { lentStackRoom } from '../wasm/levels/reader-block.js';
 import { matchText } from '../wasm/patterns/match.js';
@@ -114,24 +119,37 @@ export class Dispatcher<Origin> implements BatchSite {
     return loadPacket(bytes, size, this.rules, this.room + size, this.home);
   }
 
-  /** Whether the space could store the packet that was just loaded, with nothing more to do. */
-  absorb(core: Core, size: number, wants: ScanFlags | 0): boolean {
-    const store = this.#store;
-    if (store === undefined) return false;
+  /**
+   * Validates and checks the packet that was just loaded. Its blobs will be views of `source`, or copies without one.
+   * Returns undefined if the space has stored it and there is no more to do, which `wants` can rule out.
+   */
+  scan(
+    core: Core,
+    size: number,
+    source: Uint8Array | undefined,
+    origin: Origin,
+    wants: ScanFlags | 0,
+  ): ScannedPacket | undefined {
     const flags = this.flagsIn(core) | wants;
-    if ((flags & ScanFlags.Stores) === 0) return false;
-    this.stored = store.absorb(size, flags, this.table.stamp, this.rules.maxDepth);
-    return this.stored >= 0;
-  }
-
-  /** Validates and checks the packet that was just loaded. Its blobs will be views of `source`, or copies without one. */
-  scan(core: Core, size: number, source: Uint8Array | undefined, origin: Origin): ScannedPacket {
+    let isCostly: boolean;
+    if ((flags & ScanFlags.Stores) === 0) isCostly = scanLoaded(core, size, this.rules);
+    else {
+      this.stored = (this.#store as Store).absorb(size, flags, this.table.stamp, this.rules.maxDepth);
+      if (this.stored >= 0) return undefined;
+      isCostly = this.stored === Scanned.Costly;
+    }
     const record = firstRecord(core, size);
-    this.check(core, record, scanLoaded(core, size, this.rules));
+    this.check(core, record, isCostly);
     const state = this.#nextState(core, record, origin);
     state.source = source;
     state.base = startOf(core, record);
     return state;
+  }
+
+  /** Throws if the packet would be refused, and does nothing with it. */
+  validate(bytes: Uint8Array): void {
+    const core = this.load(bytes, bytes.length);
+    this.check(core, firstRecord(core, bytes.length), scanLoaded(core, bytes.length, this.rules));
   }
 
   /** One of a batch's packets, which was checked. */
@@ -155,9 +173,8 @@ export class Dispatcher<Origin> implements BatchSite {
   /** Takes one packet all the way, and returns how many handlers it called. Blobs are views of `bytes`. */
   dispatch(bytes: Uint8Array, origin: Origin): number {
     const size = bytes.length;
-    const core = this.load(bytes, size);
-    if (this.absorb(core, size, 0)) return 0;
-    return this.deliver(this.scan(core, size, bytes, origin), Inner.All);
+    const packet = this.scan(this.load(bytes, size), size, bytes, origin, 0);
+    return packet === undefined ? 0 : this.deliver(packet, Inner.All);
   }
 
   /** Stores the packet and calls its handlers, and returns how many. */
@@ -231,7 +248,7 @@ export class Dispatcher<Origin> implements BatchSite {
     const limit = this.patternOptions.maxPatternLength;
     const end = isCostly ? nextRecord(core, first) : first;
     for (let record = first; record < end && work.left >= 0; record = following(core, record)) {
-      if (isBundle(core, record)) continue;
+      if (!isMessage(core, record)) continue;
       const length = addressLength(core, record);
       const isWild =
         (this.#flags & ScanFlags.Patterns) !== 0 && isPattern(core, record, length, syntaxOf(this.patternOptions));
@@ -250,11 +267,32 @@ export class Dispatcher<Origin> implements BatchSite {
     if (this.listeners.bundleStart.length > 0) this.#announce(state, core, record, this.listeners.bundleStart);
     const end = nextRecord(core, record);
     for (let element = firstChild(record); element < end; element = nextRecord(core, element)) {
-      if (!isBundle(core, element)) this.#deliverMessage(state, core, element);
+      if (this.#store !== undefined) element = this.#storeUnseen(state, core, element, end);
+      if (element === end) break;
+      if (isMessage(core, element)) this.#deliverMessage(state, core, element);
       else if (inner === Inner.All || !isLater(core, element)) this.#deliverBundle(state, core, element, inner);
     }
     if (this.listeners.bundleEnd.length > 0) this.#announce(state, core, record, this.listeners.bundleEnd);
     state.bundle = outer;
+  }
+
+  /** Lets the space take all that it can from `first` on. Returns the next bundle or message that is left, or `end`. */
+  #storeUnseen(state: DispatchState<Origin>, core: Core, first: number, end: number): number {
+    if (isMessage(core, first) && this.table.find(core, first).length > 0) return first;
+    for (let element = first; ; ) {
+      const flags = this.flagsIn(core);
+      if ((flags & ScanFlags.Stores) !== 0) element = storeUnseen(core, element, end, flags, this.table.stamp, state);
+      if (element === end || !isStretch(core, element)) return element;
+      if (sizeOf(core, element) === 0) {
+        element = nextRecord(core, element);
+        continue;
+      }
+      // A handler has changed what is wanted since the scan.
+      const message = takeFromStretch(core, element, this.rules);
+      const mark = reserveTape(core, message);
+      this.#deliverMessage(state, core, message);
+      core.release(mark);
+    }
   }
 
   #announce(state: DispatchState<Origin>, core: Core, record: number, listeners: Listener[]): void {
@@ -270,8 +308,11 @@ export class Dispatcher<Origin> implements BatchSite {
     if (routes.length === 1 && this.#store === undefined) {
       const route = routes[0];
       if (route.isPlain && (route.types === undefined || route.types === signatureOf(core, record).types)) {
-        const message = buildMessage(core, record, state.source, state.base);
-        state.call(route.handler, message, state.fill(this.#newContext(), route, message));
+        if (route.wantsReader) this.#callWithReader(state, core, record, route);
+        else {
+          const message = buildMessage(core, record, state.source, state.base);
+          state.call(route.handler, message, state.fill(this.#newContext(), route, message));
+        }
         state.called++;
         return;
       }
@@ -286,7 +327,13 @@ export class Dispatcher<Origin> implements BatchSite {
   }
 
   #storeMessage(store: Store, state: DispatchState<Origin>, core: Core, record: number, routes: Route[]): boolean {
-    const count = store.store(core, record, this.flagsIn(core), routes.length === 0 ? this.table.stamp : 0, state);
+    const count = store.store(
+      core,
+      record,
+      this.flagsIn(core),
+      routes.length === 0 ? this.table.stamp : undefined,
+      state,
+    );
     state.stored += count;
     return count > 0;
   }
@@ -333,10 +380,12 @@ export class Dispatcher<Origin> implements BatchSite {
   #callWithReader(state: DispatchState<Origin>, core: Core, record: number, route: Route): Delivery<Origin> {
     const { reader } = state;
     const context = state.fill(state.context, route, state);
+    const mark = core.mark();
     state.lent = record;
     reader.attach(core, record);
     state.call(route.handler, reader, context);
     reader.detach();
+    core.release(mark);
     return context;
   }
 }

@@ -16,7 +16,7 @@ export interface Route {
   /** Or a pattern for them. */
   readonly typePattern: Uint8Array | undefined;
   readonly wantsReader: boolean;
-  /** It has a pattern, takes an object, and has no type pattern. */
+  /** The route has a pattern, and no type pattern. */
   readonly isPlain: boolean;
   readonly handler: (subject: never, context: never) => unknown;
   readonly order: number;

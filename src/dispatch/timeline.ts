@@ -4,6 +4,7 @@ import { ScanFlags } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import {
   copyPacket,
+  countMessages,
   firstChild,
   following,
   fractionOf,
@@ -47,7 +48,7 @@ function countDue(core: Core, record: number): number {
   let count = 0;
   const end = nextRecord(core, record);
   for (let element = firstChild(record); element < end; ) {
-    if (!isBundle(core, element)) count++;
+    if (!isBundle(core, element)) count += countMessages(core, element);
     element = isBundle(core, element) && !isLater(core, element) ? firstChild(element) : nextRecord(core, element);
   }
   return count;
@@ -100,8 +101,8 @@ export class Timeline {
   accept(bytes: Uint8Array, origin: unknown): number {
     const dispatcher = this.#dispatcher;
     const core = dispatcher.load(bytes, bytes.length);
-    if (dispatcher.absorb(core, bytes.length, ScanFlags.WantsTimedBundles)) return 0;
-    return this.acceptScanned(dispatcher.scan(core, bytes.length, bytes, origin));
+    const packet = dispatcher.scan(core, bytes.length, bytes, origin, ScanFlags.WantsTimedBundles);
+    return packet === undefined ? 0 : this.acceptScanned(packet);
   }
 
   /** Holds the timed bundles of a checked packet and delivers the rest. A refused packet leaves no trace. */
@@ -169,8 +170,8 @@ export class Timeline {
     if (isLate) this.late++;
     if (isLate && dropLate) return 0;
     const core = dispatcher.load(buffer, size);
-    if (dispatcher.absorb(core, size, 0)) return 0;
-    const packet = dispatcher.scan(core, size, undefined, origin);
+    const packet = dispatcher.scan(core, size, undefined, origin, 0);
+    if (packet === undefined) return 0;
     this.#markLater(core, packet.record, 0);
     return dispatcher.deliver(packet, Inner.Due);
   }

@@ -52,7 +52,7 @@ export class Arrivals implements BatchSink {
     this.#traffic.bytesReceived += bytes.length;
     try {
       if (this.wantsEveryPacket) {
-        dispatcher.scan(dispatcher.load(bytes, bytes.length), bytes.length, undefined, peer).forget();
+        dispatcher.validate(bytes);
         this.#show(bytes, peer);
       }
       if (this.#alarm) this.#alarm.timeline.accept(bytes, peer);

@@ -46,8 +46,6 @@ export class AddressSpace {
   readonly #changes: ChangeFeed;
   readonly #memory: SpaceMemory;
   readonly #largestWord: number;
-  /** With no callback, and nothing to learn. */
-  readonly #plainFlags: ScanFlags;
 
   constructor(options: AddressSpaceOptions = {}) {
     checkOptionNames(options, routerOptions('maxAddresses', 'maxBytes'), 'AddressSpace');
@@ -62,7 +60,6 @@ export class AddressSpace {
     this.#changes = this.directory.changes;
     this.#memory = this.directory.memory;
     this.#largestWord = Math.min(LARGEST_WORD_MESSAGE, this.#dispatcher.rules.maxPacketSize);
-    this.#plainFlags = this.#dispatcher.flagsIn(this.store.core);
   }
 
   /** How many addresses there are. */
@@ -104,8 +101,10 @@ export class AddressSpace {
     checkOptionNames(options, [...ATTRIBUTES, 'limit'], 'learn');
     const { limit = 10_000, ...attributes } = options;
     const compiled = compileWithRanges(pattern, this.#dispatcher.patternOptions.maxPatternLength);
+    this.store.core.wasm.spaceForgetUnwanted();
     return addTo(this.store.learner, 'learnRules', {
       pattern: compiled,
+      start: pattern.split(/[*?[{#]|\/\//, 1)[0],
       key: checkKey(attributes.key),
       attributes,
       room: checkInteger('limit', limit, 0),
@@ -205,14 +204,8 @@ export class AddressSpace {
   }
 
   #applyAny(bytes: Uint8Array): number {
-    const dispatcher = this.#dispatcher;
-    const { maxPacketSize, maxDepth } = dispatcher.rules;
-    const isPlain = this.#changes.handlers.length === 0 && this.store.learner.learnRules.length === 0;
-    const count =
-      isPlain && bytes.length <= maxPacketSize ? this.#memory.absorbShort(bytes, this.#plainFlags, maxDepth) : -1;
-    if (count >= 0) return count;
-    dispatcher.dispatch(bytes, undefined);
-    return dispatcher.stored;
+    this.#dispatcher.dispatch(bytes, undefined);
+    return this.#dispatcher.stored;
   }
 
   #markIfRejected(sending: PromiseLike<unknown>, packet: Uint8Array): void {

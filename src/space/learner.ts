@@ -16,12 +16,19 @@ import { keyPartsOf } from './keys.js';
 /** One call of `learn`. */
 export interface LearnRule extends Allowance {
   readonly pattern: Uint8Array;
+  /** What every address that matches starts with. */
+  readonly start: string;
   readonly key: string;
   readonly attributes: AddressAttributes;
 }
 
 function shapeFor(types: string, attributes: AddressAttributes): Shape {
   return shapeOf(types.replaceAll('F', 'T'), attributes);
+}
+
+/** Whether a rule's key, after these first parts of an address, could make one that it covers. */
+function mayFollow({ start }: LearnRule, name: string): boolean {
+  return name.length < start.length ? start.startsWith(name) : name.startsWith(start);
 }
 
 const NUMBER_TAG = /[ihfdTF]/;
@@ -49,12 +56,17 @@ export class Learner {
     this.#syntax = syntax;
   }
 
-  /** Defines a message's address if a rule covers it, and returns whether it did. */
-  learn(core: Core, record: number): boolean {
+  /** Defines a message's address and returns whether it could, or undefined if no rule covers it. */
+  learn(core: Core, record: number): boolean | undefined {
     const directory = this.#directory;
-    if (this.learnRules.length === 0 || addressLength(core, record) > LONGEST_ADDRESS) return false;
+    if (
+      this.learnRules.length === 0 ||
+      headerOf(core, record).types === '' ||
+      addressLength(core, record) > LONGEST_ADDRESS
+    )
+      return undefined;
     const covering = this.learnRules.flatMap((rule) => this.#offer(rule, core, record) ?? []);
-    if (covering.length === 0) return false;
+    if (covering.length === 0) return undefined;
     // The longest key says the most about the message.
     const longest = Math.max(...covering.map(({ rule }) => rule.key.length));
     const offer = covering.find(({ rule }) => rule.key.length === longest && rule.room > 0);
@@ -63,6 +75,16 @@ export class Learner {
     const { address, rule } = offer;
     const types = headerOf(core, record).types.slice(longest);
     return this.#attempt(() => directory.define([address], shapeFor(types, rule.attributes), rule));
+  }
+
+  /** For a message that no rule covers: how many of its first arguments would have to differ for one to do so. */
+  partsLookedAt(core: Core, record: number): number {
+    const { address, types, args } = buildMessage(core, record, undefined, 0);
+    let [name, parts] = [`${address}/`, 0];
+    const looksFurther = (rule: LearnRule): boolean =>
+      parts < rule.key.length && rule.key.length < types.length && mayFollow(rule, name);
+    while (this.learnRules.some(looksFurther)) name += `${args[parts++]}/`;
+    return parts;
   }
 
   /** Gives a learnt address a message's types, and returns whether it could. */
@@ -84,7 +106,7 @@ export class Learner {
     record: number,
   ): { rule: LearnRule; address: string; isSound: boolean } | undefined {
     const { address: stem, types } = headerOf(core, record);
-    if (types.length <= rule.key.length) return undefined;
+    if (types.length <= rule.key.length || !mayFollow(rule, stem)) return undefined;
     const parts = rule.key === '' ? [] : keyPartsOf(rule.key, types, buildMessage(core, record, undefined, 0).args);
     if (!parts) return undefined;
     const address = [stem, ...parts.map((part) => part.replaceAll('/', '\ufffd'))].join('/');

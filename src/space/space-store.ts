@@ -4,7 +4,15 @@ import type { Caller, Store } from '../dispatch/store.js';
 import { STEPS_A_STORE, unmetered } from '../patterns/work.js';
 import { ScanFlags, Storage, Stored, type Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import { addressLength, following, isBundle, isPattern, nextRecord, signatureOf, sizeOf } from '../wasm/decode/tape.js';
+import {
+  addressLength,
+  following,
+  isMessage,
+  isPattern,
+  nextRecord,
+  signatureOf,
+  sizeOf,
+} from '../wasm/decode/tape.js';
 import type { Work } from '../wasm/patterns/route-tree.js';
 import { LARGEST_HELD, type SpaceMemory } from '../wasm/space/memory.js';
 import { type Directory, tooLargeToHold } from './directory.js';
@@ -49,7 +57,7 @@ export class SpaceStore implements Store {
       record < end && work.left >= 0;
       record = following(core, record)
     ) {
-      if (isBundle(core, record) || this.#changesNothing(core, record)) continue;
+      if (!isMessage(core, record) || this.#changesNothing(core, record)) continue;
       this.#memory.select(core, record);
       const member = this.#memory.find();
       if (member !== 0) growth += this.#growth(this.#directory.entryOf(member), core, record, flags);
@@ -64,16 +72,20 @@ export class SpaceStore implements Store {
     if (growth > this.core.wasm.arenaRoom()) throw this.#memory.noRoom();
   }
 
-  store(core: Core, record: number, flags: ScanFlags, quietStamp: number, caller: Caller): number {
+  store(core: Core, record: number, flags: ScanFlags, quietStamp: number | undefined, caller: Caller): number {
     const memory = this.#memory;
     memory.select(core, record);
     const member = memory.find();
     if (member === 0) {
-      if (this.#changesNothing(core, record)) return 0;
-      if (this.#isPattern(core, record, flags)) return this.#storeMatching(core, record, flags, caller);
-      return this.learner.learn(core, record) ? this.store(core, record, flags, quietStamp, caller) : 0;
+      if (quietStamp !== undefined && memory.isUnwanted(quietStamp)) return 0;
+      if (this.#isPattern(core, record, flags))
+        return this.#changesNothing(core, record) ? 0 : this.#storeMatching(core, record, flags, caller);
+      const learnt = this.learner.learn(core, record);
+      if (learnt === undefined && quietStamp !== undefined)
+        memory.rememberUnwanted(this.learner.partsLookedAt(core, record), flags, quietStamp);
+      return learnt ? this.store(core, record, flags, quietStamp, caller) : 0;
     }
-    if (quietStamp !== 0) memory.silence(member, quietStamp);
+    if (quietStamp) memory.silence(member, quietStamp);
     const stored = this.#storeIn(member, core, record, flags, caller);
     const coerces = (flags & ScanFlags.Coerces) !== 0;
     if (stored === Stored.NeedsTypes && this.learner.retype(this.#directory.entryOf(member), core, record, coerces))

@@ -5,6 +5,7 @@ export {
   MeterFormat,
   Next,
   ScanFlags,
+  Scanned,
   SplitStop,
   Storage,
   Stored,

@@ -99,6 +99,7 @@ export interface Exports {
     scratch: Address,
     arena: Address,
     maxBytes: number,
+    unwanted: Address,
   ): void;
   spaceIndex(index: Address, places: number, first: Address, last: Address): void;
   spaceDefine(
@@ -127,6 +128,10 @@ export interface Exports {
     quietStamp: number,
     maxDepth: number,
   ): number;
+  spaceStoreUnseen(first: Address, last: Address, flags: ScanFlags, quietStamp: number): Address;
+  spaceIsUnwanted(start: Address, end: Address, quietStamp: number): Bool;
+  spaceRememberUnwanted(start: Address, end: Address, learntParts: number, flags: ScanFlags, quietStamp: number): void;
+  spaceForgetUnwanted(): void;
   spaceAbsorbWord(size: number): Bool;
   spaceSilence(member: Address, start: Address, quietStamp: number): void;
   spaceTouch(list: Address, count: number): void;

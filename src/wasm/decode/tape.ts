@@ -1,8 +1,8 @@
 // Runs the scanner and finds the way around its tape. A record is known by its index in `core.words`.
-import { BundleRecord, Mark, MessageRecord, Size } from '../../../assembly/shared/layout.js';
+import { BundleRecord, Mark, MessageRecord, Register, Size } from '../../../assembly/shared/layout.js';
 import { setSlot } from '../../bytes.js';
 import { type Rules, tooLarge } from '../../options.js';
-import type { Syntax } from '../constants.js';
+import type { ScanFlags, Syntax } from '../constants.js';
 import { alignedEnd, type Core, type ReceivedHeader, type Signature } from '../core.js';
 import { workspace } from '../memory.js';
 import { readText } from '../strings.js';
@@ -40,6 +40,46 @@ export function firstRecord(core: Core, size: number): number {
 
 export function isBundle(core: Core, record: number): boolean {
   return core.words[record + BundleRecord.Mark] === Mark.Bundle;
+}
+
+/** Whether the record stands for messages in a row that a space has found no handler to want. */
+export function isStretch(core: Core, record: number): boolean {
+  return core.words[record + BundleRecord.Mark] === Mark.Stretch;
+}
+
+export function isMessage(core: Core, record: number): boolean {
+  return core.words[record + BundleRecord.Mark] >= Mark.NoSlot;
+}
+
+/** How many messages a message's or a stretch's record stands for. */
+export function countMessages(core: Core, record: number): number {
+  if (!isStretch(core, record)) return 1;
+  let count = 0;
+  for (let at = startOf(core, record); at < endOf(core, record); at += 4 + core.view.getInt32(at)) count++;
+  return count;
+}
+
+/** Takes the first message off a stretch, and scans it to the instance's `top`. Returns its record. */
+export function takeFromStretch(core: Core, stretch: number, rules: Rules): number {
+  const start = startOf(core, stretch) + 4;
+  const end = start + core.view.getInt32(start - 4);
+  core.words[stretch + MessageRecord.Start] = end;
+  core.wasm.scan(start, end, core.top, 0, rules.maxDepth);
+  return core.top >> 2;
+}
+
+/** In a space's instance, stores elements as `assembly/space/absorb.ts` says. Returns the record that it stopped at. */
+export function storeUnseen(
+  core: Core,
+  first: number,
+  end: number,
+  flags: ScanFlags,
+  quietStamp: number,
+  counts: { stored: number },
+): number {
+  const stop = core.wasm.spaceStoreUnseen(first * 4, end * 4, flags, quietStamp);
+  counts.stored += core.words[Register.Stored];
+  return stop >> 2;
 }
 
 /** A bundle's first element, or a message's first value. */

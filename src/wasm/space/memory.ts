@@ -1,9 +1,9 @@
 // An address space's instance, which `assembly/space/` works in. A member is known by where it lies.
 //
-//   workspace | members | index | changes | marks | scratch | input | arena | cells
+//   workspace | members | unwanted | index | changes | marks | scratch | input | arena | cells
 //
 // `scratch` takes a converted message, and `input` one that was scanned in another instance.
-import { Area, MessageRecord, Register, Size, SpaceSize } from '../../../assembly/shared/layout.js';
+import { Area, MessageRecord, Register, SpaceSize } from '../../../assembly/shared/layout.js';
 import { copyInto, Prefixes } from '../../bytes.js';
 import { OscError } from '../../error.js';
 import type { Rules } from '../../options.js';
@@ -20,7 +20,7 @@ export const LARGEST_HELD: number = SpaceSize.LargestMessage;
 export const LARGEST_WORD_MESSAGE: number = SpaceSize.LargestWordMessage;
 export const LONGEST_ADDRESS: number = SpaceSize.LongestAddress;
 export const LONGEST_KEY: number = SpaceSize.LongestKey;
-const FIRST_PLACES = 2048;
+const FIRST_PLACES = SpaceSize.MostUnwanted * 8;
 /** The index has at least this many places for each member, so that nearly all searches end at one of the first two. */
 const PLACES_A_MEMBER = 8;
 /** A queue is its head, its tail and its mask, and then its places. */
@@ -76,7 +76,7 @@ export class SpaceMemory {
   constructor(maxAddresses: number, maxBytes: number) {
     const queuePlaces = powerOfTwo(maxAddresses + 1);
     const sizes = [
-      maxAddresses * SpaceSize.Member,
+      maxAddresses * SpaceSize.Member + SpaceSize.MostUnwanted * SpaceSize.Unwanted,
       Math.max(powerOfTwo(maxAddresses) * PLACES_A_MEMBER, FIRST_PLACES) * 4,
       QUEUE_HEAD + queuePlaces * 4,
       QUEUE_HEAD + queuePlaces * 4,
@@ -104,7 +104,15 @@ export class SpaceMemory {
     this.#input = input;
     this.cells = new Cells(cells, maxBytes);
     this.#output = new Prefixes(core.bytes.subarray(Area.Heap, core.end));
-    core.wasm.spaceReset(changes, marks, queuePlaces, scratch, arena, maxBytes);
+    core.wasm.spaceReset(
+      changes,
+      marks,
+      queuePlaces,
+      scratch,
+      arena,
+      maxBytes,
+      members + maxAddresses * SpaceSize.Member,
+    );
     core.wasm.spaceIndex(index, this.#places, members, members);
   }
 
@@ -172,6 +180,7 @@ export class SpaceMemory {
     const member = this.#spareMembers.at(-1) ?? this.#nextMember;
     if (this.numberOf(member) * PLACES_A_MEMBER >= this.#places) {
       this.#places *= 2;
+      wasm.spaceForgetUnwanted();
       wasm.spaceIndex(this.#index, this.#places, this.#members, this.#nextMember);
     }
     const runAt = keyParts > 0 ? this.allocateCells(run.length) : 0;
@@ -227,6 +236,15 @@ export class SpaceMemory {
     this.core.wasm.spaceSilence(member, this.#start, quietStamp);
   }
 
+  /** Whether the message is known to be for no member and no `learn`. It must have no handler. */
+  isUnwanted(quietStamp: number): boolean {
+    return this.core.wasm.spaceIsUnwanted(this.#start, this.#end, quietStamp) === 1;
+  }
+
+  rememberUnwanted(learntParts: number, flags: ScanFlags, quietStamp: number): void {
+    this.core.wasm.spaceRememberUnwanted(this.#start, this.#end, learntParts, flags, quietStamp);
+  }
+
   /** The size of the message as the member would hold it, or 0 if it would not. */
   convertedSize(member: number, flags: ScanFlags): number {
     return this.core.wasm.spaceConvert(member, this.#start, this.#end, this.#repeats, flags);
@@ -244,15 +262,6 @@ export class SpaceMemory {
   absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number {
     const { wasm, top } = this.core;
     return wasm.spaceAbsorb(top, top + size, alignedEnd(top + size), flags, quietStamp, maxDepth);
-  }
-
-  /** The same for a short packet, at a fixed address: no user's code runs meanwhile. */
-  absorbShort(bytes: Uint8Array, flags: ScanFlags, maxDepth: number): number {
-    const { core } = this;
-    const size = bytes.length;
-    if (size === 0 || size > Size.Input) return -1;
-    copyInto(core.bytes, bytes, Area.Input);
-    return core.wasm.spaceAbsorb(Area.Input, Area.Input + size, Area.InputTape, flags, 0, maxDepth);
   }
 
   /** Stores a message of one word that is exactly a member's, and returns whether it was one. */
