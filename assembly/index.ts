@@ -12,8 +12,6 @@ export {
   readerBytes,
   readerDescribe,
   readerEnd,
-  readerFloat32,
-  readerFloat64,
   readerLoad,
   readerPacket,
   readerPeek,
@@ -23,9 +21,9 @@ export {
   readerStartBundle,
   readerStartMessage,
   readerValue,
-  readerWord,
 } from './levels/reader';
 export {
+  stackCatchUp,
   stackConfigure,
   stackCursor,
   stackNextTag,
@@ -49,7 +47,6 @@ export {
   writerStartBundle,
   writerStartMessage,
   writerValue,
-  writerWord,
 } from './levels/writer';
 export { decodeMeterBlob, decodeMeters, encodeMeterBlob } from './meters';
 export { matchMessage, matchUnits } from './patterns/match';

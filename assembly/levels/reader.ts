@@ -7,7 +7,7 @@ import { Fault } from '../shared/faults';
 import { Area, Flag, LevelKind, MessageRecord, Next, Size } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { accepts, findGroup, isBracket, isEmptyTag } from '../tags';
-import { here, Level, Stack, stackReset, top } from './stack';
+import { exposeNumbers, here, Level, Stack, stackCatchUp, stackReset, top } from './stack';
 
 /** Set by `findPacket`. */
 let packetEnd: usize = 0;
@@ -31,7 +31,8 @@ function validate(stack: Stack, start: usize, end: usize, depth: i32): void {
 /** Starts over on `size` bytes. The packets of a chain are validated one by one, as they are entered. */
 export function readerLoad(stack: Stack, size: usize): void {
   stackReset(stack);
-  if (!isChain(stack)) validate(stack, stack.base, stack.base + size, 0);
+  const start = stack.base;
+  if (!isChain(stack)) inline.always(validate(stack, start, start + size, 0));
   top(stack).end = size;
 }
 
@@ -53,7 +54,7 @@ function findPacket(stack: Stack): usize {
 }
 
 function requirePacket(stack: Stack): usize {
-  const start = findPacket(stack);
+  const start = inline.always(findPacket(stack));
   if (!start) stack.refuse(Fault.NoPacketHere);
   return start;
 }
@@ -88,10 +89,11 @@ function enterMessage(stack: Stack, start: usize, end: usize, tags: usize, repea
   level.pending = repeats;
   const values = tags === Area.Idle ? end : tags - 1 + pad(find(tags, end, 0) + 2 - tags);
   stack.cursor = min(values, end) - stack.base;
+  exposeNumbers(stack, repeats ? 0 : level.end);
 }
 
 export function readerStartMessage(stack: Stack): void {
-  const start = claimPacket(stack, LevelKind.Message);
+  const start = inline.always(claimPacket(stack, LevelKind.Message));
   const end = packetEnd;
   const comma = skipAddress(start, end);
   const tags = comma < end ? comma + 1 : <usize>Area.Idle;
@@ -118,7 +120,8 @@ export function readerAttach(stack: Stack, record: usize, flags: u32, maxDepth: 
 
 /** Leaves the top level, whatever is unread in it. */
 export function readerEnd(stack: Stack, kind: LevelKind): void {
-  stack.cursor = stack.expect(kind).resume;
+  if (top(stack).kind !== kind) stack.expect(kind);
+  stack.cursor = top(stack).resume;
   stack.pop();
 }
 
@@ -164,22 +167,9 @@ function take(stack: Stack, wanted: u32, size: usize): usize {
   return at;
 }
 
-/** Puts the next 32-bit value in the Record area. A returned one would be boxed wherever V8 does not inline the call. */
-export function readerWord(stack: Stack, wanted: u32): void {
-  const level = top(stack);
-  const cursor = stack.cursor;
-  const isPlain = level.kind === LevelKind.Message && !level.pending && cursor + 4 <= level.end;
-  if (!isPlain || load<u8>(stack.base + level.tag) !== wanted) {
-    readerValue(stack, wanted);
-    return;
-  }
-  store<u32>(Area.Record, loadWord(stack.base + cursor));
-  stack.cursor = cursor + 4;
-  level.tag++;
-}
-
 /** Puts the next value in the Record area, or steps over a bracket. Returns the tag that it took. */
-export function readerValue(stack: Stack, wanted: u32): u32 {
+export function readerValue(stack: Stack, wanted: u32, passed: usize): u32 {
+  stackCatchUp(stack, passed);
   if (wanted === Tag.None) {
     stack.expect(LevelKind.Message);
     stack.refuseTag(wanted, Tag.None);
@@ -190,12 +180,13 @@ export function readerValue(stack: Stack, wanted: u32): u32 {
   stack.cursor =
     scanValue(wanted === Tag.RawString ? Tag.String : wanted, here(stack), stack.base + top(stack).end) - stack.base;
   passTag(stack, tag);
+  exposeNumbers(stack, top(stack).pending ? 0 : top(stack).end);
   return tag ? load<u8>(tag) : wanted;
 }
 
 export function readerStartBlob(stack: Stack): void {
   stack.checkDepth(1);
-  readerValue(stack, Tag.Blob);
+  readerValue(stack, Tag.Blob, 0);
   const start = load<usize>(Area.Record);
   enter(stack, LevelKind.Blob, start, start + load<usize>(Area.Record, 4), here(stack));
 }
@@ -259,14 +250,4 @@ export function readerDescribe(stack: Stack, kind: LevelKind): bool {
     return true;
   }
   return false;
-}
-
-// With no tag to pass, the TypeScript that calls these is short enough that V8 always inlines it.
-
-export function readerFloat32(stack: Stack): void {
-  readerWord(stack, Tag.Float32);
-}
-
-export function readerFloat64(stack: Stack): void {
-  readerValue(stack, Tag.Float64);
 }

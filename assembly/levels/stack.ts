@@ -5,7 +5,7 @@
 // Positions count from `base`, so a Writer's stack and bytes can move to a larger block.
 import { fail, setOrigin } from '../host';
 import { Fault } from '../shared/faults';
-import { LevelKind, Size } from '../shared/layout';
+import { LevelKind, Register, Size } from '../shared/layout';
 import { Tag } from '../shared/tags';
 
 @unmanaged
@@ -138,4 +138,21 @@ export function stackRestore(stack: Stack): void {
   top(stack).pending = stack.savedPending;
   top(stack).untyped = stack.savedUntyped;
   stack.logSize = stack.savedLogSize;
+}
+
+/** Tells TypeScript where it may move numbers itself: in the open message, up to the position `end`. With 0, nowhere. */
+export function exposeNumbers(stack: Stack, end: usize): void {
+  store<usize>((<usize>Register.NumberAt) << 2, here(stack));
+  store<usize>((<usize>Register.NumberTag) << 2, stack.base + top(stack).tag);
+  store<usize>(
+    (<usize>Register.NumberEnd) << 2,
+    end && top(stack).kind === LevelKind.Message ? stack.base + end - 3 : 0,
+  );
+}
+
+/** Catches up with the numbers that TypeScript has moved since then, which end at the address `at`. */
+export function stackCatchUp(stack: Stack, at: usize): void {
+  if (!at) return;
+  top(stack).tag += (at - here(stack)) >> 2;
+  stack.cursor = at - stack.base;
 }

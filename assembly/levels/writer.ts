@@ -10,7 +10,7 @@ import { Fault } from '../shared/faults';
 import { Area, Flag, HeaderRecord, LevelKind, Size } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { accepts, arrayDepth, findGroup, isBooleanTag, isBracket, isEmptyTag, skipBrackets } from '../tags';
-import { here, Stack, top } from './stack';
+import { exposeNumbers, here, Stack, stackCatchUp, top } from './stack';
 
 function logStart(stack: Stack): usize {
   return stack.base + stack.capacity * 3 + <usize>Size.WriterStaging;
@@ -73,7 +73,7 @@ function openPacket(stack: Stack, size: usize): bool {
   const prefix: usize = hasSizeWord(stack) ? 4 : 0;
   if (level.kind === LevelKind.Message || (!prefix && stack.cursor !== level.start)) stack.refuse(Fault.NoPacketHere);
   if (level.kind === LevelKind.Root) stack.limit = stack.cursor + prefix + stack.maxPacketSize;
-  if (!fits(stack, prefix + size)) return false;
+  if (!inline.always(fits(stack, prefix + size))) return false;
   stack.cursor += prefix;
   return true;
 }
@@ -104,8 +104,9 @@ export function writerEndBundle(stack: Stack): void {
 
 export function writerStartMessage(stack: Stack, header: usize, isUntyped: bool): bool {
   const size = headerField(header, HeaderRecord.ByteLength);
-  stack.checkDepth(arrayDepth(<i32>headerField(header, HeaderRecord.Shape)));
-  if (!openPacket(stack, size)) return false;
+  const depth = arrayDepth(<i32>headerField(header, HeaderRecord.Shape));
+  if (depth) stack.checkDepth(depth);
+  if (!inline.always(openPacket(stack, size))) return false;
   const level = stack.push(LevelKind.Message, stack.cursor);
   level.tag = stack.cursor + headerField(header, HeaderRecord.TagsOffset);
   level.resume = level.tag;
@@ -114,6 +115,7 @@ export function writerStartMessage(stack: Stack, header: usize, isUntyped: bool)
   level.untyped = i32(isUntyped);
   inline.always(copy(here(stack), header + HEADER_BYTES, size));
   stack.cursor += size;
+  exposeNumbers(stack, min(stack.limit, stack.capacity));
   return true;
 }
 
@@ -137,7 +139,8 @@ function expandTags(stack: Stack): bool {
   return true;
 }
 
-export function writerEndMessage(stack: Stack): bool {
+export function writerEndMessage(stack: Stack, passed: usize): bool {
+  stackCatchUp(stack, passed);
   const level = stack.expect(LevelKind.Message);
   for (let at = stack.base + level.tag; load<u8>(at); at++) {
     if (!isEmptyTag(load<u8>(at))) stack.refuse(Fault.MissingValue, load<u8>(at));
@@ -181,20 +184,9 @@ export function writerEndBlob(stack: Stack): bool {
   return true;
 }
 
-/** As `writerValue` for a 32-bit value, with a short way for when it is the next tag's and fits. */
-export function writerWord(stack: Stack, wanted: u32, from: usize): bool {
-  const level = top(stack);
-  const cursor = stack.cursor;
-  const isPlain = level.kind === LevelKind.Message && cursor + 4 <= min(stack.limit, stack.capacity);
-  if (!isPlain || load<u8>(stack.base + level.tag) !== wanted) return writerValue(stack, wanted, from);
-  storeWord(stack.base + cursor, load<u32>(from));
-  stack.cursor = cursor + 4;
-  level.tag++;
-  return true;
-}
-
 /** Writes the value staged at `from`, or steps over a bracket. */
-export function writerValue(stack: Stack, wanted: u32, from: usize): bool {
+export function writerValue(stack: Stack, wanted: u32, from: usize, passed: usize): bool {
+  stackCatchUp(stack, passed);
   const tag = claimTag(stack, wanted);
   const size = measureValue(wanted, from);
   if (!fits(stack, size) || !passTag(stack, tag, isBooleanTag(wanted) ? load<u32>(from) : wanted)) return false;
@@ -205,6 +197,7 @@ export function writerValue(stack: Stack, wanted: u32, from: usize): bool {
     emitValue(wanted, here(stack), from);
   }
   stack.cursor += size;
+  exposeNumbers(stack, min(stack.limit, stack.capacity));
   return true;
 }
 

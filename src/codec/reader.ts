@@ -17,6 +17,7 @@ import type { Core } from '../wasm/core.js';
 import { buildValue } from '../wasm/decode/build.js';
 import { commandOf, headerOf, signatureOf, sizeOf, startOf } from '../wasm/decode/tape.js';
 import { notOpen } from '../wasm/faults.js';
+import { NumberCursor } from '../wasm/levels/number-cursor.js';
 import {
   copyBetween,
   IDLE_STACK,
@@ -25,10 +26,12 @@ import {
   ReaderBlock,
   readBlob,
   readBytes,
+  readFloat32,
   readInt32,
   readMessage,
   readRun,
   readStringBytes,
+  readValue,
 } from '../wasm/levels/reader-block.js';
 import { mainCore } from '../wasm/memory.js';
 
@@ -53,16 +56,11 @@ export class Reader {
   /** Made on first use, since a Router's readers work in the Router's memory. */
   #block: ReaderBlock | undefined;
   #core!: Core;
+  readonly #numbers = new NumberCursor(mainCore(), IDLE_STACK);
   #base = 0;
   #size = 0;
   // V8 boxes a returned float unless it inlines the call, which it always does up to 27 bytes of
   // bytecode. Reading floats fits in that only with plain fields, one step from `this`.
-  /** @internal */
-  private stack = IDLE_STACK;
-  /** @internal */
-  private readFloat32!: (stack: number) => void;
-  /** @internal */
-  private readFloat64!: (stack: number) => void;
   /** @internal */
   private lastFloat32!: Float32Array;
   /** @internal */
@@ -73,7 +71,7 @@ export class Reader {
     this.#rules = resolveRules(options);
     this.#sizePrefix = options?.sizePrefix === true;
     this.#capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);
-    this.#moveTo(mainCore());
+    this.#moveTo(mainCore(), IDLE_STACK);
   }
 
   /** The bytes loaded. */
@@ -88,12 +86,12 @@ export class Reader {
 
   /** The position of the next byte to read. */
   get offset(): number {
-    return this.#core.wasm.stackCursor(this.stack);
+    return this.#core.wasm.stackCursor(this.#numbers.settle());
   }
 
   /** The bytes of the innermost open level that are still unread. */
   get remaining(): number {
-    return this.#core.wasm.readerRemaining(this.stack);
+    return this.#core.wasm.readerRemaining(this.#numbers.settle());
   }
 
   /** The address of the open message. */
@@ -143,18 +141,18 @@ export class Reader {
 
   /** Goes back to the start of what was loaded. */
   reset(): this {
-    if (this.stack !== IDLE_STACK) this.#core.wasm.readerLoad(this.stack, this.#size);
+    if (this.#numbers.settle() !== IDLE_STACK) this.#core.wasm.readerLoad(this.#numbers.settle(), this.#size);
     return this;
   }
 
   /** What comes next in the innermost open level. In a blob it is `bytes`, whatever they may hold. */
   peek(): 'bundle' | 'message' | 'value' | 'bytes' | 'end' {
-    return NEXT_NAMES[this.#core.wasm.readerPeek(this.stack)];
+    return NEXT_NAMES[this.#core.wasm.readerPeek(this.#numbers.settle())];
   }
 
   /** Enters the next packet, which must be a bundle. */
   startBundle(): this {
-    this.#core.wasm.readerStartBundle(this.stack);
+    this.#core.wasm.readerStartBundle(this.#numbers.settle());
     return this;
   }
 
@@ -165,18 +163,21 @@ export class Reader {
 
   /** Enters the next packet, which must be a message. */
   startMessage(): this {
-    this.#core.wasm.readerStartMessage(this.stack);
+    this.#core.wasm.readerStartMessage(this.#numbers.settle());
+    this.#numbers.open();
     return this;
   }
 
   /** Leaves the open message, passing over what is unread. */
   endMessage(): this {
+    // What is unread is passed over, so the stack need not catch up.
+    this.#numbers.close();
     return this.#end(LevelKind.Message);
   }
 
   /** Enters a `b` argument, to read raw `bytes`, values of any type, or a whole packet from it. */
   startBlob(): this {
-    this.#core.wasm.readerStartBlob(this.stack);
+    this.#core.wasm.readerStartBlob(this.#numbers.settle());
     return this;
   }
 
@@ -205,12 +206,12 @@ export class Reader {
 
   /** Reads an `i`. */
   int32(): number {
-    return readInt32(this.#core, this.stack);
+    return readInt32(this.#numbers);
   }
 
   /** Reads an `f`. */
   float32(): number {
-    this.readFloat32(this.stack);
+    this.loadFloat32();
     return this.lastFloat32[0];
   }
 
@@ -221,7 +222,7 @@ export class Reader {
 
   /** Reads a `d`. */
   float64(): number {
-    this.readFloat64(this.stack);
+    this.loadFloat64();
     return this.lastFloat64[0];
   }
 
@@ -232,7 +233,7 @@ export class Reader {
 
   /** Reads an `s` or an `S` as a view of its bytes, without the NUL, whether or not they are UTF-8. */
   stringBytes(): Uint8Array<ArrayBuffer> {
-    return readStringBytes(this.#core, this.stack);
+    return readStringBytes(this.#core, this.#numbers.settle());
   }
 
   /** Reads an `S`. */
@@ -247,7 +248,7 @@ export class Reader {
 
   /** Reads a whole `b`, as a view. */
   blob(): Uint8Array<ArrayBuffer> {
-    return readBlob(this.#core, this.stack);
+    return readBlob(this.#numbers);
   }
 
   /** Reads a `t`. */
@@ -296,7 +297,7 @@ export class Reader {
 
   /** Reads raw bytes of the open blob, as a view; by default, all that remain. */
   bytes(size: number = this.remaining): Uint8Array<ArrayBuffer> {
-    return readBytes(this.#core, this.stack, checkInteger('size', size, 0, LARGEST_PACKET));
+    return readBytes(this.#core, this.#numbers.settle(), checkInteger('size', size, 0, LARGEST_PACKET));
   }
 
   /** Reads whatever the next tag says, as `decode` gives it: at `[`, a whole array. Blobs are copies. */
@@ -311,7 +312,7 @@ export class Reader {
   /** Passes over the next value (at `[`, a whole array), the next packet, or the rest of a blob. */
   skip(): this {
     if (this.#nextTag() === Tag.None) {
-      this.#core.wasm.readerPacket(this.stack, LevelKind.Root);
+      this.#core.wasm.readerPacket(this.#numbers.settle(), LevelKind.Root);
       return this;
     }
     this.#passClosingBrackets();
@@ -322,13 +323,13 @@ export class Reader {
 
   /** Reads the next packet, which must be a message, as `decode` gives it. Blobs are copies. */
   message(): Message {
-    return readMessage(this.#core, this.stack, this.#base, this.#rules);
+    return readMessage(this.#core, this.#numbers.settle(), this.#base, this.#rules);
   }
 
   /** @internal Opens a scanned message where it lies, with a stack that the caller releases. */
   attach(core: Core, record: number): void {
-    this.stack = lendStack(core, record, this.#rules);
-    if (core !== this.#core) this.#moveTo(core);
+    this.#moveTo(core, lendStack(core, record, this.#rules));
+    this.#numbers.open();
     this.#base = startOf(core, record);
     this.#size = sizeOf(core, record);
   }
@@ -340,22 +341,34 @@ export class Reader {
 
   /** @internal */
   detach(): void {
-    if (this.#core !== mainCore()) this.#moveTo(mainCore());
-    this.stack = IDLE_STACK;
+    this.#moveTo(mainCore(), IDLE_STACK);
     this.#size = 0;
   }
 
-  #moveTo(core: Core): void {
+  /** @internal */
+  private loadFloat32(): void {
+    readFloat32(this.#numbers);
+  }
+
+  /** @internal */
+  private loadFloat64(): void {
+    this.#pass(Tag.Float64);
+  }
+
+  #moveTo(core: Core, stack: number): void {
+    this.#numbers.close();
+    this.#numbers.stack = stack;
+    if (core === this.#core) return;
+    this.#numbers.core = core;
     this.#core = core;
-    this.readFloat32 = core.wasm.readerFloat32;
-    this.readFloat64 = core.wasm.readerFloat64;
     this.lastFloat32 = core.recordFloat32;
     this.lastFloat64 = core.recordFloat64;
   }
 
   /** Lets go of what was loaded, and returns a block that holds `size` bytes. */
   #reserve(size: number): ReaderBlock {
-    this.stack = IDLE_STACK;
+    this.#numbers.close();
+    this.#numbers.stack = IDLE_STACK;
     this.#size = 0;
     if (this.#block && size <= this.#capacity) return this.#block;
     const limit = this.#sizePrefix ? LARGEST_PACKET : this.#rules.maxPacketSize;
@@ -370,50 +383,49 @@ export class Reader {
   #open({ core, stack, base }: ReaderBlock, size: number): this {
     core.evictIfStale();
     core.wasm.readerLoad(stack, size);
-    if (core !== this.#core) this.#moveTo(core);
-    this.stack = stack;
+    this.#moveTo(core, stack);
     this.#base = base;
     this.#size = size;
     return this;
   }
 
   #describe(kind: LevelKind): Core {
-    return this.#core.wasm.readerDescribe(this.stack, kind) ? this.#core : notOpen(kind);
+    return this.#core.wasm.readerDescribe(this.#numbers.settle(), kind) ? this.#core : notOpen(kind);
   }
 
   #nextTag(): Tag {
-    return this.#core.wasm.stackNextTag(this.stack);
+    return this.#core.wasm.stackNextTag(this.#numbers.settle());
   }
 
   /** Unless no value follows them: the read that comes next then fails where the reader stands. */
   #passClosingBrackets(): void {
     if (this.#nextTag() !== Tag.ArrayEnd) return;
-    if (this.#core.wasm.readerPeek(this.stack) === Next.End) this.#pass(Tag.Nil);
+    if (this.#core.wasm.readerPeek(this.#numbers.settle()) === Next.End) this.#pass(Tag.Nil);
     while (this.#nextTag() === Tag.ArrayEnd) this.endArray();
   }
 
   #end(kind: LevelKind): this {
-    this.#core.wasm.readerEnd(this.stack, kind);
+    this.#core.wasm.readerEnd(this.#numbers.settle(), kind);
     return this;
   }
 
   #pass(tag: Tag): this {
-    this.#core.wasm.readerValue(this.stack, tag);
+    readValue(this.#numbers, tag);
     return this;
   }
 
   #read(tag: Tag): Value {
-    return buildValue(this.#core, this.#core.wasm.readerValue(this.stack, tag), RECORD, undefined, 0);
+    return buildValue(this.#core, readValue(this.#numbers, tag), RECORD, undefined, 0);
   }
 
   #readRun(tag: Tag, target: Float32Array | Int32Array, count = target.length): void {
     const core = this.#core;
     checkInteger('count', count, 0, target.length);
-    core.wasm.stackSave(this.stack);
+    core.wasm.stackSave(this.#numbers.settle());
     try {
-      readRun(core, this.stack, tag, target, count);
+      readRun(core, this.#numbers.settle(), tag, target, count);
     } catch (error) {
-      core.wasm.stackRestore(this.stack);
+      core.wasm.stackRestore(this.#numbers.settle());
       throw error;
     }
   }

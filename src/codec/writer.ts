@@ -98,14 +98,17 @@ export class Writer {
     for (;;) {
       const block = this.#block;
       const header = findHeader(block.core, address, types) ?? block.buildHeader(address, types);
-      if (header && block.core.wasm.writerStartMessage(block.stack, header.at, isUntyped)) return this;
+      if (header && block.core.wasm.writerStartMessage(block.stack, header.at, isUntyped)) break;
       this.#grow(address.length + types.length);
     }
+    this.#block.numbers.open();
+    return this;
   }
 
   /** Closes the open message. Only tags that have no bytes (`T F N I`) may be left unwritten. */
   endMessage(): this {
-    while (!this.#block.core.wasm.writerEndMessage(this.#block.stack)) this.#grow();
+    while (!this.#block.core.wasm.writerEndMessage(this.#block.numbers.stack, this.#block.numbers.close()))
+      this.#grow();
     return this;
   }
 
@@ -139,13 +142,13 @@ export class Writer {
 
   /** Writes an `i`. */
   int32(value: number): this {
-    return isInt32(value) && this.#block.writeInt32(value) ? this : this.#write(Tag.Int32, value);
+    return isInt32(value) && this.#block.numbers.putInt32(value) ? this : this.#write(Tag.Int32, value);
   }
 
   /** Writes an `f`. */
   float32(value: number): this {
-    const isPlain = typeof value === 'number' && value < 3e38 && value > -3e38;
-    return isPlain && this.#block.writeFloat32(value) ? this : this.#write(Tag.Float32, value);
+    const isPlain = typeof value === 'number' && Math.abs(value) < 3e38;
+    return isPlain && this.#block.numbers.putFloat32(value) ? this : this.#write(Tag.Float32, value);
   }
 
   /** Writes an `h`. */

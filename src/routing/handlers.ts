@@ -144,7 +144,7 @@ export abstract class Handlers<HandlerContext extends Context> {
       }
     }
     const types = typePattern ? undefined : wanted;
-    const isPlain = pattern !== undefined && !wantsReader && !typePattern;
+    const isPlain = pattern !== undefined && !typePattern;
     return {
       pattern,
       options,

@@ -84,6 +84,9 @@ export class Core {
   /** The bytes of all headers in the packet being staged. */
   stagedHeaders = 0;
 
+  /** The view that a Reader's `blob` gave last. */
+  lastBlob: Uint8Array<ArrayBuffer>;
+
   /** What the Pattern area holds. */
   pattern: Uint8Array | undefined = undefined;
 
@@ -94,6 +97,7 @@ export class Core {
     const [wasm, buffer] = instantiate(alignedEnd(this.limit));
     this.wasm = wasm;
     this.bytes = new Uint8Array(buffer);
+    this.lastBlob = this.bytes;
     this.units = new Uint16Array(buffer);
     this.words = new Int32Array(buffer);
     this.floats = new Float32Array(buffer);

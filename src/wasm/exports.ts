@@ -34,6 +34,7 @@ export interface Exports {
   stackConfigure(stack: Address, flags: number, maxDepth: number, maxPacketSize: number): void;
   stackPlace(stack: Address, base: Address, capacity: number): void;
   stackReset(stack: Address): void;
+  stackCatchUp(stack: Address, passed: Address): void;
   stackCursor(stack: Address): number;
   stackNextTag(stack: Address): Tag;
   stackSave(stack: Address): void;
@@ -43,12 +44,11 @@ export interface Exports {
   writerEndBundle(stack: Address): void;
   writerStartMessage(stack: Address, header: Address, isUntyped: number): Bool;
   writerIsUntyped(stack: number): Bool;
-  writerEndMessage(stack: Address): Bool;
+  writerEndMessage(stack: Address, passed: Address): Bool;
   writerStartBlob(stack: Address): Bool;
   writerEndBlob(stack: Address): Bool;
   writerRepeat(stack: Address): Bool;
-  writerWord(stack: Address, tag: Tag, staged: Address): Bool;
-  writerValue(stack: Address, tag: Tag, staged: Address): Bool;
+  writerValue(stack: Address, tag: Tag, staged: Address, passed: Address): Bool;
   writerBlank(stack: Address): Bool;
   writerRun(stack: Address, tag: Tag, staged: Address, count: number): Bool;
   writerReserve(stack: Address, size: number, isPacket: Bool): Bool;
@@ -61,10 +61,7 @@ export interface Exports {
   readerStartMessage(stack: Address): void;
   readerStartBlob(stack: Address): void;
   readerEnd(stack: Address, kind: LevelKind): void;
-  readerWord(stack: Address, tag: Tag): void;
-  readerFloat32(stack: Address): void;
-  readerFloat64(stack: Address): void;
-  readerValue(stack: Address, tag: Tag): Tag;
+  readerValue(stack: Address, tag: Tag, passed: Address): Tag;
   readerRun(stack: Address, tag: Tag, to: Address, count: number): void;
   readerRemaining(stack: Address): number;
   readerBytes(stack: Address, size: number): Address;

@@ -234,3 +234,26 @@ describe('Reader', () => {
     expect(reader.nextTag).toBe(']');
   });
 });
+
+test('numbers keep their place among every other call, in two Writers and two Readers at once', () => {
+  const args = [1, 0.5, 'text', 2, [3, 1.5], 0.25, Uint8Array.of(9), 4];
+  const bytes = encode({ address: '/a', types: 'ifsi[if]dbi', args });
+  const writers = [new Writer({ capacity: 1 }), new Writer()].map((writer) => writer.startMessage('/a', 'ifsi[if]dbi'));
+  const readers = [new Reader(), new Reader()].map((reader) => reader.load(bytes).startMessage());
+  const verbs = ['int32', 'float32', 'string', 'int32', 'int32', 'float32', 'float64', 'blob', 'int32'];
+  for (const [index, value] of args.flat().entries()) {
+    for (const writer of writers) writer[verbs[index]](value);
+    expect(readers.map((reader) => reader[verbs[index]]())).toEqual([value, value]);
+    expect([writers[0].size, writers[0].nextTag]).toEqual([readers[0].offset, readers[0].nextTag]);
+  }
+  for (const reader of readers) expect(refusal(() => reader.int32()).code).toMatch(/^WRONG_/);
+  expect(writers.map((writer) => writer.endMessage().finish())).toEqual([bytes, bytes]);
+});
+
+test('a number that passes maxPacketSize, or has the wrong tag, is refused where it stands', () => {
+  const writer = new Writer({ maxPacketSize: 16 }).startMessage('/a', 'iii').int32(1);
+  const reader = new Reader().load(encode({ address: '/a', types: 'if', args: [1, 2] })).startMessage();
+  reader.int32();
+  expect([refusal(() => writer.int32(2)).code, writer.size]).toEqual(['TOO_LARGE', 16]);
+  expect([refusal(() => reader.int32()), reader.float32()]).toMatchObject([{ code: 'WRONG_TYPE', offset: 12 }, 2]);
+});

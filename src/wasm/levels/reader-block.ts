@@ -9,6 +9,7 @@ import { Flag, LevelKind, Tag } from '../constants.js';
 import { alignedEnd, type Core } from '../core.js';
 import { decodeCopy } from '../decode/decode.js';
 import { allocate } from '../memory.js';
+import type { NumberCursor } from './number-cursor.js';
 import { stackSize } from './writer-block.js';
 
 /** A stack that holds nothing, on which every read fails. */
@@ -49,21 +50,42 @@ export function lendStack(core: Core, record: number, rules: Rules): number {
   return stack;
 }
 
-export function readInt32(core: Core, stack: number): number {
-  core.wasm.readerWord(stack, Tag.Int32);
-  return core.words[RECORD];
+/** Puts the next value in the Record area, or steps over a bracket. Returns the tag that it took. */
+export function readValue(numbers: NumberCursor, tag: Tag): Tag {
+  const taken = numbers.core.wasm.readerValue(numbers.stack, tag, numbers.close());
+  numbers.open();
+  return taken;
+}
+
+/** The same for an `f`. A returned one would be boxed wherever V8 does not inline the call. */
+export function readFloat32(numbers: NumberCursor): void {
+  const at = numbers.take(Tag.Float32);
+  if (at === 0) readValue(numbers, Tag.Float32);
+  else numbers.core.words[RECORD] = numbers.core.view.getInt32(at);
+}
+
+export function readInt32(numbers: NumberCursor): number {
+  const at = numbers.take(Tag.Int32);
+  if (at !== 0) return numbers.core.view.getInt32(at);
+  readValue(numbers, Tag.Int32);
+  return numbers.core.words[RECORD];
 }
 
 /** A view of the next blob. */
-export function readBlob(core: Core, stack: number): Uint8Array<ArrayBuffer> {
-  core.wasm.readerValue(stack, Tag.Blob);
+export function readBlob(numbers: NumberCursor): Uint8Array<ArrayBuffer> {
+  const { core } = numbers;
+  readValue(numbers, Tag.Blob);
   const start = core.words[RECORD];
-  return core.bytes.subarray(start, start + core.words[RECORD + 1]);
+  const size = core.words[RECORD + 1];
+  // A stream of meters has each blob in the same place, and making a view costs as much as the rest of its dispatch.
+  if (core.lastBlob.byteOffset !== start || core.lastBlob.length !== size)
+    core.lastBlob = core.bytes.subarray(start, start + size);
+  return core.lastBlob;
 }
 
 /** A view of the next string, without its NUL. */
 export function readStringBytes(core: Core, stack: number): Uint8Array<ArrayBuffer> {
-  core.wasm.readerValue(stack, Tag.RawString);
+  core.wasm.readerValue(stack, Tag.RawString, 0);
   const start = core.words[RECORD + 1];
   return core.bytes.subarray(start, core.bytes.indexOf(0, start));
 }

@@ -7,6 +7,7 @@ import { alignedEnd, type Core, type EncodedHeader } from '../core.js';
 import { buildHeader, evictHeadersIfStale, headerRoom } from '../encode/headers.js';
 import { stageValue } from '../encode/stage-value.js';
 import { allocate } from '../memory.js';
+import { NumberCursor } from './number-cursor.js';
 
 /** Each step of nesting can take two levels: a blob, and a message in it. */
 export function stackSize(maxDepth: number): number {
@@ -15,13 +16,12 @@ export function stackSize(maxDepth: number): number {
 
 export class WriterBlock {
   readonly core: Core;
-  readonly stack: number;
+  readonly numbers: NumberCursor;
   readonly capacity: number;
   readonly packet: Prefixes<Uint8Array<ArrayBuffer>>;
   /** Where a value is put for the next call to write. */
   readonly staging: number;
   readonly stagingEnd: number;
-  readonly stagedFloat32: Float32Array;
   readonly stagedFloat64: Float64Array;
   readonly #log: number;
 
@@ -31,13 +31,12 @@ export class WriterBlock {
     const { core, at } = allocate(levels + capacity * 4 + Size.WriterStaging);
     const base = at + levels;
     this.core = core;
-    this.stack = at;
+    this.numbers = new NumberCursor(core, at);
     this.capacity = capacity;
     this.packet = new Prefixes(core.bytes.subarray(base, base + capacity));
     this.#log = base + capacity * 3 + Size.WriterStaging;
     this.staging = alignedEnd(base + capacity);
     this.stagingEnd = this.#log - Size.Slack;
-    this.stagedFloat32 = new Float32Array(core.bytes.buffer, this.staging, 1);
     this.stagedFloat64 = new Float64Array(core.bytes.buffer, this.staging, 1);
     if (previous) {
       const { bytes } = previous.core;
@@ -50,31 +49,23 @@ export class WriterBlock {
     core.wasm.stackPlace(at, base, capacity);
   }
 
+  get stack(): number {
+    return this.numbers.settle();
+  }
+
   // Each of these returns false, with nothing changed, if the block is too small.
 
-  writeInt32(value: number): boolean {
-    const { core, staging } = this;
-    core.words[staging >> 2] = value;
-    return core.wasm.writerWord(this.stack, Tag.Int32, staging) === 1;
-  }
-
-  /** V8 boxes a float that it passes to a call, so this stays short enough to inline and goes through memory. */
-  writeFloat32(value: number): boolean {
-    this.stagedFloat32[0] = value;
-    return this.writeStagedFloat32();
-  }
-
-  writeStagedFloat32(): boolean {
-    return this.core.wasm.writerWord(this.stack, Tag.Float32, this.staging) === 1;
-  }
-
+  /** V8 boxes a double that it passes to a call, so this stays short enough to inline and goes through memory. */
   writeFloat64(value: number): boolean {
     this.stagedFloat64[0] = value;
     return this.writeStaged(Tag.Float64);
   }
 
   writeStaged(tag: Tag): boolean {
-    return this.core.wasm.writerValue(this.stack, tag, this.staging) === 1;
+    const { numbers } = this;
+    if (this.core.wasm.writerValue(numbers.stack, tag, this.staging, numbers.close()) === 0) return false;
+    numbers.open();
+    return true;
   }
 
   writeRun(tag: Tag, values: Float32Array | Int32Array): boolean {
