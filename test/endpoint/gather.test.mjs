@@ -71,3 +71,16 @@ describe.each([true, false])('gathering for a second, with batch: %s', (batch) =
 test.each([-1, 1001, '4', true])('gather: %j is refused', async (gather) => {
   await expect(listen('127.0.0.1', 0, { gather })).rejects.toMatchObject({ code: 'BAD_ARGUMENT' });
 });
+
+test.each([true, false])('after a burst that stood alone, the next does not wait (batch: %s)', async (batch) => {
+  const server = await serverOn('osc.udp', { batch, gather: 1000 });
+  const client = await clientOf(server);
+  await client.send({ address: '/lone' });
+  await sleep(2200);
+  const started = performance.now();
+  for (let count = 1; count <= 3; count++) {
+    await client.send({ address: '/next' });
+    await until(() => server.seen.length > count);
+  }
+  expect(performance.now() - started).toBeLessThan(900);
+});

@@ -135,19 +135,20 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
   }
 
   protected override afterDatagram(): void {
-    if (!this.gatherer && this.#untilNextTry-- > 0) return;
-    const taken = this.#drain(false);
-    if (taken >= 0) this.gatherer?.rest();
+    const rests = this.gatherer?.noteTraffic() === true;
+    if (!rests && this.#untilNextTry-- > 0) return;
+    const taken = this.#drain(false, rests);
+    if (rests && taken >= 0) this.gatherer?.rest();
     this.#tryGap = taken === 0 ? Math.min(this.#tryGap * 2 + 1, LONGEST_TRY_GAP) : 0;
     this.#untilNextTry = this.#tryGap;
   }
 
   protected override empty(): boolean {
-    return this.#drain(true) > 0;
+    return this.#drain(true, true) > 0;
   }
 
   /** Returns how many datagrams it took, or -1 if it had to leave some. Node may call it often in a turn, and a timer once. */
-  #drain(isTimer: boolean): number {
+  #drain(isTimer: boolean, rests: boolean): number {
     let turnEnds = this.#turnEnds;
     for (let taken = 0, now = performance.now(); turnEnds === 0 || now <= turnEnds; ) {
       // Replies go out before more is taken in.
@@ -165,7 +166,7 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
         now = performance.now();
         this.#batchSize = Math.max(1, Math.min(Math.floor((count * TURN_MS) / (now - start)), DATAGRAMS_A_BATCH));
         if (now > this.#nextDropCheck) this.#checkDrops(now);
-        if (wasAll && this.gatherer) return taken;
+        if (wasAll && rests) return taken;
       } catch (error) {
         this.socket.emit('error', error);
         break;

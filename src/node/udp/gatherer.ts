@@ -11,6 +11,10 @@ interface Handle {
 /** Node takes only so many datagrams in a turn of the event loop, so fewer show that the socket is empty. */
 const FULL_TURN = process.platform === 'win32' ? 1 : 32;
 
+/** In intervals of gathering: a longer gap ends a stream, and a shorter stream is only a burst. */
+const LONGEST_GAP = 2;
+const SHORTEST_STREAM = 2;
+
 /** Of a bound socket; undefined where the host cannot stop watching one. */
 export function handleOf(socket: Socket): Handle | undefined {
   const symbol = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'state symbol');
@@ -26,6 +30,9 @@ export class Gatherer {
   #state: 'watching' | 'resting' | 'closed' = 'watching';
   #isUrgent = false;
   #unsent = 0;
+  #heardAt = -Infinity;
+  #streamStart = -Infinity;
+  #wasBurst = false;
   #heardThisTurn = 0;
   #isFollowingTurns = false;
 
@@ -34,6 +41,17 @@ export class Gatherer {
     this.#handle = handle;
     this.#milliseconds = milliseconds;
     this.#empty = empty;
+  }
+
+  /** Notes that something came, and returns whether resting would pay. After a burst it only adds timers, so then a stream must first last. */
+  noteTraffic(): boolean {
+    const now = performance.now();
+    if (now - this.#heardAt > LONGEST_GAP * this.#milliseconds) {
+      this.#wasBurst = this.#heardAt - this.#streamStart < SHORTEST_STREAM * this.#milliseconds;
+      this.#streamStart = now;
+    }
+    this.#heardAt = now;
+    return !this.#wasBurst || now - this.#streamStart >= SHORTEST_STREAM * this.#milliseconds;
   }
 
   /** For a socket that has just been emptied. */
@@ -46,6 +64,7 @@ export class Gatherer {
 
   /** For each datagram that Node hands over. */
   restWhenEmpty(): void {
+    if (!this.noteTraffic()) return;
     if (!this.#isFollowingTurns) setImmediate(this.#endTurn);
     this.#isFollowingTurns = true;
     this.#heardThisTurn++;
@@ -75,7 +94,7 @@ export class Gatherer {
   }
 
   readonly #ring = (): void => {
-    if (this.#state === 'resting' && this.#empty()) this.rest();
+    if (this.#state === 'resting' && this.#empty() && this.noteTraffic()) this.rest();
     else this.#watch();
   };
 
