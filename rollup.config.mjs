@@ -1,7 +1,7 @@
 import commonjs from '@rollup/plugin-commonjs';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { dts } from 'rollup-plugin-dts';
-import { commonJsFaces, declarationsForAnyTarget, licences, plainWs } from './scripts/packaging.mjs';
+import { commonJsFaces, declarationsForAnyTarget, licences, plainWs, withoutComments } from './scripts/packaging.mjs';
 
 const ENTRIES = {
   index: 'index',
@@ -14,6 +14,14 @@ const ENTRIES = {
 };
 const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|patterns|dispatch|space|routing|framing|meters)\/)/;
 
+// Few files, since each adds to the time that an import takes. The worklet must not load the endpoint.
+const CHUNKS = {
+  core: CORE,
+  outgoing: /build\/src\/endpoint\/outgoing/,
+  endpoint: /build\/src\/(?:endpoint\/|mixer\/(?:banks|identity|layout|fader))/,
+  sockets: /build\/src\/(?:node\/(?!websocket|unix)|mixer\/find-mixers)/,
+};
+
 const inputs = (extension) =>
   Object.fromEntries(Object.entries(ENTRIES).map(([name, path]) => [name, `build/src/${path}${extension}`]));
 const external = (id) => /^(?:node:|commander$|papaparse$|koffi$)/.test(id);
@@ -25,8 +33,8 @@ const libraries = () => [
   commonjs({ ignore: ['bufferutil', 'utf-8-validate'] }),
 ];
 const chunking = {
-  // One file, since every file adds to the time from import to first decode.
-  manualChunks: (id) => (CORE.test(id.replaceAll('\\', '/')) && !id.endsWith('index.js') ? 'core' : undefined),
+  manualChunks: (id) =>
+    Object.keys(CHUNKS).find((name) => CHUNKS[name].test(id.replaceAll('\\', '/')) && !id.endsWith('index.js')),
   hoistTransitiveImports: false,
 };
 
@@ -39,7 +47,7 @@ export default [
       'flood-sender': 'build/src/cli/flood-sender.js',
     },
     external,
-    plugins: [...libraries(), licences()],
+    plugins: [...libraries(), licences(), withoutComments(Object.keys(CHUNKS))],
     output: {
       ...chunking,
       dir: 'dist',

@@ -38,6 +38,8 @@ publish(
     ['`encode` and `decode` alone', `${figure(await bundleSize('encode, decode'))} bytes`],
     ['From import to first decode', `${figure(startUp(`(await import('oscine')).decode(${PACKET})`))} ms`],
     ['The same for `node-osc`', `${figure(startUp(`(await import('node-osc')).decode(Buffer.from(${PACKET}))`))} ms`],
+    ['Importing `oscine/node`', `${figure(startUp("await import('oscine/node')"))} ms`],
+    ['Importing `node-osc`', `${figure(startUp("await import('node-osc')"))} ms`],
     ['Importing one tiny file', `${figure(startUp("await import('./bench/random.mjs')"))} ms`],
   ]),
 );

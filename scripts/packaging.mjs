@@ -1,6 +1,7 @@
 // The Rollup plugins that fit the package to other people's toolchains. docs/architecture.md gives the reasons.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { minify } from 'terser';
 
 /** Leaves out the optional native helpers of `ws`, which bundlers warn of or replace with empty objects. */
 export function plainWs() {
@@ -8,6 +9,20 @@ export function plainWs() {
     name: 'plain-ws',
     transform: (code, id) =>
       /node_modules[\\/]ws[\\/]/.test(id) ? code.replace(/process\.env\.WS_NO_\w+/g, 'true') : undefined,
+  };
+}
+
+/** Drops comments from the named chunks, which every program loads. Names and lines stay, for stack traces. */
+export function withoutComments(names) {
+  const options = {
+    module: true,
+    compress: false,
+    mangle: false,
+    format: { beautify: true, indent_level: 1, comments: false, preserve_annotations: true, ascii_only: true },
+  };
+  return {
+    name: 'without-comments',
+    renderChunk: async (code, { name }) => (names.includes(name) ? (await minify(code, options)).code : null),
   };
 }
 

@@ -19,7 +19,6 @@ import { StreamCarrier } from './stream.js';
 import { keepAliveOf } from './tcp/keep-alive.js';
 import { dialTcp, SocketCarrier, TcpServer } from './tcp/transport.js';
 import { UdpTransport } from './udp/transport.js';
-import { UnixTransport } from './unix/transport.js';
 
 function streamOptions(...more: string[]): string[] {
   return connectionOptions(...more, 'framing', 'waitForEnd');
@@ -56,6 +55,12 @@ function readCall<Options extends ListenOptions | ConnectOptions>(
   return [{ protocol: 'udp', host: where as string, port: checkInteger('port', second, 0, 65_535), path: '' }, options];
 }
 
+/** What few programs use is loaded on first use, here and for WebSocket, to keep the start quick. */
+async function openUnix(role: 'listen' | 'connect', url: OscUrl, options: StreamOptions): Promise<Endpoint> {
+  const { UnixTransport } = await import('./unix/transport.js');
+  return open(options, (receiver) => new UnixTransport(role, url, receiver, options));
+}
+
 /**
  * Opens a server on a URL, or on a UDP port. Port 0 takes a free one. With no host, UDP and TCP
  * listen on every IPv4 interface, and WebSocket on loopback.
@@ -78,7 +83,7 @@ export async function listen(
   if (options.host !== undefined) checkType('host', options.host, 'string');
   const url = given.protocol === 'unix' ? given : { ...given, host: given.host || (options.host ?? '') };
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('listen', url, receiver, options));
-  if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('listen', url, receiver, options));
+  if (url.protocol === 'unix') return openUnix('listen', url, options);
   if (url.protocol === 'tcp') return open(options, (receiver) => new TcpServer(url, receiver, options));
   const { WebSocketListener } = await import('./websocket/transport.js');
   return open(options, (receiver) => new WebSocketListener(url, receiver, options));
@@ -96,7 +101,7 @@ export async function connect(
   const [url, options] = readCall(where, second, third);
   checkOptionNames(options, socketOptions('localPort', 'localHost', 'exclusive', 'reconnect', 'tls'), 'connect');
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('connect', url, receiver, options));
-  if (url.protocol === 'unix') return open(options, (receiver) => new UnixTransport('connect', url, receiver, options));
+  if (url.protocol === 'unix') return openUnix('connect', url, options);
   const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket/transport.js')).dialWebSocket;
   return open(
     options,

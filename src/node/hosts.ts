@@ -1,4 +1,3 @@
-import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
 import type { Peer } from '../endpoint/transport.js';
@@ -8,6 +7,7 @@ import { formatUrl, type OscUrl } from '../endpoint/url.js';
 export async function addressesOf(host: string, family: 0 | 4 | 6 = 0): Promise<string[]> {
   if (isIP(host)) return [host];
   if (host === 'localhost' && family !== 6) return ['127.0.0.1', '::1'];
+  const { lookup } = await import('node:dns/promises');
   const found = await lookup(host, { all: true, family: family === 4 ? 4 : 0 });
   const rank = (entry: { family: number }): number => Number(entry.family !== (family || 4));
   return found.sort((first, second) => rank(first) - rank(second)).map(({ address }) => address);

@@ -1,5 +1,4 @@
 // What Linux says of its TCP sockets. Node has no other way to see that sent data goes unanswered.
-import { readFile } from 'node:fs/promises';
 import { type Socket, SocketAddress } from 'node:net';
 import { endianness } from 'node:os';
 
@@ -19,6 +18,7 @@ const tables = new Map<string, { readonly at: number; readonly states: Promise<M
 
 async function readTable(path: string): Promise<Map<string, TcpState>> {
   const states = new Map<string, TcpState>();
+  const { readFile } = await import('node:fs/promises');
   for (const [, local, host, ...fields] of (await readFile(path, 'latin1')).matchAll(WAITING_ROW)) {
     const [port, unacknowledged, retries] = fields.map((field) => Number.parseInt(field, 16));
     states.set(`${Number.parseInt(local, 16)} ${addressIn(host)} ${port}`, {

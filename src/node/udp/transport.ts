@@ -1,4 +1,3 @@
-import cluster from 'node:cluster';
 import { isIP } from 'node:net';
 import { Backlog, stalledError } from '../../endpoint/outbox.js';
 import {
@@ -212,7 +211,8 @@ export class UdpTransport implements Transport {
   async #open(address: string, port: number, reusesAddress: boolean, isShared: boolean): Promise<UdpSocket> {
     const binding: Binding = { family: this.#family, address, port, reusesAddress, isShared };
     // Only Node can share a socket among workers.
-    const libc = this.#options.batch && !(isShared && cluster.isWorker) ? requireLibc() : undefined;
+    const libc =
+      this.#options.batch && !(isShared && (await import('node:cluster')).default.isWorker) ? requireLibc() : undefined;
     const socket = libc ? new BatchedSocket(binding, this.#receiver, libc) : new UdpSocket(binding, this.#receiver);
     this.#sockets.push(socket);
     await socket.bind(binding);
