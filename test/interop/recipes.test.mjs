@@ -3,6 +3,8 @@
 import { decode, Timetag } from 'oscine';
 import { fromStream } from 'oscine/node';
 import { expect, onTestFinished, test } from 'vitest';
+import { seeded } from '../../bench/random.mjs';
+import { vmcFrame } from '../../bench/shapes.mjs';
 import { launch, serveFiles } from '../support/browser.mjs';
 import { textOf } from '../support/docs.mjs';
 import { clientOf, freePort, serverOn, watch } from '../support/endpoints.mjs';
@@ -88,7 +90,7 @@ test('VMC', async () => {
   const program = run(recipe('js vmc', { 39539: place }));
   const bone = (name, height) => ({ address: '/VMC/Ext/Bone/Pos', args: [name, 0, height, 0, 0, 0, 0, 1] });
   const packets = [
-    { address: '/VMC/Ext/OK', types: 'i', args: [1] },
+    ...vmcFrame(seeded(1)).packets.slice(0, -1),
     ...[bone('Head', 1.5), bone('Neck', 1.25), bone('Hips', 1)],
     ...['Joy', 'Angry'].map((name, index) => ({ address: '/VMC/Ext/Blend/Val', args: [name, 0.5 + index] })),
     { address: '/VMC/Ext/Blend/Apply' },
