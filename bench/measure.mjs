@@ -23,6 +23,10 @@ export function loopOver(step, extra) {
   return new Function('step', 'extra', 'kept', source)(step, extra, kept);
 }
 
+export function agree(what, results) {
+  if (new Set(results.map(String)).size !== 1) throw new Error(`the contestants disagree on ${what}`);
+}
+
 export function percentile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
 }

@@ -2,7 +2,7 @@
 import { decode as peerDecode } from 'node-osc';
 import { encode, match, Pattern, Router } from 'oscine';
 import { packetsOf, WORKLOADS } from './codec/workloads.mjs';
-import { geometricMean, loopOver, race } from './measure.mjs';
+import { agree, geometricMean, loopOver, race } from './measure.mjs';
 import { timeNative } from './native/native.mjs';
 import { publish, runParts } from './publish.mjs';
 import { seeded } from './random.mjs';
@@ -24,10 +24,6 @@ const regExpOf = (pattern) =>
       .replaceAll('*', '[^/]*')
       .replace(/\{(.*?)\}/g, (_all, list) => `(?:${list.replaceAll(',', '|')})`)}$`,
   );
-
-function agree(what, results) {
-  if (new Set(results.map(String)).size !== 1) throw new Error(`the contestants disagree on ${what}`);
-}
 
 function singleMatch(source) {
   const packets = packetsOf('one float').map(received);

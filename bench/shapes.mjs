@@ -51,18 +51,33 @@ export const bone = (random, name = random.pick(BONES)) => ({
   args: [name, ...levels(random, 7)],
 });
 
-/** Every bone and shape once, in an order of its own. */
+const shuffled = (random, items) =>
+  items
+    .map((item) => [random(), item])
+    .sort(([a], [b]) => a - b)
+    .map(([, item]) => item);
+
+/** A whole frame: the sender's state and time, the root, every bone and shape in an order of its own, and `Blend/Apply`. */
 export function vmcFrame(random) {
   const shape = (name) => ({ address: '/VMC/Ext/Blend/Val', types: 'sf', args: [name, level(random)] });
-  const shuffled = (names) =>
-    names
-      .map((name) => [random(), name])
-      .sort(([a], [b]) => a - b)
-      .map(([, name]) => name);
-  return {
-    timetag: IMMEDIATE,
-    packets: [...shuffled(BONES).map((name) => bone(random, name)), ...shuffled(SHAPES).map(shape)],
-  };
+  const packets = [
+    { address: '/VMC/Ext/OK', types: 'i', args: [1] },
+    { address: '/VMC/Ext/T', types: 'f', args: [level(random) * 1000] },
+    { ...bone(random, 'root'), address: '/VMC/Ext/Root/Pos' },
+    ...shuffled(random, BONES).map((name) => bone(random, name)),
+    ...shuffled(random, SHAPES).map(shape),
+    { address: '/VMC/Ext/Blend/Apply' },
+  ];
+  return { timetag: IMMEDIATE, packets };
+}
+
+export const DAW_METERS = Array.from({ length: 48 }, (_, index) => `/track/${index + 1}/vu`);
+
+/** A DAW's meters, with a clock message somewhere among them. */
+export function dawFrame(random) {
+  const clock = { address: '/clock', types: 'iii', args: [random.below(999), random.below(4), random.below(960)] };
+  const meters = DAW_METERS.map((address) => ({ address, types: 'f', args: [level(random)] }));
+  return { timetag: IMMEDIATE, packets: shuffled(random, [clock, ...meters]) };
 }
 
 export const ardourMeter = (random) => ({

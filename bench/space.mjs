@@ -5,21 +5,17 @@ import { AddressSpace, encode, frame } from 'oscine';
 import { fromStream } from 'oscine/node';
 import * as oscFast from 'supersonic-scsynth/osc-fast';
 import { packetsOf } from './codec/workloads.mjs';
-import { loopOver, race } from './measure.mjs';
+import { agree, loopOver, race } from './measure.mjs';
 import * as twin from './plain/space.mjs';
 import { publish, runParts } from './publish.mjs';
 import { seeded } from './random.mjs';
-import { BONES, level, SHAPES, vmcFrame } from './shapes.mjs';
+import { level } from './shapes.mjs';
 import { figure, ratio, table } from './table.mjs';
 
 const received = (bytes) => Buffer.allocUnsafeSlow(bytes.length).fill(bytes);
 const [bundles, singles] = ['bundle of 32', 'one float'].map(packetsOf);
 const known = [...new Set(bundles.flatMap(({ packets }) => packets.map(({ address }) => address)))];
 const sums = new Float64Array(1);
-
-function agree(what, results) {
-  if (new Set(results.map(String)).size !== 1) throw new Error(`the contestants disagree on ${what}`);
-}
 
 function newSpace() {
   const space = new AddressSpace();
@@ -31,7 +27,7 @@ function applyRow(label, packets, each, { space, first, rest }) {
   const [fastMap, nodeMap] = [new Map(), new Map()];
   const steps = {
     oscine: (bytes) => space.apply(bytes),
-    twin: (bytes) => twin.apply(bytes, false),
+    twin: (bytes) => twin.apply(bytes),
     'osc-fast'(bytes) {
       const packet = oscFast.decodePacket(bytes);
       if (!packet.packets) return fastMap.set(packet[0], packet[1]);
@@ -62,50 +58,6 @@ function bundlesOf(addressesIn) {
 
 const fixedBundles = () => bundlesOf(() => known.slice(0, 32));
 const randomBundles = () => bundlesOf((random) => Array.from({ length: 24 }, () => known[random.below(600)]));
-
-/** Each contestant fills one array with the bones and one with the shapes. */
-function vmcRow() {
-  const random = seeded(6);
-  const frames = Array.from({ length: 100 }, () => vmcFrame(random));
-  const inputs = frames.map((packet) => received(encode(packet)));
-  const space = new AddressSpace();
-  const groups = [
-    ['/VMC/Ext/Bone/Pos', BONES, 7],
-    ['/VMC/Ext/Blend/Val', SHAPES, 1],
-  ].map(([address, names, count]) => ({
-    address,
-    ours: space.define(`${address}/{${names}}`, 'f'.repeat(count), { key: 's' }).values,
-    twinStart: names.map((name) =>
-      twin.define(encode({ address, args: [name, ...Array(count).fill(0)] }), count, true),
-    )[0],
-    places: new Map(names.map((name, index) => [name, index * count])),
-    values: new Float32Array(names.length * count),
-  }));
-  const byAddress = new Map(groups.map((group) => [group.address, group]));
-  const steps = {
-    oscine: (bytes) => space.apply(bytes),
-    twin: (bytes) => twin.apply(bytes, true),
-    'osc-fast'(bytes) {
-      for (const message of oscFast.decodePacket(bytes).packets) {
-        const { places, values } = byAddress.get(message[0]);
-        for (let index = 2, at = places.get(message[1]); index < message.length; index++) values[at++] = message[index];
-      }
-    },
-    'node-osc'(bytes) {
-      for (const { address, args } of nodeOsc.decode(bytes).elements) {
-        const { places, values } = byAddress.get(address);
-        for (let index = 1, at = places.get(args[0].value); index < args.length; index++)
-          values[at++] = args[index].value;
-      }
-    },
-  };
-  for (const [index, peer] of ['osc-fast', 'node-osc'].entries()) {
-    for (const name of ['oscine', 'twin', peer]) steps[name](inputs[index]);
-    for (const { ours, values, twinStart } of groups)
-      agree('a VMC frame', [ours, values, twin.values.subarray(twinStart, twinStart + ours.length)]);
-  }
-  return rowOf('`apply`, a VMC frame of 55 bones and 60 shapes', steps, inputs, 115);
-}
 
 /** One value changes between flushes, and all 32 are marked. */
 function flushRow({ space, first }) {
@@ -161,7 +113,6 @@ function apply() {
     applyRow('`apply`, bundles of 24 drawn at random from 600', randomBundles(), 24, made),
     applyRow('`apply`, one message', singles, 1, made),
     flushRow(made),
-    vmcRow(),
   ];
   publish(
     'space',

@@ -50,22 +50,11 @@ function hashAt(first) {
   return hash ^ (hash >>> 15);
 }
 
-/** The same for a message with a string for its key: of its address, its tags and that string. */
-function keyedHashAt(first) {
-  let hash = seed;
-  for (let at = first, ends = 0; ends < 3 && at < first + HEADER_WORDS; at++) {
-    const word = words[at];
-    hash = Math.imul(hash ^ word, 0x9e3779b1);
-    if (word >>> 24 === 0) ends++;
-  }
-  return hash ^ (hash >>> 15);
-}
-
 /** `message` is encoded, with `count` floats. Returns the index of its first value. */
-export function define(message, count, isKeyed = false) {
+export function define(message, count) {
   const id = size++;
   set.call(input, message);
-  hashes[id] = isKeyed ? keyedHashAt(0) : hashAt(0);
+  hashes[id] = hashAt(0);
   headerLengths[id] = message.length / 4 - count;
   headers.set(words.subarray(0, headerLengths[id]), id * HEADER_WORDS);
   counts[id] = count;
@@ -102,8 +91,7 @@ function store(id, first) {
   changes[changeCount++] = id;
 }
 
-/** It is told whether a bundle's messages are keyed, which a space must find out. */
-export function apply(bytes, isKeyed) {
+export function apply(bytes) {
   if (!(bytes instanceof Uint8Array) || bytes.length > 0x10000) fail('bad packet');
   const end = bytes.length;
   set.call(input, bytes);
@@ -116,7 +104,7 @@ export function apply(bytes, isKeyed) {
   for (let at = 20; at - 4 < end; ) {
     const length = view.getInt32(at - 4);
     if (length > end - at) fail('element runs past the bundle');
-    found[count++] = find(at >> 2, length, isKeyed ? keyedHashAt(at >> 2) : hashAt(at >> 2));
+    found[count++] = find(at >> 2, length, hashAt(at >> 2));
     found[count++] = at >> 2;
     at += length + 4;
   }
