@@ -26,6 +26,7 @@ interface Flags extends SideFlags {
   throttle?: number;
 }
 
+const LISTEN_INSTEAD = 'if pages or other programs should connect to the bridge there, add --listen-second';
 const LOOKUP_RETRY_MS = 5000;
 
 function isUnknownName(error: unknown): boolean {
@@ -82,7 +83,12 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
 
   // Each is relayed to as soon as it opens, so one that is switched off holds up no other.
   async function addTarget(index: number): Promise<Side> {
-    const target = await openSide(urls[index], listens[index], sideFlags[index], over.signal);
+    const target = await openSide(
+      urls[index],
+      listens[index],
+      { ...sideFlags[index], remedy: LISTEN_INSTEAD },
+      over.signal,
+    );
     if (
       over.signal.aborted ||
       (placeOf(first.endpoint.url) === placeOf(target.endpoint.url) && listens[0] !== listens[index])
@@ -157,6 +163,7 @@ export function addBridge(program: Command): void {
     );
   addListenFlags(command)
     .option('--local-port <port>', 'the port to send from, for devices that answer to a fixed one', wholeNumber)
+    .option('--local-host <address>', 'the address to send from; with 127.0.0.1, only this computer can answer')
     .option('--broadcast', 'allow a broadcast address')
     .option('--cert <file>', 'the certificate, to listen on wss://')
     .option('--key <file>', 'its private key')
@@ -164,6 +171,7 @@ export function addBridge(program: Command): void {
       'after',
       examples(
         'bridge ws://:8080 osc.udp://192.168.1.20:10023',
+        'bridge 9000 ws://:8080 --listen-second',
         "bridge osc.udp://:9000 'osc.tcp://eos.local:3037?framing=slip'",
         "bridge 8000 192.168.1.20:10023 --reply-port 9000 --filter '/1/*' --rewrite /1=/ch/01/mix --throttle 20",
       ),

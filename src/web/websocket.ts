@@ -91,7 +91,7 @@ async function dial(
     opened.reject(
       new OscError(
         'REFUSED',
-        `connecting to ${url}: nothing there took the connection. If it is up, it may not let this page's Origin in (\`origins\`, or --origin)`,
+        `connecting to ${url}: nothing there took the connection. If it is up, it may not let this page's Origin in (\`origins\`, or --origin${globalThis.location?.protocol === 'file:' ? ' null' : ''})`,
       ),
     );
   let socket: WebSocket | undefined;

@@ -138,6 +138,17 @@ test('binds the local port once when both sides connect', async () => {
   expect((await until(() => first.seen[0])).address).toBe('/back');
 });
 
+test('sends from --local-host, and hears no other address', async () => {
+  const port = await freePort();
+  const { device, client } = await bridged('--local-port', port, '--local-host', '127.0.0.1');
+  await client.send({ address: '/a' });
+  await until(() => device.seen[0]);
+  // On Linux, which has more loopback addresses, the port is then free on the others.
+  if (process.platform === 'linux') expect((await serverOn(`osc.udp://127.0.0.2:${port}`)).port).toBe(port);
+  await device.send({ address: '/back' }, { to: `127.0.0.1:${port}` });
+  expect((await until(() => client.seen[0])).address).toBe('/back');
+});
+
 test('does not answer itself when the reply port is its own', async () => {
   const [device, port] = [await recorder(), await freePort()];
   const bridge = await serving('bridge', `127.0.0.1:${port}`, device.url, '--reply-port', port);

@@ -3,8 +3,9 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer, type Server } from 'node:https';
 import type { Endpoint } from '../../endpoint/endpoint.js';
-import { type Destination, networkError, type Peer } from '../../endpoint/transport.js';
+import { type Destination, messageOf, networkError, type Peer } from '../../endpoint/transport.js';
 import { parseUrl } from '../../endpoint/url.js';
+import type { OscError } from '../../error.js';
 import { connect, listen } from '../../node/endpoints.js';
 import { isMulticast, isOwnAddress } from '../../node/hosts.js';
 import { canBatch } from '../../node/udp/libc.js';
@@ -13,6 +14,9 @@ import { usageError, warn } from '../shell.js';
 
 export interface SideFlags extends ListenFlags {
   localPort?: number;
+  localHost?: string;
+  /** What to suggest when nothing listens at the URL. */
+  remedy?: string;
   replyPort?: number;
   broadcast?: boolean;
   cert?: string;
@@ -74,14 +78,16 @@ async function secureServer(url: string, { cert, key }: SideFlags): Promise<Serv
 
 export async function openSide(url: string, listens: boolean, flags: SideFlags, signal?: AbortSignal): Promise<Side> {
   const { protocol, host } = parseUrl(url);
-  const { localPort, broadcast } = flags;
+  const { localPort, localHost, broadcast, remedy } = flags;
   const multicastInterface = isMulticast(host) ? interfaceAddress(flags.interface, host) : undefined;
   const server = listens && protocol === 'wss' ? await secureServer(url, flags) : undefined;
   const endpoint = listens
     ? await listen(url, { ...listenOptions(url, flags), server })
     : await connect(url, {
-        onError: warn,
+        onError: (error, context) =>
+          warn(remedy && (error as OscError).code === 'REFUSED' ? `${messageOf(error)}; ${remedy}` : error, context),
         localPort,
+        localHost,
         broadcast,
         multicastInterface,
         reconnect: true,

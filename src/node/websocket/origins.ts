@@ -20,8 +20,8 @@ export function allowsOrigin(
 }
 
 export function refusedOrigin({ headers: { origin } }: IncomingMessage): OscError {
-  return new OscError(
-    'REFUSED',
-    `a page from ${show(origin)} was refused; to let it in, list its Origin in \`origins\` (or --origin)`,
-  );
+  const remedy = /^(?:null|file:)/.test(origin ?? '')
+    ? "a page opened from a file needs --origin null (or `origins: ['null']`), which any site can pose as"
+    : 'to let it in, list its Origin in `origins` (or --origin)';
+  return new OscError('REFUSED', `a page from ${show(origin)} was refused; ${remedy}`);
 }
