@@ -1,7 +1,14 @@
 import commonjs from '@rollup/plugin-commonjs';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { dts } from 'rollup-plugin-dts';
-import { commonJsFaces, declarationsForAnyTarget, licences, plainWs, withoutComments } from './scripts/packaging.mjs';
+import {
+  commonJsFaces,
+  declarationsForAnyTarget,
+  licences,
+  minified,
+  plainWs,
+  withoutComments,
+} from './scripts/packaging.mjs';
 
 const ENTRIES = {
   index: 'index',
@@ -74,5 +81,10 @@ export default [
     external,
     plugins: [dts(), declarationsForAnyTarget()],
     output: { dir: 'dist/cjs', entryFileNames: '[name].d.cts', chunkFileNames: 'chunks/[name].cts' },
+  },
+  {
+    input: 'build/src/entries/script.js',
+    plugins: [minified()],
+    output: { file: 'dist/oscine.min.js', format: 'iife', name: 'oscine' },
   },
 ];

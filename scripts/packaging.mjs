@@ -26,6 +26,12 @@ export function withoutComments(names) {
   };
 }
 
+/** In ASCII, so that it survives a page with no charset. */
+export function minified() {
+  const options = { ecma: 2022, compress: { passes: 3 }, keep_classnames: /^OscError$/, format: { ascii_only: true } };
+  return { name: 'minified', renderChunk: async (code) => (await minify(code, options)).code };
+}
+
 /** Writes the licences of the libraries that were built in. */
 export function licences() {
   return {
