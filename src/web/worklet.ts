@@ -2,7 +2,7 @@ import { Endpoint } from '../endpoint/endpoint.js';
 import { whenOpen } from '../endpoint/open.js';
 import { postBytes } from '../endpoint/outgoing.js';
 import { closedError, type Deferred, defer, type Receiver, type Transport } from '../endpoint/transport.js';
-import type { EndpointOptions } from '../endpoint/types.js';
+import type { EndpointOptions, EndpointStats } from '../endpoint/types.js';
 import { OscError } from '../error.js';
 import { endpointOptions } from '../option-names.js';
 import { badArgument, checkInteger } from '../options.js';
@@ -10,7 +10,7 @@ import { checkOptionNames } from '../slips.js';
 import { Timetag } from '../timetag.js';
 import { MOST_PACKETS } from '../wasm/batch/batch.js';
 import { WordBatch } from '../wasm/batch/word-batch.js';
-import type { Greeting, ToPage, ToProcessor } from '../worklet/protocol.js';
+import { type Greeting, Shared, type ToPage, type ToProcessor } from '../worklet/protocol.js';
 import { PacketRing } from '../worklet/ring.js';
 import { Anchors } from './anchors.js';
 import { ClockFollower, READING_MS } from './clock-follower.js';
@@ -31,6 +31,7 @@ const SENDERS = { peerAt: () => PEER };
 class WorkletTransport implements Transport {
   readonly url = PEER.url;
   readonly isShared = globalThis.crossOriginIsolated === true && typeof SharedArrayBuffer === 'function';
+  readonly shared = new Float64Array(this.isShared ? new SharedArrayBuffer(16) : new ArrayBuffer(16));
   readonly #receiver: Receiver;
   readonly #channel: MessagePort;
   readonly #outgoing: PacketRing;
@@ -61,7 +62,14 @@ class WorkletTransport implements Transport {
     this.#incoming = this.isShared ? new PacketRing(capacity) : undefined;
     const { port1, port2 } = new MessageChannel();
     const rings = this.#incoming && ([this.#outgoing.buffer, this.#incoming.buffer] as const);
-    const greeting: Greeting = { oscine: 1, channel: port2, origin: this.#origin, capacity, rings };
+    const greeting: Greeting = {
+      oscine: 1,
+      channel: port2,
+      origin: this.#origin,
+      capacity,
+      rings,
+      shared: this.shared,
+    };
     this.#channel = port1;
     port1.onmessage = ({ data }: MessageEvent<ToPage>) => this.#hear(data);
     node.port.postMessage(greeting, [port2]);
@@ -75,7 +83,18 @@ class WorkletTransport implements Transport {
     follower?.refresh();
     const origin = follower?.origin ?? this.#origin;
     const timetag = Timetag.add(Timetag.fromMilliseconds(origin), contextTime * 1000);
-    return follower ? this.#anchors.issue(timetag, origin) : timetag;
+    return this.#anchors.issue(timetag, origin);
+  }
+
+  setOffset(offset: number): void {
+    this.shared[Shared.Offset] = offset;
+    if (!this.isShared) this.#post({ offset });
+  }
+
+  workerPort(): MessagePort {
+    const { port1, port2 } = new MessageChannel();
+    this.#channel.postMessage({ worker: port1 } satisfies ToProcessor, [port1]);
+    return port2;
   }
 
   send(bytes: Uint8Array): undefined {
@@ -134,6 +153,7 @@ class WorkletTransport implements Transport {
   #hear(data: ToPage): void {
     if (data === 'synced') this.#syncs.shift()?.resolve();
     else if (data instanceof Uint8Array) this.#receiver.receive(data, PEER);
+    else if ('late' in data) this.shared[Shared.Late] = data.late;
     else {
       const message = `on the audio thread: ${data.message}`;
       const error = data.code ? new OscError(data.code, message) : new Error(message);
@@ -171,6 +191,31 @@ export class WorkletEndpoint extends Endpoint {
   /** Whether packets go through shared memory, which needs a cross-origin isolated page. */
   get isShared(): boolean {
     return this.#worklet.isShared;
+  }
+
+  /** The counters, as they are now. `late` also counts the bundles that came late to the processor. */
+  override get stats(): EndpointStats {
+    const stats = super.stats;
+    return { ...stats, late: stats.late + this.#worklet.shared[Shared.Late] };
+  }
+
+  /** The milliseconds added to each time tag that `timetagAt` did not make, for a sender whose clock is off. Default 0. */
+  get offset(): number {
+    return this.#worklet.shared[Shared.Offset];
+  }
+
+  set offset(milliseconds: number) {
+    if (!Number.isFinite(milliseconds)) throw badArgument('offset', 'a number of milliseconds', milliseconds);
+    this.#worklet.setOffset(milliseconds);
+  }
+
+  /**
+   * A new port to transfer to a Worker. What that sends on `fromPort(port)` reaches the processor even while the page is busy.
+   * @throws `CLOSED` once this endpoint has closed.
+   */
+  workerPort(): MessagePort {
+    if (!this.isConnected) throw closedError(this.url);
+    return this.#worklet.workerPort();
   }
 
   /** The time tag of a moment on the audio clock, given in seconds as `currentTime` is. It keeps its frame, whatever the clocks do. */

@@ -13,6 +13,8 @@ export class BlockClock {
   elapsed = -0;
   framesPerMillisecond = 0.5;
   frames = 128;
+  /** See `Shared`. */
+  shared: Float64Array = new Float64Array(2);
   readonly #now = new Float64Array(1);
 
   readonly readMoving = (moments: Float64Array): void => {

@@ -6,6 +6,7 @@ import { type ScheduleOptions, Timeline } from '../dispatch/timeline.js';
 import { type Batch, MOST_PACKETS } from '../wasm/batch/batch.js';
 import { WordBatch } from '../wasm/batch/word-batch.js';
 import type { BlockClock } from './block-clock.js';
+import { Shared } from './protocol.js';
 import type { PacketRing } from './ring.js';
 
 /**
@@ -47,10 +48,18 @@ export class BlockSchedule implements BatchSink {
   }
 
   /** Returns the number of handlers called. */
-  runBlock(ring: PacketRing): number {
+  runBlock(ring: PacketRing, workersRing: PacketRing | undefined): number {
     if (this.#isRunning) return 0;
     this.#isRunning = true;
     this.#called = 0;
+    this.#empty(ring);
+    if (workersRing) this.#empty(workersRing);
+    if (this.pending > 0) this.#releaseDue();
+    this.#isRunning = false;
+    return this.#called;
+  }
+
+  #empty(ring: PacketRing): void {
     // No more than the ring holds, so that a fast writer cannot keep the block from ending.
     for (let budget = ring.maxPacketSize * 2; budget > 0; ) {
       const taken = ring.readBatch(this.#batch, this.#anchors);
@@ -59,9 +68,6 @@ export class BlockSchedule implements BatchSink {
       this.#called += takeBatch(this.#dispatcher, this.#batch, this);
       this.#batch.close();
     }
-    if (this.pending > 0) this.#releaseDue();
-    this.#isRunning = false;
-    return this.#called;
   }
 
   originAt(): undefined {
@@ -71,7 +77,8 @@ export class BlockSchedule implements BatchSink {
   takePacket(batch: Batch, index: number): number {
     const clock = this.#clock;
     const isAnchored = !Number.isNaN(this.#anchors[index]);
-    clock.tagOrigin = isAnchored ? this.#anchors[index] : clock.origin;
+    this.#moving.shift = clock.shared[Shared.Offset];
+    clock.tagOrigin = isAnchored ? this.#anchors[index] : clock.origin - this.#moving.shift;
     if (isAnchored) this.#fixed.shift = clock.firstOrigin - clock.tagOrigin;
     const timeline = isAnchored ? this.#fixed : this.#moving;
     return timeline.acceptScanned(this.#dispatcher.packetOf(batch, index, undefined));
@@ -93,7 +100,7 @@ export class BlockSchedule implements BatchSink {
       const isFixed =
         fixed.isDue &&
         !(moving.isDue && (moving.queue.first as Held).time - clock.origin < first.time - clock.firstOrigin);
-      clock.tagOrigin = isFixed ? clock.firstOrigin - first.shift : clock.origin;
+      clock.tagOrigin = isFixed ? clock.firstOrigin - first.shift : clock.origin - (moving.queue.first as Held).shift;
       try {
         this.#called += (isFixed ? fixed : moving).releaseFirst();
       } catch (error) {

@@ -12,7 +12,7 @@ import { Timetag } from '../timetag.js';
 import type { Bytes, PacketInput } from '../values.js';
 import { BlockClock } from './block-clock.js';
 import { BlockSchedule } from './block-schedule.js';
-import type { Greeting, ToPage, ToProcessor } from './protocol.js';
+import { type Greeting, Shared, type ToPage, type ToProcessor } from './protocol.js';
 import { PacketRing } from './ring.js';
 
 declare const currentFrame: number;
@@ -60,6 +60,9 @@ export class WorkletPort extends Handlers<WorkletContext> {
   #incoming: PacketRing | undefined;
   /** Undefined where memory cannot be shared. */
   #outgoing: PacketRing | undefined;
+  /** A ring has one writer, so what Workers post gets a ring of its own. */
+  #fromWorkers: PacketRing | undefined;
+  readonly #workerPorts: MessagePort[] = [];
   #refused = 0;
   #mayPostError = true;
 
@@ -84,7 +87,12 @@ export class WorkletPort extends Handlers<WorkletContext> {
     const stats = this.#stats;
     stats.late = this.#schedule.late;
     stats.pending = this.#schedule.pending;
-    stats.drops = this.#refused + this.#schedule.refused + (this.#incoming?.drops ?? 0) + (this.#outgoing?.drops ?? 0);
+    stats.drops =
+      this.#refused +
+      this.#schedule.refused +
+      (this.#incoming?.drops ?? 0) +
+      (this.#outgoing?.drops ?? 0) +
+      (this.#fromWorkers?.drops ?? 0);
     stats.errors = this.dispatcher.reporter.count;
     return stats;
   }
@@ -100,7 +108,11 @@ export class WorkletPort extends Handlers<WorkletContext> {
     this.#mayPostError = true;
     clock.frames = frames;
     clock.elapsed = currentFrame / clock.framesPerMillisecond;
-    return this.#schedule.runBlock(ring);
+    const called = this.#schedule.runBlock(ring, this.#fromWorkers);
+    const { late } = this.#schedule;
+    if (late !== clock.shared[Shared.Late] && !this.#outgoing) this.#post({ late });
+    clock.shared[Shared.Late] = late;
+    return called;
   }
 
   /** Sends a packet or bytes to the page. False if it was dropped: the ring is full, or no page is connected. */
@@ -121,10 +133,11 @@ export class WorkletPort extends Handlers<WorkletContext> {
     return Timetag.fromMilliseconds(origin + elapsed + frame / framesPerMillisecond);
   }
 
-  #greet({ channel, origin, capacity, rings }: Greeting): void {
+  #greet({ channel, origin, capacity, rings, shared = new Float64Array(2) }: Greeting): void {
     this.#disconnect();
     this.#clock.origin = origin;
     if (this.#schedule.pending === 0) this.#clock.firstOrigin = origin;
+    this.#clock.shared = shared;
     this.#channel = channel;
     this.#incoming = new PacketRing(rings ? rings[0] : capacity);
     this.#outgoing = rings && new PacketRing(rings[1]);
@@ -132,15 +145,23 @@ export class WorkletPort extends Handlers<WorkletContext> {
       if (data === 'sync') this.#post('synced');
       else if (data === 'close') this.#disconnect();
       else if ('origin' in data) this.#clock.origin = data.origin;
+      else if ('offset' in data) shared[Shared.Offset] = data.offset;
+      else if ('worker' in data) this.#listenToWorker(data.worker, capacity);
       else if ('anchor' in data) this.#incoming?.writeAnchored(data.packet, data.anchor);
       else this.#incoming?.write(data);
     };
     this.#post('synced');
   }
 
+  #listenToWorker(port: MessagePort, capacity: number): void {
+    this.#fromWorkers ??= new PacketRing(capacity);
+    this.#workerPorts.push(port);
+    port.onmessage = ({ data }) => ArrayBuffer.isView(data) && this.#fromWorkers?.write(data);
+  }
+
   /** What the page has already sent is still delivered. */
   #disconnect(): void {
-    this.#channel?.close();
+    for (const port of [this.#channel, ...this.#workerPorts.splice(0)]) port?.close();
     this.#channel = undefined;
     this.#outgoing = undefined;
   }
