@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { decode } from '../codec/decode.js';
 import { forEachMessage, formatLines } from '../codec/format.js';
@@ -7,9 +7,11 @@ import { badFile, type Cue, faultAt } from '../files/cue.js';
 import type { Selection } from '../files/filter.js';
 import { formatJsonLine } from '../files/json-line.js';
 import { parseHex } from '../files/parse-hex.js';
-import { formatRow, SHEET_HEADER } from '../files/sheet-cells.js';
+import { formatRow, sheetHeader, widthOf } from '../files/sheet-cells.js';
+import { asCueTime, isTimed, timeTagOf } from '../files/time-tags.js';
 import { formatCueTime } from '../files/times.js';
 import { escapeControls, show } from '../text.js';
+import type { Timetag } from '../timetag.js';
 import type { Packet } from '../values.js';
 import { checkPacket, printExplanation } from './explain.js';
 import { addSelection, InputFile } from './input-file.js';
@@ -19,6 +21,7 @@ interface Flags extends Selection {
   strict?: boolean;
   json?: boolean;
   csv?: boolean;
+  timeTags?: boolean;
 }
 
 function inputOf(words: string[], flags: Flags): InputFile {
@@ -41,32 +44,67 @@ function listLines(packet: Packet, { time, from, to }: Cue): string[] {
   return formatLines(packet).map((line) => `${start}${line}${ends}`);
 }
 
-function linesOf(cue: Cue, flags: Flags): string[] {
-  const { bytes, time, from, to } = cue;
+function linesOf(cue: Cue, flags: Flags, widths: { widest: number }): string[] {
+  const { bytes, from, to } = cue;
+  const timeFor = (due: Timetag | undefined): Cue['time'] =>
+    flags.timeTags && isTimed(due) ? asCueTime(due) : cue.time;
+  const time = timeFor(flags.timeTags && !flags.csv ? timeTagOf(bytes) : undefined);
   const packet = flags.strict ? decode(bytes, { strict: true }) : decode(bytes);
   if (flags.json) return [formatJsonLine(packet, bytes, { time, from, to })];
-  if (!flags.csv) return listLines(packet, cue);
+  if (!flags.csv) return listLines(packet, { ...cue, time });
   const rows: string[] = [];
-  forEachMessage(packet, (message) => rows.push(formatRow(message, time)));
+  forEachMessage(packet, (message, due) => {
+    widths.widest = Math.max(widths.widest, widthOf(message));
+    rows.push(formatRow(message, timeFor(due)));
+  });
   return rows;
+}
+
+/** The most values in any row. A file is read through once for this; a pipe cannot be, and gives 0. */
+async function widestRowOf(words: string[], flags: Flags): Promise<number> {
+  if (words.length !== 1 || words[0] === '-' || !existsSync(words[0]) || !statSync(words[0]).isFile()) return 0;
+  let widest = 0;
+  for await (const [cues] of Object.assign(inputOf(words, flags), { isSilent: true }).batches()) {
+    for (const { bytes } of cues) {
+      try {
+        forEachMessage(decode(bytes), (message) => {
+          widest = Math.max(widest, widthOf(message));
+        });
+      } catch {
+        // The second reading reports it.
+      }
+    }
+  }
+  return widest;
 }
 
 async function run(words: string[], flags: Flags): Promise<void> {
   const input = inputOf(words, flags);
   const { progress } = input;
   const isList = !flags.json && !flags.csv;
-  if (flags.csv) console.log(SHEET_HEADER);
+  // A fault that ends the file is met again below, after the rows before it.
+  const widths = { widest: flags.csv ? await widestRowOf(words, flags).catch(() => 0) : 0, headed: 0 };
   for await (const [cues, , read] of input.batches()) {
     let text = '';
     for (const cue of cues) {
       progress.packets++;
+      if (flags.csv && !flags.timeTags) input.suggestTimeTags(cue);
       if (cue.isWholeFile) checkPacket(cue.bytes, flags.strict === true, isList);
       try {
         if (cue.isWholeFile && isList) printExplanation(cue.bytes);
-        else for (const line of linesOf(cue, flags)) text += `${line}\n`;
+        else for (const line of linesOf(cue, flags, widths)) text += `${line}\n`;
       } catch (error) {
         input.fault(faultAt(`packet ${progress.packets}`, error));
       }
+    }
+    if (flags.csv && text !== '' && widths.headed === 0) {
+      widths.headed = Math.max(widths.widest, 1);
+      text = `${sheetHeader(widths.headed)}\n${text}`;
+    } else if (widths.widest > widths.headed && widths.headed > 0) {
+      input.notice(
+        `a row has ${widths.widest} values, but only ${widths.headed} have headings; decode a file, not a pipe, to head them all`,
+      );
+      widths.headed = widths.widest;
     }
     if (text !== '' && process.stdout.isTTY) progress.clear();
     if (text !== '' && !process.stdout.write(text)) await once(process.stdout, 'drain');
@@ -74,6 +112,7 @@ async function run(words: string[], flags: Flags): Promise<void> {
     progress.show();
   }
   progress.clear();
+  if (flags.csv && widths.headed === 0) console.log(sheetHeader(0));
   if (progress.packets === 0 && !process.exitCode) throw badFile('there is no packet in the input');
 }
 

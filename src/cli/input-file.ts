@@ -6,6 +6,8 @@ import type { OscError } from '../error.js';
 import { badFile, type Cue, type Skipped } from '../files/cue.js';
 import { type Selection, selector } from '../files/filter.js';
 import { readCues } from '../files/read-cues.js';
+import { timeTagOf } from '../files/time-tags.js';
+import type { Timetag } from '../timetag.js';
 import { Progress } from './progress.js';
 import { ExitCode, say, warn } from './shell.js';
 
@@ -15,15 +17,20 @@ export function addSelection(command: Command): Command {
     .option('--from <place>', 'only the packets from this HOST, PORT or HOST:PORT')
     .option('--to <place>', 'only the packets to it')
     .option('--host <host>', 'only the packets from or to this host')
-    .option('--port <port>', 'only the packets from or to this port');
+    .option('--port <port>', 'only the packets from or to this port')
+    .option('--time-tags', "use each bundle's own time in place of its arrival");
 }
 
 export class InputFile {
   readonly progress: Progress;
+  /** Nothing is said of what is wrong, since the file will be read again. */
+  isSilent = false;
   readonly #name: string;
   readonly #text: string | undefined;
   readonly #select: (cue: Cue) => Cue | undefined;
   readonly #skipped = new Map<Skipped | 'not selected', number>();
+  #firstTag: Timetag | undefined;
+  #hasSuggested = false;
   #found = 0;
   #read = 0;
   #isCutOff = false;
@@ -70,9 +77,18 @@ export class InputFile {
   }
 
   notice(text: string): void {
-    if (this.#wasRead) return;
+    if (this.#wasRead || this.isSilent) return;
     this.progress.clear();
     warn(this.#named(text));
+  }
+
+  /** For a cue whose time tag is not being used. Warns once if the file's bundles turn out to have different ones. */
+  suggestTimeTags({ bytes }: Cue): void {
+    const tag = this.#hasSuggested ? undefined : timeTagOf(bytes);
+    this.#firstTag ??= tag;
+    if (!tag || (tag.seconds === this.#firstTag?.seconds && tag.fraction === this.#firstTag.fraction)) return;
+    this.#hasSuggested = true;
+    this.notice('its bundles have times of their own; to use those, add --time-tags');
   }
 
   #named(text: string): string {
@@ -106,7 +122,7 @@ export class InputFile {
   #sumUp(): void {
     const counts = [...this.#skipped].map(([why, count]) => `${count} ${why}`);
     this.progress.clear();
-    if (counts.length > 0) say(`oscine: ${this.#named(`passed over ${counts.join(', ')}`)}`);
+    if (counts.length > 0 && !this.isSilent) say(`oscine: ${this.#named(`passed over ${counts.join(', ')}`)}`);
     if (this.#found === 0 && (counts.length > 0 || this.#isCutOff)) process.exitCode = ExitCode.Failure;
   }
 }

@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
+import { formatDate } from '../files/times.js';
 import { meterFormat } from '../meters/meters.js';
 import type { Model } from '../mixer/layout.js';
 import { simulateMixer } from '../mixer/simulator.js';
 import { subscribeMeters } from '../mixer/subscription.js';
 import { connect, listen } from '../node/endpoints.js';
 import { canBatch } from '../node/udp/libc.js';
+import { arrivalTime } from './arrival.js';
 import { Flood } from './flood.js';
 import { MeterView } from './meter-view.js';
 import { followNames, learnModel, parseModel, urlOf } from './mixer-host.js';
@@ -20,6 +22,7 @@ interface Flags {
   simulate?: boolean;
   flood?: true | number;
   duration?: number;
+  csv?: boolean;
 }
 
 const TITLES = { x32: 'X32', xair: 'X-Air' };
@@ -56,6 +59,15 @@ function drawScreen(views: MeterView[], rateOf: (view: MeterView) => string, hea
   return `\x1b[H${[...heading, ...lines].join('\x1b[K\n')}\x1b[K\x1b[J`;
 }
 
+function untilOver(seconds: number | undefined): Promise<void> {
+  return untilStopped(...(seconds ? [sleep(seconds * 1000, undefined, { ref: false })] : []));
+}
+
+function printRow(levels: Float32Array, names: readonly string[], isFirst: boolean): void {
+  if (isFirst) console.log(`time,${names}`);
+  console.log(`${formatDate(arrivalTime())},${Array.from(levels, (level) => level.toFixed(2))}`);
+}
+
 async function show(views: MeterView[], seconds: number | undefined, flood: Flood | undefined): Promise<void> {
   const { isTTY } = process.stdout;
   const startedAt = performance.now();
@@ -81,7 +93,7 @@ async function show(views: MeterView[], seconds: number | undefined, flood: Floo
   // The alternate screen, with no cursor and no wrapping.
   if (isTTY) process.stdout.write('\x1b[?1049h\x1b[?25l\x1b[?7l');
   const timer = setInterval(draw, isTTY ? REDRAW_MS : PIPE_LINE_MS * (flood ? 2 : 1));
-  await untilStopped(...(seconds ? [sleep(seconds * 1000, undefined, { ref: false })] : []));
+  await untilOver(seconds);
   clearInterval(timer);
   if (isTTY) process.stdout.write('\x1b[?7h\x1b[?25h\x1b[?1049l');
   if (flood) return console.log(await flood.finish());
@@ -96,7 +108,7 @@ async function show(views: MeterView[], seconds: number | undefined, flood: Floo
 async function meters(host: string | undefined, flags: Flags): Promise<void> {
   if (!host === !(flags.simulate || flags.flood)) throw usageError("give either the mixer's HOST or --simulate");
   const guess: Model[] = host ? [flags.model ?? (await learnModel(host))] : ['x32', 'xair'];
-  const models = flags.model ? [flags.model] : guess.slice(0, flags.bank === undefined ? 2 : 1);
+  const models = flags.model ? [flags.model] : guess.slice(0, flags.bank === undefined && !flags.csv ? 2 : 1);
   const banks = models.map((model) => ({ model, bank: flags.bank ?? OVERVIEW[model] }));
   banks.forEach(meterFormat);
   const endpoints: Endpoint[] = [];
@@ -118,11 +130,14 @@ async function meters(host: string | undefined, flags: Flags): Promise<void> {
         model,
         bank,
         args: flags.args,
-        onFrame: (levels, names) => view.update(levels, names),
+        onFrame(levels, names) {
+          if (flags.csv) printRow(levels, names, view.frames === 0);
+          view.update(levels, names);
+        },
         onState: (state) => Object.assign(view, { state }),
       });
     }
-    await show(views, flags.duration, flood);
+    await (flags.csv ? untilOver(flags.duration) : show(views, flags.duration, flood));
   } finally {
     flood?.close();
     await Promise.all(endpoints.map((endpoint) => endpoint.close()));
@@ -148,6 +163,7 @@ export function addMeters(program: Command): void {
       'simulate from a second process, at 100,000 packets a second (20,000 without batching)',
       positiveNumber,
     )
+    .addOption(new Option('--csv', 'print a row for each frame: the time, then each level in dB').conflicts('flood'))
     .option('--duration <seconds>', 'end after this long', positiveNumber)
     .addHelpText(
       'after',

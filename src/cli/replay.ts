@@ -6,6 +6,7 @@ import { nap } from '../endpoint/precise-time.js';
 import type { OscError } from '../error.js';
 import { type Cue, type CueTime, faultAt } from '../files/cue.js';
 import type { Selection } from '../files/filter.js';
+import { timeTagOf } from '../files/time-tags.js';
 import { between, isDate } from '../files/times.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Timetag } from '../timetag.js';
@@ -81,7 +82,7 @@ function watchForBothSides(input: InputFile): (cue: Cue) => void {
 
 async function replay(
   words: string[],
-  flags: Selection & { speed?: number; restamp?: boolean; loop?: boolean },
+  flags: Selection & { speed?: number; restamp?: boolean; loop?: boolean; timeTags?: boolean },
 ): Promise<void> {
   const target = takeTarget(words);
   const [file, speedWord, extra] = words;
@@ -92,12 +93,11 @@ async function replay(
   if (flags.loop && file === '-') throw usageError('--loop needs a file, since standard input can be read only once');
   const input = new InputFile(file, flags, PIPED_PROGRESS_MS);
   const { progress } = input;
-  let timeline = new Timeline(speed);
   const watch = watchForBothSides(input);
   const { client, checkAllLeft } = await connectSender(target, { batch: canBatch() });
   let taken = 0;
 
-  async function send({ bytes, isWholeFile }: Cue): Promise<void> {
+  async function send({ bytes, isWholeFile }: Cue, timeline: Timeline): Promise<void> {
     try {
       if (isWholeFile) decode(bytes);
       await client.send(flags.restamp ? encode(timeline.restamp(decode(bytes))) : bytes);
@@ -110,11 +110,16 @@ async function replay(
   }
 
   async function playOnce(): Promise<void> {
+    // The sender's clock is not that of whoever wrote the file.
+    const [arrivals, tags] = [new Timeline(speed), new Timeline(speed)];
     for await (const [cues, from, to] of input.batches()) {
       for (const [index, cue] of cues.entries()) {
         watch(cue);
-        if (cue.time !== undefined) await waitUntil(timeline.dueAt(cue.time), input);
-        await send(cue);
+        const tag = flags.timeTags ? timeTagOf(cue.bytes) : undefined;
+        const [timeline, time] = tag ? [tags, tag] : [arrivals, cue.time];
+        if (time !== undefined) await waitUntil(timeline.dueAt(time), input);
+        else if (!flags.timeTags) input.suggestTimeTags(cue);
+        await send(cue, timeline);
         progress.read = from + ((to - from) * (index + 1)) / cues.length;
         progress.show();
       }
@@ -124,7 +129,7 @@ async function replay(
   }
 
   try {
-    for (let before = -1; before < progress.packets; timeline = new Timeline(speed)) {
+    for (let before = -1; before < progress.packets; ) {
       before = progress.packets;
       const start = performance.now();
       await playOnce();

@@ -9,7 +9,14 @@ import type { CueTime } from './cue.js';
 import { formatCueTime, formatStamp } from './times.js';
 import type { Word } from './words.js';
 
-export const SHEET_HEADER = 'time,address,types,values';
+/** The headings for rows of up to so many values. */
+export function sheetHeader(width: number): string {
+  const more = Array.from({ length: Math.max(0, width - 1) }, (_, index) => `,value ${index + 2}`);
+  return `time,address,types,values${more.join('')}`;
+}
+
+/** How many cells a message's values take. */
+export const widthOf = ({ types }: Message): number => types.replace(/[[\]TFNI]/g, '').length;
 
 /** Controls; spaces at the ends; a semicolon at which another locale would start a formula; a backslash that looks like these. */
 const NEEDS_ESCAPE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]|^\s|\s$|;(?=[\s"=+\-@])|\\(?=u[\da-f]{4})/gu;
