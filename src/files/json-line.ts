@@ -1,6 +1,8 @@
 // One JSON object a packet. JSON has no bytes, 64-bit integers or odd numbers, so those are spelt
 // { blob }, { int64 } and { number }. A packet that would not encode to the same bytes has `hex` too.
+import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
+import { formatLines } from '../codec/format.js';
 import { ignore, messageOf } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { escapeControls, show } from '../text.js';
@@ -72,6 +74,12 @@ function barePacket(fields: object, doubt: Doubt): Packet {
   return fields as Packet;
 }
 
+/** The monitor saves each packet's lines beside its bytes, only to be read. */
+function doubtText(text: unknown, bytes: Uint8Array, doubt: Doubt): void {
+  if (Array.isArray(text) && String(text) !== String(formatLines(decode(bytes))))
+    doubt('"text" differs from "hex", which is what is sent; to edit a log, convert it with `oscine decode` first');
+}
+
 export function parseJsonLine(line: string, doubt: Doubt = ignore): Cue {
   checkValueCount(line, true);
   try {
@@ -79,17 +87,15 @@ export function parseJsonLine(line: string, doubt: Doubt = ignore): Cue {
       time?: unknown;
       packet?: Packet;
       hex?: string;
+      text?: unknown;
       from?: unknown;
       to?: unknown;
     };
     const { time, packet, hex } = fields;
     const [from, to] = [fields.from, fields.to].map((url) => (typeof url === 'string' ? url : undefined));
-    return {
-      time: timeOf(time),
-      bytes: hex === undefined ? encode(packet ?? barePacket(fields, doubt)) : parseHex(hex),
-      from,
-      to,
-    };
+    const bytes = hex === undefined ? encode(packet ?? barePacket(fields, doubt)) : parseHex(hex);
+    if (hex !== undefined) doubtText(fields.text, bytes, doubt);
+    return { time: timeOf(time), bytes, from, to };
   } catch (cause) {
     throw cause instanceof OscError ? cause : new OscError('BAD_FILE', messageOf(cause), { cause });
   }

@@ -9,7 +9,6 @@ import { OscError } from '../error.js';
 import { parseCueLine } from '../files/cue-line.js';
 import { toHex } from '../files/json-line.js';
 import { TimeOfDay } from '../files/times.js';
-import { filterFor } from '../query/page/filter.js';
 import type { Message } from '../values.js';
 import { MOST_SPLIT, type Reply, type Request } from './protocol.js';
 import { type Passage, Rows } from './rows.js';
@@ -115,7 +114,7 @@ export class Monitor {
   async #obey(socket: WebSocket, viewer: Viewer, request: Request): Promise<void> {
     const row = 'row' in request ? this.#rows.byId.get(request.row) : undefined;
     if (request.is === 'next') viewer.isWaiting = true;
-    if (request.is === 'filter') viewer.passes = filterFor(String(request.text));
+    if (request.is === 'filter') viewer.setFilter(String(request.text));
     if (request.is === 'send') this.#reply(socket, { is: 'result', text: await this.#send(request.to, request.line) });
     if (request.is === 'clear') {
       [this.#rows, this.#history] = [this.#newRows(), []];

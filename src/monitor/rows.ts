@@ -5,6 +5,10 @@ import type { Message } from '../values.js';
 import { shorten, shortValues } from './lines.js';
 
 const MOST_HELD_BYTES = 64 << 20;
+/** A program's opening dump has its names, so each row keeps its first packets for a later split. */
+const MOST_EARLY = 500;
+const MOST_EARLY_BYTES = 16 << 20;
+const PACKET_OVERHEAD = 256;
 
 /** A packet that came or went, or a fault with the bytes that caused it. */
 export interface Passage {
@@ -23,6 +27,7 @@ export interface Row {
   readonly key: string;
   /** By key. */
   parts?: Map<string, Row>;
+  readonly early: Passage[];
   split: number;
   count: number;
   time: number;
@@ -46,6 +51,7 @@ export class Rows {
   readonly #limit: number;
   readonly #onChange: (row: Row, message?: Message) => void;
   #heldBytes = 0;
+  #earlyBytes = 0;
   #lastId = 0;
 
   constructor(limit: number, onChange: (row: Row, message?: Message) => void) {
@@ -64,10 +70,15 @@ export class Rows {
       this.#byAddress.set(name, (this.#byAddress.get(name) ?? new Map<string, Row>()).set(types, row));
     }
     this.#count(row, message, passage);
+    const isEarly = row.count <= MOST_EARLY && types.length > 1 && row.early.at(-1) !== passage;
+    if (isEarly && this.#earlyBytes < MOST_EARLY_BYTES) {
+      row.early.push(passage);
+      this.#earlyBytes += passage.bytes.length + PACKET_OVERHEAD;
+    }
     if (row.parts) this.#takePart(row, row.parts, message, passage);
   }
 
-  /** Its parts start with what `history` has of them. Returns the ids of the parts that it had. */
+  /** The parts start with what the row's first packets and `history` have of them. Returns the ids of the parts that it had. */
   split(row: Row, by: number, history: readonly Passage[]): number[] {
     const old = [...(row.parts?.values() ?? [])];
     for (const part of old) {
@@ -79,7 +90,7 @@ export class Rows {
     const parts = row.split > 0 ? new Map<string, Row>() : undefined;
     row.parts = parts;
     this.#onChange(row);
-    for (const passage of history) {
+    for (const passage of new Set([...row.early, ...history])) {
       for (const message of passage.isSent ? [] : passage.messages) {
         if (parts && message.types === row.types && formatAddress(message) === row.address)
           this.#takePart(row, parts, message, passage);
@@ -104,7 +115,19 @@ export class Rows {
       return undefined;
     }
     const address = formatAddress(message);
-    const row = { id: ++this.#lastId, address, types, key, split: 0, count: 0, time, peer, latest: '', size: 0 };
+    const row = {
+      id: ++this.#lastId,
+      address,
+      types,
+      key,
+      early: [],
+      split: 0,
+      count: 0,
+      time,
+      peer,
+      latest: '',
+      size: 0,
+    };
     this.#heldBytes += address.length + types.length;
     this.byId.set(row.id, row);
     return row;

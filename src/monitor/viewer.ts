@@ -37,8 +37,9 @@ function updateOf([row, samples]: [Row, number[][]]): RowUpdate {
 
 export class Viewer {
   isWaiting = false;
-  /** It filters here too, so that a rare message is not left out for a flood of others. */
-  passes = filterFor('');
+  /** The monitor filters too, so that a rare message is not left out for a flood of others. */
+  #passes = filterFor('');
+  #filteredOut = 0;
   #start: Feed['start'];
   #changed = new Map<Row, number[][]>();
   #removed: number[] = [];
@@ -49,6 +50,7 @@ export class Viewer {
   restart(start: Feed['start']): void {
     [this.#start, this.#removed, this.#log, this.#lines, this.#bytes] = [start, [], [], 0, 0];
     this.#changed.clear();
+    if (start) this.#filteredOut = 0;
   }
 
   noteRow(row: Row, message: Message | undefined): void {
@@ -57,7 +59,20 @@ export class Viewer {
       samples = [];
       this.#changed.set(row, samples);
     }
-    if (message) samples[Math.min(samples.length, MOST_SAMPLES - 1)] = numbersOf(message, row.key ? row.split : 0);
+    if (!message) return;
+    const numbers = numbersOf(message, row.key ? row.split : 0);
+    if (samples.push(numbers) <= MOST_SAMPLES) return;
+    // The last three become the least, the greatest and the latest, so that no spike is lost.
+    const merged = samples.splice(MOST_SAMPLES - 3);
+    for (const pick of [Math.min, Math.max])
+      samples.push(numbers.map((_, line) => pick(...merged.map((sample) => sample[line]))));
+    samples.push(numbers);
+  }
+
+  /** What the old filter kept out of the log is marked as a gap. */
+  setFilter(text: string): void {
+    if (this.#filteredOut > 0) this.#log.push(this.#filteredOut);
+    [this.#passes, this.#filteredOut] = [filterFor(text), 0];
   }
 
   noteRemoved(ids: number[]): void {
@@ -68,8 +83,11 @@ export class Viewer {
 
   notePassage(passage: Passage): void {
     let lines = passage.fault ? 1 : 0;
-    for (const message of passage.messages) if (this.passes(message.address || formatAddress(message))) lines++;
-    if (lines === 0) return;
+    for (const message of passage.messages) if (this.#passes(message.address || formatAddress(message))) lines++;
+    if (lines === 0) {
+      this.#filteredOut += passage.messages.length;
+      return;
+    }
     const share = passage.fault || passage.isSent ? 2 : 1;
     const log = this.#log;
     if (this.#lines < MOST_LINES * share && this.#bytes < MOST_BYTES * share) {

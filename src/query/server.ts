@@ -167,7 +167,14 @@ export async function startServer(
     }
     if (request.method !== 'GET' && request.method !== 'HEAD') return { status: 405, headers: { Allow: 'GET, HEAD' } };
     try {
-      return answerTo(request.url ?? '', tree, () => hostInfo(request), guest ?? { html, script });
+      // Java's HTTP client asks for HTML too, along with GIFs.
+      const isNavigating = guest && request.url === '/' && /^text\/html(?!.*gif)/.test(request.headers.accept ?? '');
+      return answerTo(
+        isNavigating ? '/?HTML' : (request.url ?? ''),
+        tree,
+        () => hostInfo(request),
+        guest ?? { html, script },
+      );
     } catch (error) {
       report(error);
       return { status: 500 };

@@ -12,6 +12,7 @@ test.each([
   ['{"address":"/a","args":[1],"label":"x"}', '/a ,f 1', /line 1: the field "label" is passed over/],
   ['{"t":5,"address":"/a","args":[1]}', '/a ,f 1', /line 1: the field "t" is passed over/],
   ['{"address":"/a","params":[1]}', '/a ,', /line 1: the field "params" is passed over/],
+  ['{"text":["/a ,i 2"],"hex":"2f6100002c69000000000001"}', '/a ,i 1', /line 1: "text" differs from "hex"/],
   ['/color #ff0000', '/color ,', /line 1: "#ff0000" starts a comment/],
   ['#status ,i 1\n/a', '/a ,', /line 1: it looks like a message/],
   ['address\n/fader 0.5', '/fader 0.5 ,', /line 2: all of "\/fader 0.5"/],

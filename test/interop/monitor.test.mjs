@@ -1,7 +1,9 @@
 import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decode, encode, Timetag } from 'oscine';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { WebSocket } from 'ws';
 import { launch } from '../support/browser.mjs';
 import { oscine, serving, startOscine } from '../support/cli.mjs';
 import { clientOf, serverOn } from '../support/endpoints.mjs';
@@ -164,4 +166,104 @@ test('in a flood the counts are exact, and each line is in the log or counted as
   await sleep(300);
   for (let count = 0; count < 20_000; count++) await send(count === 15_000 ? '/rare' : '/meter/0', 'f', count);
   await texts('#lines .value').toEqual(['15000']);
+});
+
+function keepSending(send, milliseconds) {
+  let count = 0;
+  const timer = setInterval(() => count < 3000 && send('/tick', 'i', ++count), milliseconds);
+  onTestFinished(() => clearInterval(timer));
+  return () => count;
+}
+
+test.each([1200, 375])('under traffic, the log holds still while it is pressed or scrolled (%d px)', async (width) => {
+  const { page, send, texts } = await monitoring(undefined, width);
+  for (let count = 0; count < 150; count++) send('/earlier', 'i', count);
+  const sent = keepSending(send, 100);
+  await texts('#lines li:last-child .address').toEqual(['/tick']);
+  const box = await page.locator('#log').boundingBox();
+  const [x, y] = [box.x + 60, box.y + box.height / 2];
+  const lineUnder = () => page.evaluate((at) => document.elementFromPoint(...at).closest('li').textContent, [x, y]);
+  for (let click = 0; click < 8; click++) {
+    await page.mouse.move(x, y);
+    await page.mouse.down();
+    const pressed = await lineUnder();
+    await sleep(150);
+    await page.mouse.up();
+    expect(pressed).toContain(await page.getByLabel('In full').inputValue({ timeout: 2000 }));
+    await page.getByText('Close').click({ timeout: 2000 });
+  }
+  await page.mouse.move(x, y);
+  await page.mouse.wheel(0, -300);
+  await page.getByText('Follow again').waitFor();
+  await sleep(400);
+  const [held, before] = [await lineUnder(), sent()];
+  await until(() => sent() > before + 8);
+  expect([await lineUnder(), await fits(page)]).toEqual([held, true]);
+  if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/monitor-${width}.png` });
+  await page.getByText('Follow again').click();
+  await expect
+    .poll(async () => Number(await page.locator('#lines .value').last().textContent()))
+    .toBeGreaterThan(before + 8);
+  expect([await page.getByText('Follow again').isVisible(), page.errors]).toEqual([false, []]);
+});
+
+test('a browser gets the page at the bare address, and other clients the tree', async () => {
+  const { page, pageUrl } = await monitoring();
+  const url = new URL(pageUrl).origin;
+  await page.goto(url);
+  await page.getByText('Nothing has arrived').waitFor();
+  for (const accept of ['*/*', 'text/html, image/gif, image/jpeg, */*; q=0.2'])
+    expect((await get({ url }, '/', { accept })).json).toMatchObject({ FULL_PATH: '/' });
+});
+
+test('an opening dump can be split after thousands of meters, which the filter can leave out or find', async () => {
+  const { page, send, texts } = await monitoring();
+  for (const [strip, name] of ['Kick', 'Vox'].entries()) send('/strip/name', 'is', strip, name);
+  await texts('#lines .address').toEqual(['/strip/name', '/strip/name']);
+  await page.input('Filter').fill('!meter');
+  await sleep(300);
+  for (let count = 0; count < 3000; count++)
+    await send('/strip/meter', 'if', count % 2, -20).then(() => count % 100 || sleep(5));
+  await texts('#totals').toEqual([expect.stringContaining('3,002 messages')]);
+  await page.input('Split /strip/name ,is').selectOption('by 1');
+  await texts('#rows .value').toEqual(['1 "Vox"', '0 "Kick"', '1 "Vox"']);
+  await page.input('Filter').fill('');
+  await texts('#lines .gap').toEqual(['3,000 lines left out']);
+  await page.input('Filter').fill('*meter*');
+  await texts('#rows .address').toEqual(['/strip/meter']);
+});
+
+test("a line's samples keep every spike of one sample", async () => {
+  const { pageUrl, send } = await monitoring();
+  const socket = new WebSocket(`${new URL(pageUrl).origin.replace('http', 'ws')}/?MONITOR`);
+  onTestFinished(() => socket.terminate());
+  await once(socket, 'open');
+  for (let spike = 1; spike <= 21; spike++) {
+    for (let count = 0; count < 40; count++)
+      await send('/eeg', 'ff', count === spike ? spike : 0, count === 30 ? -spike : 0);
+    const samples = [];
+    for (let rows = []; !(rows[0]?.count >= spike * 40); samples.push(...(rows[0]?.samples ?? []))) {
+      socket.send('{"is":"next"}');
+      ({ rows } = JSON.parse((await once(socket, 'message'))[0]));
+    }
+    expect([Math.max(...samples.flat()), Math.min(...samples.flat())]).toEqual([spike, -spike]);
+  }
+});
+
+test('the send box is a few Tabs away, is wide on a phone, and recalls its lines', async () => {
+  const { page, send, texts } = await monitoring(undefined, 375);
+  for (let count = 0; count < 120; count++) send(`/n/${count}`);
+  await texts('#totals').toEqual([expect.stringContaining('120 messages')]);
+  for (let count = 0; count < 5; count++) await page.keyboard.press('Tab');
+  const recalled = [];
+  for (const line of ['/first', '/second']) {
+    await page.keyboard.press('Control+a');
+    await page.keyboard.type(`${line}\n`);
+  }
+  for (const key of ['ArrowUp', 'ArrowDown', 'ArrowDown'])
+    recalled.push(await page.keyboard.press(key).then(() => page.input('Message').inputValue()));
+  expect([recalled, (await page.input('Message').boundingBox()).width > 300]).toEqual([
+    ['/first', '/second', ''],
+    true,
+  ]);
 });

@@ -38,7 +38,7 @@ function lineOf({ time, peer, isSent, fault }: LoggedPacket, cells: HTMLElement[
   const onclick = (): void => showDetail(`${clock} ${place}`, whole());
   const parts = [cell('time', clock), cell('peer', place), ...cells].flatMap((part) => [part, ' ']);
   const className = fault ? 'bad' : isSent ? 'sent' : '';
-  return make('li', { className }, make('button', { type: 'button', className: 'plain', onclick }, ...parts));
+  return make('li', { className, onclick }, make('button', { type: 'button', className: 'plain' }, ...parts));
 }
 
 export class Log {
@@ -49,29 +49,42 @@ export class Log {
   #shown: Item[] = [];
   #passes = filterFor('');
   #limit = LINES_AT_A_TIME;
+  #isPressed = false;
+  /** Where the pane was last scrolled to in following. */
+  #followedTop = 0;
 
   constructor() {
+    // A line that moved between a press and its release would get no click.
+    this.#pane.onpointerdown = () => {
+      this.#isPressed = true;
+    };
+    for (const type of ['pointerup', 'pointercancel', 'contextmenu', 'blur'])
+      addEventListener(type, () => {
+        this.#isPressed = false;
+      });
+    this.#pane.onscroll = () => this.#follow();
+    byId('follow').onclick = () => this.#drawLatest();
     byId('earlier').onclick = () => {
       const fromEnd = this.#pane.scrollHeight - this.#pane.scrollTop;
       this.#limit += LINES_AT_A_TIME * 5;
-      this.#draw();
+      this.#draw(this.#items.indexOf(this.#shown.at(-1) as Item) + 1 || this.#items.length);
+      this.#followedTop = this.#pane.scrollHeight;
       this.#pane.scrollTop = this.#pane.scrollHeight - fromEnd;
     };
   }
 
   clear(): void {
     [this.#items, this.#characters, this.leftOut, this.#limit] = [[], 0, 0, LINES_AT_A_TIME];
-    this.#draw();
+    this.#drawLatest();
   }
 
   filter(passes: (address: string) => boolean): void {
     [this.#passes, this.#limit] = [passes, LINES_AT_A_TIME];
     for (const item of this.#items) item.elements = undefined;
-    this.#draw();
+    this.#drawLatest();
   }
 
   take(log: Feed['log']): void {
-    if (log.length === 0) return;
     for (const entry of log) {
       const item = typeof entry === 'number' ? { leftOut: entry } : { logged: entry };
       this.#items.push(item);
@@ -83,7 +96,7 @@ export class Log {
     while (length - old > MOST_PACKETS || (this.#characters > MOST_CHARACTERS && old < length - 1))
       this.#characters -= sizeOf(this.#items[old++]);
     this.#items.splice(0, old);
-    this.#draw();
+    this.#follow();
   }
 
   /** As JSON lines: each whole packet that has a line which passes the filter. `own` is the monitor's URL. */
@@ -125,25 +138,37 @@ export class Log {
     return [...(hidden > 0 ? this.#elementsOf({ leftOut: hidden }) : []), ...lines.map((line) => line())];
   }
 
-  #draw(): void {
-    const [pane, list] = [this.#pane, byId('lines')];
-    const isAtEnd = pane.scrollHeight - pane.scrollTop - pane.clientHeight < 40;
-    let first = this.#items.length;
+  /** Shows what has come, unless the user has scrolled back or is pressing. */
+  #follow(): void {
+    const { scrollHeight, scrollTop, clientHeight } = this.#pane;
+    const isScrolled = scrollTop < this.#followedTop && scrollHeight - scrollTop - clientHeight > 4;
+    byId('follow').hidden = !isScrolled;
+    if (!isScrolled && !this.#isPressed && this.#shown.at(-1) !== this.#items.at(-1)) this.#drawLatest();
+  }
+
+  #drawLatest(): void {
+    this.#draw(this.#items.length);
+    this.#pane.scrollTop = this.#pane.scrollHeight;
+    this.#followedTop = this.#pane.scrollTop;
+    byId('follow').hidden = true;
+  }
+
+  #draw(end: number): void {
+    let first = end;
     for (let lines = 0; first > 0 && lines < this.#limit; ) {
       const item = this.#items[--first];
       item.elements ??= this.#elementsOf(item);
       lines += item.elements.length;
     }
-    const shown = this.#items.slice(first);
+    const shown = this.#items.slice(first, end);
     const stays = new Set(shown);
     for (const item of this.#shown) if (!stays.has(item)) item.elements = undefined;
     this.#shown = shown;
     arrange(
-      list,
+      byId('lines'),
       shown.flatMap(({ elements = [] }) => elements),
     );
     byId('earlier').hidden = first === 0;
     setText(byId('left-out'), this.leftOut > 0 ? `${counted(this.leftOut, 'line')} left out` : '');
-    if (isAtEnd) pane.scrollTop = pane.scrollHeight;
   }
 }

@@ -12,6 +12,7 @@ import { counted, fromHex, placeOf } from './words.js';
 
 const RETRY_MS = 1000;
 const RATE_MS = 1000;
+const MOST_REMEMBERED = 50;
 
 const [table, log] = [new Table(ask), new Log()];
 const [filter, target, line] = ['filter', 'to', 'line'].map((id) => byId<HTMLInputElement>(id));
@@ -21,6 +22,8 @@ let isPaused = false;
 let held: Feed | undefined;
 let ownUrl = '';
 let hasTarget = false;
+/** The lines that were sent, the latest first, and which of them the box shows; -1 for none. */
+let [sent, recalled] = [[] as string[], -1];
 let rated = { at: 0, messages: 0, rate: 0 };
 
 function ask(request: Request): void {
@@ -107,5 +110,15 @@ byId('save').onclick = () => {
 byId('send').onsubmit = (event) => {
   event.preventDefault();
   ask({ is: 'send', to: target.value, line: line.value });
+  [sent, recalled] = [[...new Set([line.value, ...sent])].slice(0, MOST_REMEMBERED), -1];
+  byId('sent').replaceChildren(...sent.map((value) => make('option', { value })));
+};
+line.onkeydown = (event) => {
+  const step = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+  if (!step || sent.length === 0) return;
+  event.preventDefault();
+  // The box keeps a line after sending it, so that one needs no step.
+  recalled = Math.min(Math.max((line.value === sent[0] ? 0 : recalled) + step, -1), sent.length - 1);
+  line.value = sent[recalled] ?? '';
 };
 connect();
