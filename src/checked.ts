@@ -1,6 +1,6 @@
 // Has the compiler compare a literal `types` with its `args`, and say in words what is wrong.
 import type { Timetag } from './timetag.js';
-import type { Bytes, Midi, Outputs, Parse, WithoutComma } from './values.js';
+import type { Bytes, Midi, Outputs, Parse, TaggedValue, WithoutComma } from './values.js';
 
 interface Inputs extends Omit<Outputs, 'h' | 'b' | 't'> {
   h: bigint | number;
@@ -10,6 +10,8 @@ interface Inputs extends Omit<Outputs, 'h' | 'b' | 't'> {
 
 type Accepted = Omit<Inputs, 'm'> & { m: Midi | Uint8Array | readonly [number, number, number, number] };
 
+type AcceptedOrTagged = { [Tag in keyof Accepted]: Accepted[Tag] | TaggedValue };
+
 /** The tags that need a value. Those inside an array always do. */
 type Valued<Tags extends string, Done extends string = ''> = Tags extends `${infer Tag}${infer Rest}`
   ? Tag extends '['
@@ -17,7 +19,9 @@ type Valued<Tags extends string, Done extends string = ''> = Tags extends `${inf
     : Valued<Rest, Tag extends 'T' | 'F' | 'N' | 'I' ? Done : `${Done}${Tag}`>
   : Done;
 
-type Wanted<Types extends string> = Readonly<Parse<WithoutComma<Types> | Valued<WithoutComma<Types>>, Accepted>>;
+type Wanted<Types extends string> = Readonly<
+  Parse<WithoutComma<Types> | Valued<WithoutComma<Types>>, AcceptedOrTagged>
+>;
 
 type CheckedEach<List> = { readonly [Index in keyof List]: Agreeing<List[Index]> };
 
@@ -55,7 +59,7 @@ type WrongValue<Given, List, Before extends unknown[] = []> = [Given, List] exte
   readonly [infer Value, ...infer Values],
   readonly [infer Type, ...infer Types],
 ]
-  ? [Value] extends [Type]
+  ? [Value] extends [Type | TaggedValue]
     ? WrongValue<Values, Types, [...Before, Value]>
     : `argument ${Before['length']} is ${Kind<Value>}, but its tag wants ${Kind<Type>}${Kind<Value> extends Kind<Type> ? ' of another shape' : ''}`
   : 'args do not agree with types';

@@ -2,6 +2,7 @@ export { decode } from './codec/decode.js';
 export { encode, encodedSize, encodeInto } from './codec/encode.js';
 export { format } from './codec/format.js';
 export { Reader, type ReaderOptions } from './codec/reader.js';
+export { tagged } from './codec/tagged.js';
 export { validateAddress, validateTypes } from './codec/validate.js';
 export { Writer, type WriterOptions } from './codec/writer.js';
 export type { Context } from './dispatch/context.js';
@@ -10,7 +11,7 @@ export { OscError, type OscErrorCode } from './error.js';
 export { Deframer, type DeframerOptions } from './framing/deframer.js';
 export { type Framing, frame } from './framing/frame.js';
 export { MeterDecoder, MeterEncoder, type MeterOptions } from './meters/meters.js';
-export type { DecodeOptions, Limits } from './options.js';
+export type { DecodeOptions, EncodeOptions, Limits } from './options.js';
 export { match, matchTypes, Pattern, type PatternOptions, validatePattern } from './patterns/pattern.js';
 export type { Handlers } from './routing/handlers.js';
 export { Router, type RouterContext } from './routing/router.js';
@@ -31,6 +32,7 @@ export type {
   Packet,
   PacketInput,
   Rgba,
+  TaggedValue,
   Value,
   ValueInput,
 } from './values.js';

@@ -1,5 +1,5 @@
 import { OscError } from './error.js';
-import { DECODE_OPTIONS } from './option-names.js';
+import { CODEC_OPTIONS } from './option-names.js';
 import { checkOptionNames } from './slips.js';
 import { kindOf, show } from './text.js';
 
@@ -17,11 +17,20 @@ export interface DecodeOptions extends Limits {
   strict?: boolean;
 }
 
-export type Rules = Required<DecodeOptions>;
+/** How packets are written. */
+export interface EncodeOptions extends Limits {
+  /**
+   * Convert a number that does not fit its tag, instead of refusing it. An `i` or `h` is truncated and wraps, numeric
+   * text counts as a number, and a whole number with no tag is rounded to a float. Default false.
+   */
+  lenient?: boolean;
+}
+
+export type Rules = Required<DecodeOptions & EncodeOptions>;
 
 /** Keeps a packet, its tape and its scratch space within 32-bit addresses. */
 export const LARGEST_PACKET = 128 << 20;
-export const DEFAULT_RULES: Rules = { strict: false, maxPacketSize: 16 << 20, maxDepth: 32 };
+export const DEFAULT_RULES: Rules = { strict: false, lenient: false, maxPacketSize: 16 << 20, maxDepth: 32 };
 
 export function badArgument(name: string, expected: string, value: unknown): OscError {
   return new OscError('BAD_ARGUMENT', `${name} must be ${expected}, not ${show(value)}`);
@@ -45,19 +54,20 @@ export function checkArray(value: unknown, kind: string): void {
   if (kindOf(value) !== kind) throw badArgument('the array', `a ${kind}`, value);
 }
 
-export function resolveRules(options: DecodeOptions | undefined): Rules {
+export function resolveRules(options: Partial<Rules> | undefined): Rules {
   if (!options) return DEFAULT_RULES;
   const { strict, maxPacketSize = DEFAULT_RULES.maxPacketSize, maxDepth = DEFAULT_RULES.maxDepth } = options;
   return {
     strict: strict === true,
+    lenient: options.lenient === true,
     maxPacketSize: checkInteger('maxPacketSize', maxPacketSize, 1, LARGEST_PACKET),
     maxDepth: checkInteger('maxDepth', maxDepth, 0, 1024),
   };
 }
 
 /** As `resolveRules`, for the options of one call to the codec. */
-export function rulesOfCall(options: DecodeOptions, owner: string): Rules {
-  checkOptionNames(options, DECODE_OPTIONS, owner);
+export function rulesOfCall(options: Partial<Rules>, owner: string): Rules {
+  checkOptionNames(options, CODEC_OPTIONS, owner);
   return resolveRules(options);
 }
 

@@ -22,8 +22,16 @@ export type Bytes = ArrayBufferView | ArrayBufferLike;
 /** A decoded argument. */
 export type Value = number | bigint | string | boolean | null | Uint8Array | Timetag | Rgba | Midi | Value[];
 
+/** An argument that brings its own type, such as `{ type: 'i', value: 1 }`. */
+export interface TaggedValue<Inner = unknown> {
+  /** A type tag such as `'i'`, or a name that node-osc or osc-min uses, such as `'integer'`. */
+  type: string;
+  /** The argument itself. The tags `T`, `F`, `N` and `I` need none. */
+  value?: Inner;
+}
+
 /** An argument to encode. */
-export type ValueInput = Exclude<Value, Value[]> | Bytes | Date | readonly ValueInput[];
+export type ValueInput = Exclude<Value, Value[]> | Bytes | Date | TaggedValue | readonly ValueInput[];
 
 /** A decoded message. A literal `Types` gives `args` their types. */
 export interface Message<Types extends string = string> {

@@ -1,14 +1,14 @@
 import { copyInto, toBytes } from '../bytes.js';
 import type { Checked } from '../checked.js';
 import { OscError } from '../error.js';
-import { checkInteger, DEFAULT_RULES, type Limits, rulesOfCall } from '../options.js';
+import { checkInteger, DEFAULT_RULES, type EncodeOptions, rulesOfCall } from '../options.js';
 import type { Bytes, PacketInput } from '../values.js';
 import { emit } from '../wasm/encode/stage.js';
 
 /** The bytes of a packet, in an array that owns its whole buffer. */
 export function encode<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
-  limits?: Limits,
+  limits?: EncodeOptions,
 ): Uint8Array<ArrayBuffer> {
   return new Uint8Array(emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode')));
 }
@@ -23,7 +23,7 @@ export function encodeInto<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   target: Bytes,
   offset = 0,
-  limits?: Limits,
+  limits?: EncodeOptions,
 ): number {
   const bytes = toBytes(target);
   const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode'));
@@ -34,6 +34,9 @@ export function encodeInto<const Input extends PacketInput>(
 }
 
 /** The bytes that `encode` would give. It checks the packet as `encode` does. */
-export function encodedSize<const Input extends PacketInput>(packet: Input & Checked<Input>, limits?: Limits): number {
+export function encodedSize<const Input extends PacketInput>(
+  packet: Input & Checked<Input>,
+  limits?: EncodeOptions,
+): number {
   return emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode')).length;
 }

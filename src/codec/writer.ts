@@ -15,6 +15,7 @@ import { checkOptionNames } from '../slips.js';
 import { asTimetag, Timetag } from '../timetag.js';
 import type { Bytes, Midi, PacketInput, Rgba, ValueInput } from '../values.js';
 import { Tag } from '../wasm/constants.js';
+import { itemsOf } from '../wasm/encode/convert.js';
 import { findHeader } from '../wasm/encode/headers.js';
 import { inferTag } from '../wasm/encode/infer.js';
 import { emit } from '../wasm/encode/stage.js';
@@ -288,7 +289,8 @@ export class Writer {
     }
   }
 
-  #writeAny(value: unknown): void {
+  #writeAny(given: unknown): void {
+    const value = itemsOf(given) ?? given;
     const tag = this.#nextTag();
     if (Array.isArray(value) && this.#block.core.wasm.writerIsUntyped(this.#block.stack)) {
       this.startArray();

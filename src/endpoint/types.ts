@@ -1,5 +1,6 @@
 import type { Checked } from '../checked.js';
 import type { Context } from '../dispatch/context.js';
+import type { EncodeOptions } from '../options.js';
 import type { RouterOptions } from '../routing/router-options.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import type { Timetag } from '../timetag.js';
@@ -7,7 +8,7 @@ import type { Bytes, Message, PacketInput } from '../values.js';
 import type { Destination, Peer } from './transport.js';
 
 /** What every endpoint takes, beside its transport's options. */
-export interface EndpointOptions extends RouterOptions {
+export interface EndpointOptions extends RouterOptions, EncodeOptions {
   /** Hold bundles until their time. Off by default, because senders' clocks are often wrong. */
   schedule?: boolean | SchedulerOptions;
   /** Closes the endpoint, or stops it from opening. */

@@ -51,7 +51,7 @@ test('returns an array that owns its whole buffer', () => {
 
 test('names the argument, the value and the types', () => {
   expect(refusal(() => encode({ address: '/s_new', types: 'si', args: ['sine', 1.5] })).message).toBe(
-    '/s_new argument 1: 1.5 is not an int32 (types "si")',
+    '/s_new argument 1: 1.5 is not an int32 (types "si"); the option `lenient: true` converts it',
   );
 });
 

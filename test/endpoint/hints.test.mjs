@@ -5,8 +5,6 @@ import { serverOn } from '../support/endpoints.mjs';
 import { until } from '../support/process.mjs';
 
 test.each([
-  [{ args: [{ type: 'i', value: 0 }] }, '{ address, types: "i", args: [0] }'],
-  [{ types: 'i', args: [{ type: 'integer', value: 3 }] }, '{ address, types: "i", args: [3] }'],
   [{ args: [16777217] }, 'such as "i"'],
   [{ args: [35314294967297] }, 'such as "h" or "d"'],
 ])('%j says what to write', (message, hint) => {

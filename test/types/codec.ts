@@ -10,6 +10,7 @@ import {
   type Rgba,
   Router,
   type Timetag,
+  tagged,
   type Value,
   Writer,
 } from 'oscine';
@@ -66,3 +67,9 @@ declare const client: Endpoint;
 export const forward = <Given extends MessageInput>(message: Given) => [client.send(message), client.request(message)];
 export const pack = <Given extends PacketInput>(packet: Given) => encode(packet);
 export const setLevel = <Level extends number>(to: Level) => encode({ address: '/a', types: 'f', args: [to] });
+
+encode({ address: '/a', types: 'if', args: [{ type: 'i', value: 1 }, 0.5] });
+encode({ address: '/a', args: [{ type: 'T' }, [{ type: 'integer', value: 1 }]] }, { lenient: true });
+encode({ address: '/a', args: tagged({ types: 'i', args: [1] }) });
+// @ts-expect-error A tagged value does not excuse its neighbour.
+encode({ address: '/a', types: 'if', args: [{ type: 'i', value: 1 }, 'x'] });

@@ -3,10 +3,13 @@ import { viewBytes } from '../../bytes.js';
 import { OscError } from '../../error.js';
 import { type Rules, tooDeep, tooLarge } from '../../options.js';
 import { excerpt, kindOf, show } from '../../text.js';
+import { IMPLIED, itemsOf, tagOf } from './convert.js';
 
 /** The same string each time lets the header cache compare by identity. */
 const floatTags: string[] = [];
 const MOST_KEPT_FLOATS = 256;
+
+export const LENIENT = 'the option `lenient: true`';
 
 export function isFloat(value: unknown): boolean {
   return typeof value === 'number' && (Math.fround(value) === value || !Number.isInteger(value));
@@ -17,17 +20,9 @@ function tagsFor(integer: number): string {
   return Number.isSafeInteger(integer) ? '"h" or "d"' : '"d"';
 }
 
-/** Other libraries put a value and its tag in an object. */
-export function remedyForTagged(given: unknown): string {
-  const { type, value } = Object(given) as { type?: unknown; value?: unknown };
-  if (typeof type !== 'string') return '';
-  const tag = type.slice(0, 1);
-  return `; in place of { type, value }, write the message as { address, types: ${show(tag)}, args: [${show(value)}] }`;
-}
-
-/** The tag of anything but an array. `where` names the value in an error. */
-export function inferTag(value: unknown, where: () => string): string {
-  if (isFloat(value)) return 'f';
+/** The tag of anything but an array. `where` names the value in an error. Without `rules`, there is no `lenient`. */
+export function inferTag(value: unknown, where: () => string, rules?: Rules): string {
+  if (isFloat(value) || (rules?.lenient && typeof value === 'number')) return 'f';
   if (typeof value === 'string') return 's';
   if (typeof value === 'boolean') return 'T';
   if (typeof value === 'bigint') return 'h';
@@ -38,10 +33,12 @@ export function inferTag(value: unknown, where: () => string): string {
     if ('r' in value) return 'r';
     if ('status' in value) return 'm';
   }
-  const why =
-    typeof value === 'number'
-      ? `does not fit a float32: give types, such as ${tagsFor(value)}`
-      : `has no OSC type${remedyForTagged(value)}`;
+  const named = tagOf(value);
+  if (named && named !== '[') return named;
+  const { type } = Object(value) as { type?: unknown };
+  let why = `has no OSC type${type === undefined ? '' : type === 'array' ? ': its value is no array' : `: ${show(type)} is no type tag`}`;
+  if (typeof value === 'number')
+    why = `does not fit a float32: give types, such as ${tagsFor(value)}${rules ? `, or round it with ${LENIENT}` : ''}`;
   throw new OscError('BAD_VALUE', `${where()}: ${show(value)} ${why}`);
 }
 
@@ -52,7 +49,8 @@ function inferList(values: readonly unknown[], where: (index: number) => string,
   const here = (): string => where(index);
   for (; index < values.length; index++) {
     const value = values[index];
-    types += Array.isArray(value) ? `[${inferList(value, here, rules, depth + 1)}]` : inferTag(value, here);
+    const items = typeof value === 'object' && itemsOf(value);
+    types += items ? `[${inferList(items, here, rules, depth + 1)}]` : inferTag(value, here, rules);
     if (types.length > rules.maxPacketSize) throw tooLarge(types.length, rules.maxPacketSize);
   }
   return types;
@@ -80,8 +78,6 @@ export function outerTags(types: string): string[] {
   }
   return tags;
 }
-
-const IMPLIED: Record<string, unknown> = { T: true, F: false, N: null, I: Infinity };
 
 /** `args` with values for `T`, `F`, `N` and `I`, if it lacks all of those and no other. Otherwise `args` itself. */
 export function withImpliedValues(types: string, args: readonly unknown[]): readonly unknown[] {

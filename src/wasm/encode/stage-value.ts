@@ -7,7 +7,7 @@ import type { Midi, Rgba } from '../../values.js';
 import { Tag } from '../constants.js';
 import type { Core } from '../core.js';
 import { findUnsendable, writeUnits } from '../strings.js';
-import { remedyForTagged } from './infer.js';
+import { loosen, tagOf, untag } from './convert.js';
 
 /** What `stageValue` returns for a value that does not go with its tag. */
 export const BAD_VALUE = 0;
@@ -69,7 +69,7 @@ export function stageTimetag(core: Core, value: unknown, at: number): number {
  * Returns the address past the staged value, or `BAD_VALUE`. Eight bytes must be free. A string or
  * blob that would pass `limit` gives a negative number instead: the least that it takes in a packet.
  */
-export function stageValue(core: Core, tag: Tag, value: unknown, at: number, limit: number): number {
+function stageValue(core: Core, tag: Tag, value: unknown, at: number, limit: number): number {
   switch (tag) {
     case Tag.Float32:
       if (!isFloat32(value)) return BAD_VALUE;
@@ -116,6 +116,22 @@ export function stageValue(core: Core, tag: Tag, value: unknown, at: number, lim
   }
 }
 
+/** As `stageValue`, with a second try for a value that must be converted first. */
+export function stageConverted(
+  core: Core,
+  tag: Tag,
+  given: unknown,
+  at: number,
+  limit: number,
+  isLenient = false,
+): number {
+  const end = stageValue(core, tag, given, at, limit);
+  if (end !== BAD_VALUE) return end;
+  const letter = String.fromCharCode(tag);
+  const value = untag(letter, given);
+  return stageValue(core, tag, isLenient ? loosen(letter, value) : value, at, limit);
+}
+
 const EXPECTED: Record<string, string> = {
   i: 'an int32',
   f: 'a number in the range of a float32',
@@ -135,10 +151,13 @@ const EXPECTED: Record<string, string> = {
   '[': 'an array as long as its type tags',
 };
 
-/** Says why `value` does not go with `tag`. */
-export function explainValue(tag: Tag, value: unknown): string {
+/** Says why `given` does not go with `tag`. */
+export function explainValue(tag: Tag, given: unknown): string {
+  const letter = String.fromCharCode(tag);
+  const value = untag(letter, given);
+  if (tagOf(value)) return `this { type, value } has the tag ${show(tagOf(value))}, where ${EXPECTED[letter]} is due`;
   if (typeof value === 'string' && (tag === Tag.String || tag === Tag.Symbol)) {
     return `${show(value)} has a NUL or a lone surrogate at index ${findUnsendable(value)}`;
   }
-  return `${show(value)} is not ${EXPECTED[String.fromCharCode(tag)]}${remedyForTagged(value)}`;
+  return `${show(value)} is not ${EXPECTED[letter]}`;
 }

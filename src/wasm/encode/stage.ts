@@ -9,18 +9,19 @@ import type { BundleInput, MessageInput, PacketInput } from '../../values.js';
 import { Tag } from '../constants.js';
 import { alignedEnd, type Core, type EncodedHeader } from '../core.js';
 import { workspace } from '../memory.js';
+import { itemsOf, loosen, untag } from './convert.js';
 import { emitSingle } from './emit-single.js';
 import { buildHeader, evictHeadersIfStale, findHeader, headerRoom } from './headers.js';
-import { inferTypes, outerTags, withImpliedValues } from './infer.js';
+import { inferTypes, LENIENT, outerTags, withImpliedValues } from './infer.js';
 import {
   BAD_VALUE,
   explainValue,
   isFloat32,
   isInt32,
   stageBlob,
+  stageConverted,
   stageString,
   stageTimetag,
-  stageValue,
 } from './stage-value.js';
 
 const NO_ARGS: readonly unknown[] = [];
@@ -41,8 +42,9 @@ class Overflow {
   }
 }
 
-function refuse(header: EncodedHeader, address: string, index: number, why: string): never {
-  throw new OscError('BAD_VALUE', `${excerpt(address)} argument ${index}: ${why} (types ${show(header.types)})`);
+function refuse(header: EncodedHeader, address: string, index: number, why: string, remedy = ''): never {
+  const text = `${excerpt(address)} argument ${index}: ${why} (types ${show(header.types)})`;
+  throw new OscError('BAD_VALUE', text + remedy);
 }
 
 function refuseCount(header: EncodedHeader, address: string, given: number): never {
@@ -50,7 +52,7 @@ function refuseCount(header: EncodedHeader, address: string, given: number): nev
   return refuse(header, address, Math.min(count, given), `${given} given, but ${count} expected`);
 }
 
-/** Acts on what `stageValue` returned in place of an address. */
+/** Acts on what `stageConverted` returned in place of an address. */
 function refuseValue(
   header: EncodedHeader,
   address: string,
@@ -60,7 +62,10 @@ function refuseValue(
   result = BAD_VALUE,
 ): never {
   if (result < 0) throw new Overflow(-result * 5, -result);
-  return refuse(header, address, index, explainValue(tag, value));
+  const letter = String.fromCharCode(tag);
+  const plain = untag(letter, value);
+  const remedy = Object.is(loosen(letter, plain), plain) ? '' : `; ${LENIENT} converts it`;
+  return refuse(header, address, index, explainValue(tag, value), remedy);
 }
 
 /** Stages floats four at a time, with one check of range for all four. Returns how many it took. */
@@ -87,7 +92,7 @@ function stageFloats(core: Core, header: EncodedHeader, address: string, args: r
   const count = header.tags.length;
   for (let index = count < 4 ? 0 : stageFours(floats, args, first, count); index < count; index++) {
     const value = args[index];
-    if (!isFloat32(value)) refuseValue(header, address, index, Tag.Float32, value);
+    if (!isFloat32(value)) return stageFlat(core, header, address, args, at);
     floats[first + index] = value;
   }
   return at + count * 4;
@@ -115,7 +120,7 @@ function stageFlat(
     } else {
       if (tag === Tag.String && typeof value === 'string') at = stageString(core, value, at, end);
       else if (tag === Tag.Blob && value instanceof Uint8Array) at = stageBlob(core, value, at, end);
-      else at = stageValue(core, tag, value, at, end);
+      else at = stageConverted(core, tag, value, at, end, core.isLenient);
       if (at <= BAD_VALUE) refuseValue(header, address, index, tag, value, at);
     }
   }
@@ -135,11 +140,11 @@ function stageNested(
   const stageItem = (value: unknown, argument: number): void => {
     const tag: Tag = types.charCodeAt(position++);
     if (tag !== Tag.ArrayStart) {
-      at = stageValue(core, tag, value, at, core.end - types.length * 8);
+      at = stageConverted(core, tag, value, at, core.end - types.length * 8, core.isLenient);
       if (at <= BAD_VALUE) refuseValue(header, address, argument, tag, value, at);
       return;
     }
-    const items: unknown[] | undefined = Array.isArray(value) ? value : undefined;
+    const items = itemsOf(value);
     let count = 0;
     while (items && count < items.length && types[position] !== ']') stageItem(items[count++], argument);
     if (count !== items?.length || types[position++] !== ']') refuseValue(header, address, argument, tag, value);
@@ -238,6 +243,7 @@ function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<Array
   let end: number;
   evictHeadersIfStale(core);
   core.stagedHeaders = 0;
+  core.isLenient = rules.lenient;
   // A getter on the packet may call the library, which must then work elsewhere.
   core.top = core.end;
   try {

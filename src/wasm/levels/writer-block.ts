@@ -5,7 +5,7 @@ import type { Rules } from '../../options.js';
 import { Flag, Tag } from '../constants.js';
 import { alignedEnd, type Core, type EncodedHeader } from '../core.js';
 import { buildHeader, evictHeadersIfStale, headerRoom } from '../encode/headers.js';
-import { stageValue } from '../encode/stage-value.js';
+import { stageConverted } from '../encode/stage-value.js';
 import { allocate } from '../memory.js';
 import { NumberCursor } from './number-cursor.js';
 
@@ -76,9 +76,9 @@ export class WriterBlock {
     return core.wasm.writerRun(this.stack, tag, staging, count) === 1;
   }
 
-  /** Checks a value and puts it where `writeStaged` takes it from. Returns what `stageValue` does. */
+  /** Checks a value and puts it where `writeStaged` takes it from. Returns what `stageConverted` does. */
   stage(tag: Tag, value: unknown): number {
-    return stageValue(this.core, tag, value, this.staging, this.stagingEnd);
+    return stageConverted(this.core, tag, value, this.staging, this.stagingEnd);
   }
 
   /** Undefined if the block is too small to build it in. */
