@@ -41,6 +41,16 @@ export function checkInteger(name: string, value: number, least: number, most = 
   throw badArgument(name, `an integer from ${least} ${most < Number.MAX_SAFE_INTEGER ? `to ${most}` : 'up'}`, value);
 }
 
+/** A port, which a settings form gives as a string of digits. */
+export function checkPort(name: string, port: unknown, least = 0): number {
+  return checkInteger(
+    name,
+    (typeof port === 'string' && /^\d+$/.test(port) ? Number(port) : port) as number,
+    least,
+    65_535,
+  );
+}
+
 export function checkChoice<Choice>(name: string, value: Choice, choices: readonly Choice[]): Choice {
   if (choices.includes(value)) return value;
   throw badArgument(name, choices.map(show).join(' or '), value);

@@ -87,7 +87,7 @@ export class ConnectionSet {
     // A Peer stands for one connection; a later one from the same port is somebody else.
     const { host, port, url } = Object(to) as Partial<Peer>;
     for (const [peer, other] of url === undefined ? this.#connections : []) {
-      if (peer.url === to || (peer.host === host && peer.port === port)) return other;
+      if (peer.url === to || (peer.host === host && `${peer.port}` === `${port}`)) return other;
     }
     throw notConnected(to);
   }

@@ -4,7 +4,7 @@ import { OscError } from '../error.js';
 import { addTo, checkHandler } from '../handler-list.js';
 import { checkInteger } from '../options.js';
 import { Handlers } from '../routing/handlers.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames, warnOnce } from '../slips.js';
 import type { Bytes, Message, MessageInput, PacketInput } from '../values.js';
 import { Alarm } from './alarm.js';
 import { Arrivals } from './arrivals.js';
@@ -40,6 +40,18 @@ import { LINGER_MS, Unanswered } from './unanswered.js';
 const SEND_OPTIONS = ['to', 'at'];
 const REQUEST_OPTIONS = [...SEND_OPTIONS, 'reply', 'match', 'timeout', 'signal'];
 const SENT = Promise.resolve();
+
+/** Other libraries take a host and a port, or a callback, where the options go. */
+function checkSendOptions(options: SendOptions, call: string): void {
+  if (typeof options === 'string')
+    throw new OscError(
+      'BAD_VALUE',
+      `a destination goes in the options: write ${call}(message, { to: { host, port } })`,
+    );
+  if (typeof options === 'function')
+    warnOnce(`${call} never calls a callback: write \`await ${call}(message)\`, or use .then()`);
+  checkOptionNames(options, SEND_OPTIONS, call);
+}
 
 class EndpointDelivery extends Delivery<unknown> implements EndpointContext {
   readonly #endpoint: Endpoint;
@@ -143,8 +155,7 @@ export class Endpoint
    * back-pressure. A failure rejects and is also reported, so the promise is safe to ignore.
    */
   send<const Input extends PacketInput | Bytes>(packet: Input & Checked<Input>, options?: SendOptions): Promise<void> {
-    checkOptionNames(options, SEND_OPTIONS, 'send');
-    return this.#send(packet, options?.at, options?.to, this.#sendFaults.sentBy);
+    return this.#send(packet, options, undefined, this.#sendFaults.sentBy);
   }
 
   /** Sends a message and resolves with the reply, which handlers get too. */
@@ -275,8 +286,7 @@ export class Endpoint
     return (packet: PacketInput | Bytes, options?: SendOptions) => {
       if (owed) owed.replies--;
       owed = undefined;
-      checkOptionNames(options, SEND_OPTIONS, 'reply');
-      return this.#send(packet, options?.at, options?.to ?? peer, sentBy ?? this.#sendFaults.sentBy);
+      return this.#send(packet, options, peer, sentBy ?? this.#sendFaults.sentBy);
     };
   }
 
@@ -333,10 +343,18 @@ export class Endpoint
     this.close();
   }
 
-  #send(packet: PacketInput | Bytes, at: SendOptions['at'], to: SendOptions['to'], sentBy: SentBy): Promise<void> {
+  /** `asker` is the peer that a reply answers. */
+  #send(
+    packet: PacketInput | Bytes,
+    options: SendOptions | undefined,
+    asker: Peer | undefined,
+    sentBy: SentBy,
+  ): Promise<void> {
+    const to = asker ? (options?.to ?? asker) : options?.to;
     try {
+      if (options !== undefined) checkSendOptions(options, asker ? 'reply' : 'send');
       if (this.#isClosed) throw closedError(this.url);
-      const bytes = outgoingBytes(packet, at, this.dispatcher.rules);
+      const bytes = outgoingBytes(packet, options?.at, this.dispatcher.rules);
       const size = bytes.length;
       const sendAside = (to as Peer | undefined)?.send;
       const sending = sendAside ? sendAside(bytes) : this.#transport.send(bytes, to, sentBy);

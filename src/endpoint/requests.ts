@@ -23,7 +23,7 @@ export function matchByName(sender: Peer, to: Destination): SenderMatch {
   const { url = typeof to === 'string' ? to : `osc.unix://${path}` } = to as Partial<Peer>;
   const isSame =
     sender.url === url ||
-    (port === undefined ? sender.url === `osc.unix://${path}` : sender.port === port && sender.host === host);
+    (port === undefined ? sender.url === `osc.unix://${path}` : sender.port === Number(port) && sender.host === host);
   return isSame ? SenderMatch.Exact : SenderMatch.None;
 }
 

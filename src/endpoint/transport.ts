@@ -15,7 +15,7 @@ export interface Peer {
 }
 
 /** Where to send: a peer that was heard from, or on a datagram socket, any URL or host and port. */
-export type Destination = Peer | string | { host: string; port: number };
+export type Destination = Peer | string | { host: string; port: number | string };
 
 /** Who made a send. If an error handler did, a failure could call it again without end. */
 export const enum SentBy {

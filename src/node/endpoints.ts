@@ -10,7 +10,7 @@ import type { Receiver } from '../endpoint/transport.js';
 import { formatUrl, type OscUrl, parseUrl } from '../endpoint/url.js';
 import type { Framing } from '../framing/frame.js';
 import { connectionOptions } from '../option-names.js';
-import { badArgument, checkChoice, checkInteger, checkType } from '../options.js';
+import { badArgument, checkChoice, checkInteger, checkPort, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import { kindOf } from '../text.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
@@ -41,18 +41,19 @@ function socketOptions(...more: string[]): string[] {
 /** Sorts out the two forms of call, and refuses bad options now, not at the first connection. */
 function readCall<Options extends ListenOptions | ConnectOptions>(
   where: string | number,
-  second?: number | Options,
+  second?: number | string | Options,
   third?: Options,
 ): [OscUrl, Options] {
-  const options = ((typeof second === 'number' ? third : second) ?? {}) as Options;
+  const hasPort = typeof second === 'number' || (typeof second === 'string' && /^\d+$/.test(second));
+  const options = ((hasPort ? third : second) ?? {}) as Options;
   if (typeof options !== 'object') throw badArgument('the second argument', 'a port number or options', options);
   checkChoice('framing', options.framing, [undefined, 'length', 'slip']);
   checkUnsentOptions(options);
   keepAliveOf(options);
   checkInteger('gather', options.gather ?? 0, 0, 1000);
-  if (typeof second !== 'number') return [parseUrl(typeof where === 'number' ? `${where}` : where), options];
+  if (!hasPort) return [parseUrl(typeof where === 'number' ? `${where}` : where), options];
   checkType('host', where, 'string');
-  return [{ protocol: 'udp', host: where as string, port: checkInteger('port', second, 0, 65_535), path: '' }, options];
+  return [{ protocol: 'udp', host: where as string, port: checkPort('port', second), path: '' }, options];
 }
 
 /** What few programs use is loaded on first use, here and for WebSocket, to keep the start quick. */
@@ -67,12 +68,12 @@ async function openUnix(role: 'listen' | 'connect', url: OscUrl, options: Stream
  */
 export function listen(url: string | number, options?: ListenOptions): Promise<Endpoint>;
 /** Opens a UDP server. */
-export function listen(host: string, port: number, options?: ListenOptions): Promise<Endpoint>;
+export function listen(host: string, port: number | string, options?: ListenOptions): Promise<Endpoint>;
 /** Opens a UDP server on a free port. */
 export function listen(options?: ListenOptions): Promise<Endpoint>;
 export async function listen(
   where: string | number | ListenOptions = 0,
-  second?: number | ListenOptions,
+  second?: number | string | ListenOptions,
   third?: ListenOptions,
 ): Promise<Endpoint> {
   const [given, options] =
@@ -92,10 +93,10 @@ export async function listen(
 /** Opens a client, which also receives. A bare port is UDP on this host. */
 export function connect(url: string | number, options?: ConnectOptions): Promise<Endpoint>;
 /** Opens a UDP client. */
-export function connect(host: string, port: number, options?: ConnectOptions): Promise<Endpoint>;
+export function connect(host: string, port: number | string, options?: ConnectOptions): Promise<Endpoint>;
 export async function connect(
   where: string | number,
-  second?: number | ConnectOptions,
+  second?: number | string | ConnectOptions,
   third?: ConnectOptions,
 ): Promise<Endpoint> {
   const [url, options] = readCall(where, second, third);

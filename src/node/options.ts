@@ -55,7 +55,7 @@ export interface ConnectOptions extends StreamOptions, UdpOptions, ReconnectOpti
   /** TCP and WebSocket: the milliseconds without an answer after which a peer counts as gone. Default 20,000; 0 is never. */
   keepAlive?: number;
   /** UDP and TCP: the port to send from. By default, a free one. */
-  localPort?: number;
+  localPort?: number | string;
   /** UDP and TCP: the address to send from. */
   localHost?: string;
   /** UDP: hear this peer alone. Only then does the system tell when its port is closed. */

@@ -10,7 +10,7 @@ import { OscError } from '../error.js';
 import { listen } from '../node/endpoints.js';
 import { bracketed, IpPeer, reachable, resolveHost } from '../node/hosts.js';
 import { allowsOrigin, refusedOrigin } from '../node/websocket/origins.js';
-import { badArgument, checkInteger, checkType } from '../options.js';
+import { badArgument, checkPort, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import { show } from '../text.js';
@@ -29,7 +29,7 @@ export interface QueryServerOptions {
   /** The address to listen on. By default loopback; `0.0.0.0` lets other machines in. */
   host?: string;
   /** For HTTP and the WebSocket. By default, a free one. */
-  port?: number;
+  port?: number | string;
   /** Let other programs find it by mDNS. Default true. A server on loopback is announced to this machine alone. */
   advertise?: boolean;
   /** Your UDP or TCP server, which you close. By default a UDP one is opened, on the same port if that is free. */
@@ -101,7 +101,7 @@ function checkCall(space: AddressSpace, options: QueryServerOptions): void {
   if (!space?.directory) throw badArgument('space', 'an AddressSpace', space);
   checkType('name', name, 'string');
   checkType('host', host, 'string');
-  checkInteger('port', port, 0, 65_535);
+  checkPort('port', port);
   if (!Array.isArray(origins)) throw badArgument('origins', 'an array', origins);
   if (endpoint && !(endpoint instanceof Endpoint && endpoint.port && /^osc\.(?:udp|tcp):/.test(endpoint.url))) {
     throw badArgument('endpoint', 'a UDP or TCP server', endpoint);
@@ -119,7 +119,7 @@ export async function startServer(
   let endpoint = options.endpoint as Endpoint;
   let bound: AddressInfo;
   try {
-    await once(http.listen(options.port ?? 0, await resolveHost(named || '0.0.0.0')), 'listening');
+    await once(http.listen(Number(options.port ?? 0), await resolveHost(named || '0.0.0.0')), 'listening');
     bound = http.address() as AddressInfo;
     const { address, port } = bound;
     endpoint ??= await listen(address, port, { space }).catch(() => listen(address, 0, { space }));

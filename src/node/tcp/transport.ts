@@ -9,6 +9,7 @@ import type { OscUrl } from '../../endpoint/url.js';
 import { OscError } from '../../error.js';
 import type { Framing } from '../../framing/frame.js';
 import { SLIP_END, startsPacket } from '../../framing/wrong-framing.js';
+import { checkPort } from '../../options.js';
 import { IpPeer } from '../hosts.js';
 import type { ConnectOptions, ListenOptions } from '../options.js';
 import { StreamCarrier } from '../stream.js';
@@ -130,8 +131,10 @@ export function dialTcp(
 ): Promise<Connection> {
   const { port = 0 } = url;
   const framing = url.framing ?? options.framing ?? 'length';
+  const localPort =
+    typeof options.localPort === 'string' ? checkPort('localPort', options.localPort) : options.localPort;
   return dialEach(url, options, signal, async (host, attempt) => {
-    const socket = connect({ ...SOCKET, host, port, localPort: options.localPort, localAddress: options.localHost });
+    const socket = connect({ ...SOCKET, host, port, localPort, localAddress: options.localHost });
     try {
       await once(socket, 'connect', { signal: attempt });
       const refusal = refuseSelf(socket);

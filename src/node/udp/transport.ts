@@ -12,7 +12,7 @@ import {
 } from '../../endpoint/transport.js';
 import { badUrl, formatUrl, type OscUrl, parseUrl } from '../../endpoint/url.js';
 import { OscError } from '../../error.js';
-import { checkInteger, checkType } from '../../options.js';
+import { checkPort, checkType } from '../../options.js';
 import { checkDatagram, noDestination } from '../datagram.js';
 import { IpPeer, isMulticast, reachable, resolveHost } from '../hosts.js';
 import type { ConnectOptions } from '../options.js';
@@ -33,7 +33,7 @@ function targetOf(to: Destination): Target {
   if (parsed && parsed.protocol !== 'udp') throw badUrl(to, 'cannot be reached from a UDP socket');
   const { host, port } = (parsed ?? Object(to)) as Target;
   checkType('host', host, 'string');
-  return { host: reachable(host), port: checkInteger('port', port, 1, 65_535) };
+  return { host: reachable(host), port: checkPort('port', port, 1) };
 }
 
 /** One packet, from `send` until it has left or failed. */
@@ -186,13 +186,13 @@ export class UdpTransport implements Transport {
   }
 
   async #connect({ host, port = 0 }: OscUrl): Promise<void> {
-    const { localHost, localPort = 0, reuseAddress = false, exclusive } = this.#options;
+    const { localHost, reuseAddress = false, exclusive } = this.#options;
+    const localPort = checkPort('localPort', this.#options.localPort ?? 0);
     const address = await resolveHost(reachable(host));
     const any = this.#anyAddressFor(address);
-    this.#remote = new IpPeer('udp', address, checkInteger('port', port, 1));
+    this.#remote = new IpPeer('udp', address, checkPort('port', port, 1));
     const from = localHost ? await resolveHost(localHost, this.#family) : any;
-    const open = (): Promise<UdpSocket> =>
-      this.#open(from, checkInteger('localPort', localPort, 0, 65_535), reuseAddress, localPort !== 0);
+    const open = (): Promise<UdpSocket> => this.#open(from, localPort, reuseAddress, localPort !== 0);
     let opened = await open();
     // The free port that we were given can be the very one that the peer is about to listen on.
     if (localPort === 0 && opened.socket.address().port === port) {
