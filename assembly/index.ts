@@ -3,6 +3,7 @@
 export { splitLengths } from './batch/list';
 export { scanBatch } from './batch/scan-batch';
 export { slipEncode, splitSlip } from './batch/slip';
+export { splitUnframed } from './batch/unframed';
 export { coerce } from './decode/coerce';
 export { emptyTables, seedTables } from './decode/intern';
 export { scan, scanInput } from './decode/scan';

@@ -190,6 +190,8 @@ export const enum SplitStop {
   BatchFull,
   BadEscape,
   BadLength,
+  /** With no framing: a byte that starts no packet. */
+  NoPacket,
 }
 
 /** The words that stand for one packet in the list of a batch. */

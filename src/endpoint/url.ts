@@ -11,7 +11,7 @@ export interface OscUrl {
   port: number | undefined;
   /** A Unix socket's file, or a WebSocket's path and query. */
   path: string;
-  /** From `?framing=slip` or `?framing=length` on a TCP URL. */
+  /** How packets are told apart, from a TCP URL's `?framing=slip`, `length` or `none`. */
   framing?: Framing;
 }
 
@@ -50,9 +50,10 @@ export function parseUrl(url: string): OscUrl {
   if (port === undefined) throw badUrl(url, 'has no port');
   // liblo's URLs may have a path, which says nothing about where packets go.
   const query = rest.replace(/^[^?]*/, '');
-  const framing = protocol === 'tcp' ? /^\?framing=(slip|length)$/.exec(query)?.[1] : undefined;
+  const framing = protocol === 'tcp' ? /^\?framing=(slip|length|none)$/.exec(query)?.[1] : undefined;
   if (framing) return { protocol, host, port, path: '', framing: framing as Framing };
-  if (query.length > 1) throw badUrl(url, 'has a query; only TCP takes ?framing=slip or ?framing=length');
+  if (query.length > 1)
+    throw badUrl(url, 'has a query; only TCP takes ?framing=slip or ?framing=length or ?framing=none');
   return { protocol, host, port, path: '' };
 }
 

@@ -1,9 +1,9 @@
 import { toBytes } from '../bytes.js';
 import { OscError, throwCollected } from '../error.js';
-import { checkChoice, checkType, resolveRules } from '../options.js';
+import { checkType, resolveRules } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
-import type { Framing } from './frame.js';
+import { checkFraming, type Framing } from './frame.js';
 import { type FrameSink, FrameSplitter } from './frame-splitter.js';
 
 /** How a {@link Deframer} is set up. */
@@ -35,8 +35,7 @@ export class Deframer {
       },
       refuseFrame: (error) => (options.onError ? this.#call(options.onError, error) : this.#thrown.push(error)),
     };
-    const framing = checkChoice<Framing | undefined>('framing', options.framing, [undefined, 'length', 'slip']);
-    this.#splitter = new FrameSplitter(sink, framing, maxPacketSize);
+    this.#splitter = new FrameSplitter(sink, checkFraming(options.framing), maxPacketSize);
   }
 
   /** Undefined until it is known. */

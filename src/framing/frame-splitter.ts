@@ -20,6 +20,8 @@ const SLIP_ESCAPE = 0xdb;
 const LONGEST_SLICE = 0x40000;
 /** A larger buffer for an unfinished frame is dropped once it is empty. */
 const KEPT_CARRY = 4096;
+/** With no framing, an unfinished packet is read again for each chunk, so it must be short. */
+const LARGEST_UNFRAMED = 0x10000;
 const NOTHING = new Uint8Array(0);
 
 function countEscapes(bytes: Uint8Array): number {
@@ -27,6 +29,8 @@ function countEscapes(bytes: Uint8Array): number {
   for (let at = bytes.indexOf(SLIP_ESCAPE); at >= 0; at = bytes.indexOf(SLIP_ESCAPE, at + 1)) count++;
   return count;
 }
+
+const isSlipEnd = (byte: number): boolean => byte === SLIP_END;
 
 /** A whole packet starts with `/` or `#`, and is whole words. */
 function isTail(bytes: Uint8Array): boolean {
@@ -37,7 +41,7 @@ function isTail(bytes: Uint8Array): boolean {
 export class FrameSplitter {
   /** Undefined until it is known. */
   framing: Framing | undefined;
-  /** A negative length was read, after which no frame can be found. */
+  /** A negative length was read, or with no framing too large a packet, after which no frame can be found. */
   isLost = false;
   readonly #given: Framing | undefined;
   readonly #limit: number;
@@ -62,7 +66,7 @@ export class FrameSplitter {
   constructor(sink: FrameSink, framing: Framing | undefined, maxPacketSize: number) {
     this.framing = framing;
     this.#given = framing;
-    this.#limit = maxPacketSize;
+    this.#limit = framing === 'none' ? Math.min(maxPacketSize, LARGEST_UNFRAMED) : maxPacketSize;
     this.#sink = sink;
     this.#batch = new FrameBatch(sink);
   }
@@ -109,7 +113,7 @@ export class FrameSplitter {
   resynchronise(): void {
     this.#dropCarry();
     if (this.framing === 'length') this.isLost = true;
-    else this.#skipping = 1;
+    else if (this.framing !== 'none') this.#skipping = 1;
   }
 
   #take(whole: Uint8Array): void {
@@ -131,11 +135,11 @@ export class FrameSplitter {
     this.#dropCarry();
     try {
       for (let offset = 0; offset < size; ) {
-        const stop = batch.split(offset, this.#limit);
+        const stop = batch.split(offset, this.#limit, this.framing === 'none');
         if (this.#doubtsFirst && (batch.count > 0 || stop !== SplitStop.Exhausted)) {
           this.#doubtsFirst = false;
           if (batch.count > 0 && isTail(batch.bytesOf(0))) {
-            offset = batch.indexOf(SLIP_END, 0);
+            offset = batch.findOffset(isSlipEnd, 0);
             this.#sink.refuseFrame(new OscError('BAD_FRAME', 'the stream began inside a frame, which is passed over'));
             continue;
           }
@@ -159,13 +163,24 @@ export class FrameSplitter {
   #refuse(stop: SplitStop, size: number): number {
     const { rest } = this.#batch;
     if (this.framing === 'slip') {
-      const end = this.#batch.indexOf(SLIP_END, rest);
-      if (end < 0) this.#skipping = 1;
+      const end = this.#batch.findOffset(isSlipEnd, rest);
+      if (end === size) this.#skipping = 1;
       const isEscape = stop === SplitStop.BadEscape;
       this.#sink.refuseFrame(
         isEscape ? new OscError('BAD_FRAME', 'a SLIP frame has a bad escape') : tooLarge(this.#limit + 1, this.#limit),
       );
-      return end < 0 ? size : end + 1;
+      return end + 1;
+    }
+    if (stop === SplitStop.NoPacket) {
+      this.#sink.refuseFrame(new OscError('BAD_FRAME', 'bytes that start no packet are passed over; check `framing`'));
+      return this.#batch.findOffset(startsPacket, rest);
+    }
+    if (this.framing === 'none') {
+      this.isLost = true;
+      this.#sink.refuseFrame(
+        new OscError('TOO_LARGE', `with no framing, a packet must end within ${this.#limit} bytes`),
+      );
+      return size;
     }
     const length = this.#batch.lengthAt(rest);
     if (length < 0) {
@@ -201,7 +216,7 @@ export class FrameSplitter {
     if (this.framing === 'slip') return chunk.includes(SLIP_END);
     const carry = this.#carry;
     const length = (carry[0] << 24) | (carry[1] << 16) | (carry[2] << 8) | carry[3];
-    return this.#carried < 4 || this.#carried + chunk.length >= 4 + length;
+    return this.framing === 'none' || this.#carried < 4 || this.#carried + chunk.length >= 4 + length;
   }
 
   #extendCarry(chunk: Uint8Array): void {

@@ -14,7 +14,9 @@ export function startsPacket(byte: number): boolean {
 /** For a length that cannot be one. */
 export function remedyForLength(length: number): string {
   const first = length >>> 24;
-  if (first === SLIP_END || startsPacket(first)) return "; the peer seems to use SLIP, so set framing to 'slip'";
+  if (first === SLIP_END) return "; the peer seems to use SLIP, so set framing to 'slip'";
+  if (startsPacket(first))
+    return "; the peer sends no sizes, so set framing to 'none', or if it uses SLIP, set framing to 'slip'";
   return isText(first) ? PLAIN_TEXT : '';
 }
 

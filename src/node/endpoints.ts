@@ -8,9 +8,9 @@ import { open } from '../endpoint/open.js';
 import { checkUnsentOptions } from '../endpoint/outbox.js';
 import type { Receiver } from '../endpoint/transport.js';
 import { formatUrl, type OscUrl, parseUrl } from '../endpoint/url.js';
-import type { Framing } from '../framing/frame.js';
+import { checkFraming } from '../framing/frame.js';
 import { connectionOptions } from '../option-names.js';
-import { badArgument, checkChoice, checkInteger, checkPort, checkType } from '../options.js';
+import { badArgument, checkInteger, checkPort, checkType } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 import { kindOf } from '../text.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
@@ -47,7 +47,7 @@ function readCall<Options extends ListenOptions | ConnectOptions>(
   const hasPort = typeof second === 'number' || (typeof second === 'string' && /^\d+$/.test(second));
   const options = ((hasPort ? third : second) ?? {}) as Options;
   if (typeof options !== 'object') throw badArgument('the second argument', 'a port number or options', options);
-  checkChoice('framing', options.framing, [undefined, 'length', 'slip']);
+  checkFraming(options.framing);
   checkUnsentOptions(options);
   keepAliveOf(options);
   checkInteger('gather', options.gather ?? 0, 0, 1000);
@@ -112,7 +112,7 @@ export async function connect(
 
 function adoptStream(stream: Duplex, receiver: Receiver, options: StreamOptions): Connection {
   const isSerial = isSerialPort(stream);
-  const framing = checkChoice<Framing>('framing', options.framing ?? 'slip', ['length', 'slip']);
+  const framing = checkFraming(options.framing ?? 'slip');
   const closeTimeout = isSerial ? closeTimeoutOn(stream, options) : options.closeTimeout;
   const settings = { ...options, closeTimeout, highWater: stream.writableHighWaterMark ?? 0 };
   return new Connection({ url: 'stream:' }, receiver, settings, (connection) => {

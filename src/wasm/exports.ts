@@ -86,6 +86,7 @@ export interface Exports {
 
   slipEncode(to: Address, start: Address, end: Address): Address;
   splitSlip(start: Address, end: Address, first: Address, last: Address, limit: number, to: Address): Address;
+  splitUnframed(start: Address, end: Address, first: Address, last: Address, limit: number): Address;
   splitLengths(start: Address, end: Address, first: Address, last: Address, limit: number): Address;
 
   arenaRoom(): number;

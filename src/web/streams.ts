@@ -6,10 +6,10 @@ import { Endpoint } from '../endpoint/endpoint.js';
 import type { UnsentOptions } from '../endpoint/outbox.js';
 import { type Deferred, defer, networkError, type Receiver, within } from '../endpoint/transport.js';
 import type { EndpointOptions } from '../endpoint/types.js';
-import type { Framing } from '../framing/frame.js';
+import { checkFraming, type Framing } from '../framing/frame.js';
 import type { FrameSplitter } from '../framing/frame-splitter.js';
 import { connectionOptions } from '../option-names.js';
-import { badArgument, checkChoice } from '../options.js';
+import { badArgument } from '../options.js';
 import { checkOptionNames } from '../slips.js';
 
 /** What `fromStreams` takes. */
@@ -54,7 +54,7 @@ class WebStreamCarrier implements Carrier {
     this.#streams = streams;
     this.#connection = connection;
     this.#receiver = receiver;
-    this.#framing = checkChoice('framing', options.framing ?? 'slip', ['length', 'slip']);
+    this.#framing = checkFraming(options.framing ?? 'slip');
     this.#splitter = splitterFor(receiver, connection.peer, this.#framing, options);
     joinLine(this.#splitter, options);
     this.#writer = streams.writable.getWriter();

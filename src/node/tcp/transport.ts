@@ -41,13 +41,14 @@ export class SocketCarrier extends StreamCarrier<Socket> {
 }
 
 /** A packet with no framing looks like the start of a SLIP frame, but no END ever comes. */
-class ServerCarrier extends SocketCarrier {
+class TcpCarrier extends SocketCarrier {
   #doubt: NodeJS.Timeout | undefined;
   #isJudged = false;
 
   protected override takeChunk(bytes: Uint8Array): void {
     if (!this.#isJudged) {
-      if (bytes.includes(SLIP_END) || this.splitter.framing === 'length' || !(this.#doubt || startsPacket(bytes[0]))) {
+      const { framing = 'slip' } = this.splitter;
+      if (framing !== 'slip' || bytes.includes(SLIP_END) || !(this.#doubt || startsPacket(bytes[0]))) {
         this.#isJudged = true;
         clearTimeout(this.#doubt);
       } else this.#doubt ??= setTimeout(() => this.#report(), UNFRAMED_MS).unref();
@@ -58,12 +59,12 @@ class ServerCarrier extends SocketCarrier {
   #report(): void {
     const { connection, receiver } = this;
     const why =
-      "what came a second ago has no end: over TCP, a packet needs its size before it, or SLIP's END after it";
+      "what came a second ago has no end: over TCP, a packet needs its size before it, or SLIP's END after it; if the peer sends neither, set framing to 'none'";
     if (!connection.hasEnded) receiver.fail(new OscError('BAD_FRAME', why), connection.peer);
   }
 }
 
-class ClientCarrier extends SocketCarrier {
+class ClientCarrier extends TcpCarrier {
   #greeting: Greeting | undefined;
   #isLeaving = false;
 
@@ -115,7 +116,7 @@ export class TcpServer extends ServerTransport {
     const server = createServer(SOCKET, (socket) => {
       const peer = new IpPeer('tcp', socket.remoteAddress, socket.remotePort);
       const carry = (opened: Connection): Carrier =>
-        new ServerCarrier(socket, opened, receiver, framing, options, LEAST_PIECE);
+        new TcpCarrier(socket, opened, receiver, framing, options, LEAST_PIECE);
       if (this.admits(peer)) this.add(adopt(socket, peer, receiver, options, carry));
       else socket.destroy();
     });

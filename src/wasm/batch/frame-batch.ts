@@ -33,12 +33,18 @@ export class FrameBatch extends Batch {
   }
 
   /** Lists the whole frames from `offset` on, of up to `limit` bytes. */
-  split(offset: number, limit: number): SplitStop {
+  split(offset: number, limit: number, isUnframed: boolean): SplitStop {
     const { core, data, list } = this;
     const end = data + this.#size;
     const listEnd = this.#unstuffed
       ? core.wasm.splitSlip(data + offset, end, list, list + LIST_SIZE, limit, this.#unstuffed)
-      : core.wasm.splitLengths(data + offset, end, list, list + LIST_SIZE, limit);
+      : (isUnframed ? core.wasm.splitUnframed : core.wasm.splitLengths)(
+          data + offset,
+          end,
+          list,
+          list + LIST_SIZE,
+          limit,
+        );
     if (this.#unstuffed) this.source = undefined;
     this.setCount((listEnd - list) / ITEM_SIZE);
     this.rest = core.words[Register.SplitRest] - data;
@@ -56,9 +62,11 @@ export class FrameBatch extends Batch {
     return this.core.view.getInt32(this.data + offset);
   }
 
-  /** The offset of the first `byte` from `offset` on, or -1. */
-  indexOf(byte: number, offset: number): number {
-    return this.core.bytes.subarray(this.data, this.data + this.#size).indexOf(byte, offset);
+  /** The offset of the first byte from `offset` on that `isWanted` is true of, or that of the end. */
+  findOffset(isWanted: (byte: number) => boolean, offset: number): number {
+    let at = offset;
+    while (at < this.#size && !isWanted(this.core.bytes[this.data + at])) at++;
+    return at;
   }
 
   /** Copies out all from `offset` on. */
