@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { messageOf } from '../endpoint/transport.js';
 import { parseUrl } from '../endpoint/url.js';
 import { addListenFlags } from './listening.js';
-import { type Edit, editor, parseSwap, type Swap } from './relay/edit.js';
+import { type Edit, editor, messagesOf, parseSwap, type Swap } from './relay/edit.js';
 import { openSide, type Side, type SideFlags } from './relay/side.js';
 import { Throttle } from './relay/throttle.js';
 import {
@@ -24,6 +24,7 @@ interface Flags extends SideFlags {
   filter?: string[];
   rewrite?: string[];
   throttle?: number;
+  unbundle?: boolean;
 }
 
 const LISTEN_INSTEAD = 'if pages or other programs should connect to the bridge there, add --listen-second';
@@ -77,6 +78,8 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
     for (const target of targets) target.send(packet);
   };
   const throttle = flags.throttle === undefined ? undefined : new Throttle(flags.throttle, toTargets);
+  const pass = throttle ? (packet: Uint8Array) => throttle.take(packet) : toTargets;
+  const passEach = (packet: Uint8Array): void => messagesOf(packet).forEach(pass);
   for (const url of urls) parseUrl(url);
   const first = await openSide(urls[0], listens[0], sideFlags[0]);
   const over = new AbortController();
@@ -97,8 +100,7 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
       throw usageError('the two URLs are the same place, so packets would go round for ever');
     }
     target.endpoint.onPacket(through(back, first.send));
-    if (targets.push(target) === 1)
-      first.endpoint.onPacket(through(onward, throttle ? (packet) => throttle.take(packet) : toTargets));
+    if (targets.push(target) === 1) first.endpoint.onPacket(through(onward, flags.unbundle ? passEach : pass));
     return target;
   }
 
@@ -150,6 +152,7 @@ export function addBridge(program: Command): void {
     .option('--connect-first', 'connect to the first URL too')
     .option('--listen-second', 'listen on the targets too')
     .option('--reply-port <port>', 'answer UDP senders on this port, as TouchOSC and Max expect', wholeNumber)
+    .option('--unbundle', 'send each message of a bundle alone and at once, for targets that take no bundles')
     .option('--filter <pattern>', 'pass on only the messages that match; can be repeated', repeated)
     .option(
       '--rewrite <from=to>',

@@ -16,7 +16,7 @@ import { Relay } from './relay.js';
 /** What `startRosBridge` takes. */
 export interface RosBridgeOptions {
   /** The UDP port for OSC. Default 9001. */
-  port?: number;
+  port?: number | string;
   /** The address to listen on. By default, all. */
   host?: string;
   /** A YAML file's path, or what `parseBridgeConfig` gives. */
@@ -71,7 +71,7 @@ async function checkRoutes(
     throw new OscError('BAD_FILE', 'static mode needs a configuration with entries under topics_osc2ros');
   }
   for (const route of config.rosToOsc) {
-    if (route.port !== port || !(await isThisHost(route.host))) continue;
+    if (route.port !== Number(port) || !(await isThisHost(route.host))) continue;
     if (bound && !/^(?:0\.0\.0\.0|::)$/.test(bound) && (await resolveHost(bound)) !== (await resolveHost(route.host)))
       continue;
     const why = `${route.host}:${port} is the bridge itself, so ${route.topic} would echo in a loop`;

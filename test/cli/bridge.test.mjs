@@ -181,3 +181,19 @@ test('meters fails when no mixer answers', async () => {
   const run = startOscine('meters', `127.0.0.1:${await freePort()}`, '--duration', 0.2);
   expect([await run.exited, run.stderr]).toEqual([1, expect.stringMatching(/no meters came/)]);
 });
+
+test('--unbundle sends the messages of nested bundles one by one, after filtering, and leaves replies alone', async () => {
+  const { device, client } = await bridged('--unbundle', '--filter', '/go/*');
+  const [first, second, third] = [1, 2, 3].map((number) => ({ address: `/go/${number}`, args: [number] }));
+  const replies = [];
+  client.onPacket((bytes) => replies.push(Uint8Array.from(bytes)));
+  device.on('/go/3', (_message, { reply }) => reply({ packets: [first] }));
+  await client.send({
+    timetag: LATER,
+    packets: [first, { address: '/other' }, { packets: [second, { packets: [] }] }],
+  });
+  await client.send(third);
+  await until(() => replies.length === 1);
+  expect(device.packets).toEqual([first, second, third].map((message) => encode(message)));
+  expect(replies).toEqual([encode({ packets: [first] })]);
+});

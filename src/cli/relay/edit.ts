@@ -21,6 +21,11 @@ export function elementsOf(packet: Buffer): Buffer[] | undefined {
   return elements;
 }
 
+/** The messages of a packet, in order. */
+export function messagesOf(packet: Uint8Array): Uint8Array[] {
+  return elementsOf(bufferOf(packet))?.flatMap(messagesOf) ?? (packet.length === 0 ? [] : [packet]);
+}
+
 function editMessages(packet: Buffer, edit: (message: Buffer) => Buffer | undefined): Buffer | undefined {
   const elements = elementsOf(packet);
   if (!elements) return packet.length === 0 ? packet : edit(packet);
