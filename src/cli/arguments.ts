@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { nestValues } from '../codec/nest.js';
 import { parseNumber } from '../files/numbers.js';
-import { BARE_VALUES, EXPECTED, isTypes, parseValue, valuedTags } from '../files/words.js';
+import { BARE_VALUES, doubtAboutCommas, EXPECTED, isTypes, parseValue, valuedTags } from '../files/words.js';
 import { show } from '../text.js';
 import type { MessageInput, ValueInput } from '../values.js';
 import { say, usageError } from './shell.js';
@@ -28,6 +28,8 @@ function checkAddress(address: string, isAlone: boolean): void {
       `${show(address)} is a Windows path: Git Bash makes one of an address, unless you set MSYS_NO_PATHCONV=1`,
     );
   }
+  const doubt = doubtAboutCommas(address);
+  if (doubt) say(`oscine: ${doubt}`);
   const [path, second = '', ...rest] = address.trim().split(/\s+/);
   if (!isAlone || second === '') return;
   const remedy = `${show(address)} is one word, so all of it is the address; for values, leave out the quotes`;

@@ -6,9 +6,9 @@ import type { MessageInput, ValueInput } from '../values.js';
 import { badFile, type CueTime, type Doubt } from './cue.js';
 import { messageAt } from './dump-line.js';
 import { parseNumber, plainNumber } from './numbers.js';
-import { parseBareRow } from './sheet.js';
+import { looksLikeHeadings, NO_ADDRESS_COLUMN, parseBareRow } from './sheet.js';
 import { parseClock, parseClockOrDate, parseDate, type TimeOfDay, timeFromNumber } from './times.js';
-import { inferredValue, isTypes, typedValues, type Word } from './words.js';
+import { doubtAboutCommas, inferredValue, isTypes, typedValues, type Word } from './words.js';
 
 export interface CueLine {
   readonly time: CueTime | undefined;
@@ -19,6 +19,8 @@ export interface CueLine {
 
 const TERMINAL_HEAD = /^(\d\d:\d\d:\d\d\.\d{3}) (?:\S+:\d+|\/\S+(?= due | \/)|) (?:due (\S+) )?(?=.* ,)/;
 const TIME = /^(\d{4}-\d\d-\d\d \d\d?:\S+|[\d.][^\s/]*)\s+/;
+/** Reaper's address for several tracks, such as `/track/1,2/volume`, which is also a row of CSV. */
+const NUMBER_LIST = /^\/[^\s,;]*\d(?:,\d+)+\/\S*/;
 const DUE = /^@(\S+)\s+/;
 /** An address, which may have spaces, and tags that start with a comma. */
 const TAGGED = /^(#?[^"#\t]*?[^"#\s]) ,([a-zA-Z[\]]*)(?=\s|$)/;
@@ -85,7 +87,12 @@ function inferredValues(words: Word[]): ValueInput[] {
 function parseMessage(text: string, doubt: Doubt): MessageInput {
   const tagged = TAGGED.exec(text);
   const [head, address, first = ''] = tagged ?? (/^(\S*)(?:\s+(\S+))?/.exec(text) as string[]);
-  if (!tagged && !address.startsWith('/')) throw badFile(`${show(text)} starts with neither a time nor an address`);
+  if (!tagged && !address.startsWith('/'))
+    throw badFile(
+      `${show(text)} starts with neither a time nor an address${looksLikeHeadings(text) ? `; ${NO_ADDRESS_COLUMN}` : ''}`,
+    );
+  const commas = !tagged && doubtAboutCommas(address);
+  if (commas) doubt(commas);
   const types = tagged ? first : first.replace(/;$/, '');
   if (tagged || (types !== '' && isTypes(types))) {
     const words = withoutSemicolon(splitWords(text.slice(head.length), types, doubt)).filter(
@@ -119,7 +126,9 @@ export function parseCueLine(line: string, clock: TimeOfDay, doubt: Doubt = igno
     const time = clock.elapsed(parseClock(dueAt) ?? (parseClock(arrival) as number));
     return { time, message: parseMessage(line.slice(terminal.length), doubt) };
   }
-  const separator = separatorOf(line);
+  const list = NUMBER_LIST.exec(line)?.[0];
+  const separator = list && TAGGED.test(line) ? undefined : separatorOf(line);
+  if (list && separator) doubt(`${show(list)} is cut at its comma; to keep it whole, put types after it, as in ,ff`);
   if (separator) return parseBareRow(line, separator, doubt);
   const [timed = '', written] = TIME.exec(line) ?? [];
   const seconds = written === undefined ? undefined : parseNumber(plainNumber(written.replace(/s$/, ''), '.'));

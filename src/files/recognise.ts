@@ -8,7 +8,7 @@ import { badFile, type CueParser, type CueSink } from './cue.js';
 import { hasDumps, hexReader } from './hex-reader.js';
 import { messageLineReader } from './message-lines.js';
 import { isOsc, mayStartPacket } from './osc-bytes.js';
-import { findHeader, sheetReader } from './sheet.js';
+import { findHeader, looksLikeHeadings, NO_ADDRESS_COLUMN, sheetReader } from './sheet.js';
 import { encodingOf } from './text-file.js';
 import { type LineReader, lineParser } from './text-lines.js';
 
@@ -33,6 +33,9 @@ function textReader(head: Uint8Array, sink: CueSink): LineReader {
     throw badFile('it is one JSON document; write one object on each line, as `jq -c ".[]"` does');
   }
   const isHex = hasDumps(lines) || (lines.length > 0 && !lines.some((line) => SIGN_OF_MESSAGE.test(line)));
+  // Headings may also stand above packets in hex, which start with a slash (2f) or `#b`.
+  if (isHex && looksLikeHeadings(lines[0]) && !lines.some((line) => /2f|23\W?62/i.test(line)))
+    throw badFile(NO_ADDRESS_COLUMN);
   return isHex ? hexReader(lines, sink) : messageLineReader(lines, sink);
 }
 

@@ -37,6 +37,13 @@ function splitRow(text: string, separator: string): { cells: string[]; isOpen: b
   return { cells: data[0] ?? [], isOpen: !isBroken && errors.length > 0, isBroken };
 }
 
+export const NO_ADDRESS_COLUMN = 'it looks like a table, but no column is headed "address"';
+
+/** Whether a line is only words between separators, of which some letter is not hex. */
+export function looksLikeHeadings(line = ''): boolean {
+  return /^"?[a-z][^/=:{}]*$/i.test(line) && /[,;\t]/.test(line) && /[g-wyz]/i.test(line);
+}
+
 export function findHeader(lines: string[]): Header | undefined {
   for (const [index, line] of lines.slice(0, MOST_TITLE_LINES).entries()) {
     // These are messages, whose text may have any word between commas.

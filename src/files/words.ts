@@ -1,7 +1,7 @@
 // A message's values from words: of a command line, a cue list or a spreadsheet's row.
 import { flatTags, nestValues } from '../codec/nest.js';
 import { validateTypes } from '../codec/validate.js';
-import { show } from '../text.js';
+import { excerpt, show } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { ValueInput } from '../values.js';
 import { badFile } from './cue.js';
@@ -80,6 +80,18 @@ export function parseValue(tag: string, word: string): ValueInput | undefined {
 
 export function isTypes(word: string): boolean {
   return /^,?[a-zA-Z[\]]*$/.test(word) && validateTypes(word) === undefined;
+}
+
+/** A warning for an address that seems to hold types or values too, as grandMA3's manual writes `/Page1/Fader201,i,100`. */
+export function doubtAboutCommas(address: string): string | undefined {
+  const [path, second = '', ...rest] = address.split(',');
+  if (
+    second === '' ||
+    /[{[]/.test(path) ||
+    !(isTypes(second) || (/^[^/]*$/.test(rest.join()) && parseNumber(second) !== undefined))
+  )
+    return undefined;
+  return `all of ${show(address)} is sent as the address; for values, write spaces: ${excerpt([path, second, ...rest].join(' '))}`;
 }
 
 /** The tags that take a word. */

@@ -68,3 +68,21 @@ test('replay ends when its peer does, though its input stays open', async () => 
   });
   expect(run.child.exitCode).toBe(1);
 });
+
+test("send warns of an address in grandMA3's form, and sends it as it is", () => {
+  const { status, stderr, bytes } = oscine(['send', '-', '/Page1/Fader201,i,100']);
+  expect([status, decode(bytes).address]).toEqual([0, '/Page1/Fader201,i,100']);
+  expect(stderr).toContain('write spaces: /Page1/Fader201 i 100');
+  expect(oscine(['send', '-', '/track/1,2/volume', '0.5', '0.5']).stderr).toBe('');
+});
+
+test.each(['time,command,value\n1,go,2\n', 'Cue;Name\n1;Intro\n', 'time\tlevel\n0.5\t1\n', 'time,target\n1,/a\n'])(
+  '%j is told that it has no address column',
+  (text) => {
+    const { status, stderr } = oscine(['decode'], text);
+    expect([status, stderr.trim().split('\n')]).toEqual([
+      1,
+      [expect.stringContaining('no column is headed "address"')],
+    ]);
+  },
+);

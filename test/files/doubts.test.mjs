@@ -20,6 +20,9 @@ test.each([
   ['Address,Label\n/a,soft', '/a ,s "soft"', /line 1: "label" is sent as a value/],
   ['Address,Value\n/a,"[0.5, 0.7]"', '/a ,s "[0.5, 0.7]"', /line 2: .* is sent as a string/],
   ['/a,"[0.5, 0.7]"', '/a ,s "[0.5, 0.7]"', /line 1: .* is sent as a string/],
+  ['1.5 /Page1/Fader201,i,100', '1.5 /Page1/Fader201,i,100 ,', /line 1: .*write spaces: \/Page1\/Fader201 i 100/],
+  ['2 /fader,0.5', '2 /fader,0.5 ,', /line 1: .*write spaces: \/fader 0.5/],
+  ['/track/1,2/volume 0.5 0.5', '/track/1 ,s "2/volume 0.5 0.5"', /line 1: "\/track\/1,2\/volume" is cut at its comma/],
 ])('%j keeps its meaning, with a warning', (text, line, why) => {
   const found = read(text);
   expect([found.lines, found.faults, found.notices]).toEqual([[line], [], [expect.stringMatching(why)]]);
@@ -34,4 +37,14 @@ test.each([
 ])('%j is read with no warning', (text, lines) => {
   const found = read(text);
   expect([found.lines, found.faults, found.notices]).toEqual([lines, [], []]);
+});
+
+test.each([
+  ['/track/1,2/volume ,ff 0.5 0.5', '/track/1,2/volume ,ff 0.5 0.5'],
+  ['/track/1,2,3/mute fff 1 1 0', '/track/1,2,3/mute ,fff 1 1 0'],
+  ['1 /track/1,2,3/volume 0.5', '1 /track/1,2,3/volume ,f 0.5'],
+  ['1 /ch/{1,2} 0.5', '1 /ch/{1,2} ,f 0.5'],
+  ['1 /Page1/Fader201,i,100 ,', '1 /Page1/Fader201,i,100 ,'],
+])('%j keeps the commas of its address, with no warning', (text, line) => {
+  expect(read(text)).toMatchObject({ lines: [line], faults: [], notices: [] });
 });

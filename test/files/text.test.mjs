@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { decode, encode, format, frame, Timetag } from 'oscine';
 import { expect, test } from 'vitest';
-import { formatRow, SHEET_HEADER } from '../../build/src/files/sheet-cells.js';
+import { formatRow, sheetHeader } from '../../build/src/files/sheet-cells.js';
 import { holds, message } from '../support/arbitraries.mjs';
 import { toHex } from '../support/bytes.mjs';
 import { read } from '../support/files.mjs';
@@ -115,7 +115,7 @@ test('a row gives back its message, and none of its cells is a formula', () => {
     fc.property(fc.oneof(message, hostile), (given) => {
       const sent = decode(encode(given));
       const row = formatRow(sent, 1);
-      const found = read(`${SHEET_HEADER}\n${row}\n`);
+      const found = read(`${sheetHeader(1)}\n${row}\n`);
       expect([found.faults, found.lines]).toEqual([[], [`1 ${format(sent)}`]]);
       if (given.address === '=a') expect(row).not.toMatch(/;"*[=+\-@]|\p{Cc}|^1,"?=|,[=+\-@](?=[^"]*$)/u);
     }),
