@@ -7,9 +7,19 @@ export function hex(value: number, digits = 2): string {
   return value.toString(16).padStart(digits, '0');
 }
 
+/** Writes a character as `\uXXXX`. */
+export function escapeChar(char: string): string {
+  return `\\u${hex(char.charCodeAt(0), 4)}`;
+}
+
+/** The character that `\uXXXX` stands for. */
+export function unescapeChar(escaped: string): string {
+  return String.fromCharCode(Number.parseInt(escaped.slice(2), 16));
+}
+
 /** Makes text from the network safe to show: nothing in it can move the cursor or break the line. */
 export function escapeControls(text: string): string {
-  return text.replace(UNPRINTABLE, (char) => NAMED[char] ?? `\\u${hex(char.charCodeAt(0), 4)}`);
+  return text.replace(UNPRINTABLE, (char) => NAMED[char] ?? escapeChar(char));
 }
 
 export function quote(text: string): string {

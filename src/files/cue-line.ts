@@ -1,6 +1,6 @@
 // A line of a cue list. The lines of `format`, and of `dump` on a terminal, are cue lines too.
 import { ignore } from '../endpoint/transport.js';
-import { show } from '../text.js';
+import { show, unescapeChar } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { MessageInput, ValueInput } from '../values.js';
 import { badFile, type CueTime, type Doubt } from './cue.js';
@@ -31,7 +31,7 @@ const LONGEST_LINE = 1 << 20;
 
 function unquote(text: string): string {
   return text.replace(/\\(u[\da-f]{4}|.)/gi, (written, code: string) =>
-    code.length > 1 ? String.fromCharCode(Number.parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? written),
+    code.length > 1 ? unescapeChar(written) : (ESCAPES[code] ?? written),
   );
 }
 

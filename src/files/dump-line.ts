@@ -2,7 +2,7 @@
 import { formatAddress, formatArgs } from '../codec/format.js';
 import { nestValues } from '../codec/nest.js';
 import { validateTypes } from '../codec/validate.js';
-import { hex, show } from '../text.js';
+import { escapeChar, hex, show, unescapeChar } from '../text.js';
 import type { Timetag } from '../timetag.js';
 import type { Message, MessageInput, Value, ValueInput } from '../values.js';
 import { badFile } from './cue.js';
@@ -16,14 +16,13 @@ const MOST_SPACES_IN_ADDRESS = 8;
 
 /** Backslashes stay as liblo prints them, so only this form, for only these characters, is an escape. */
 function escapeText(text: string): string {
-  return text.replace(CONTROL, (char) => `\\u${hex(char.charCodeAt(0), 4)}`);
+  return text.replace(CONTROL, escapeChar);
 }
 
 function unescapeText(text: string): string {
-  return text.replace(/\\u([\da-f]{4})/g, (written, digits: string) => {
-    const char = String.fromCharCode(Number.parseInt(digits, 16));
-    return escapeText(char) === written ? char : written;
-  });
+  return text.replace(/\\u[\da-f]{4}/g, (written) =>
+    escapeText(unescapeChar(written)) === written ? unescapeChar(written) : written,
+  );
 }
 
 /** C's `%f`, which rounds a tie to even and never uses an exponent. */

@@ -2,7 +2,7 @@
 import Papa from 'papaparse';
 import { formatAddress, formatValue } from '../codec/format.js';
 import { flatTags, flatten } from '../codec/nest.js';
-import { hex } from '../text.js';
+import { escapeChar, unescapeChar } from '../text.js';
 import type { Timetag } from '../timetag.js';
 import type { Message, Value } from '../values.js';
 import type { CueTime } from './cue.js';
@@ -22,15 +22,12 @@ export const widthOf = ({ types }: Message): number => types.replace(/[[\]TFNI]/
 const NEEDS_ESCAPE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]|^\s|\s$|;(?=[\s"=+\-@])|\\(?=u[\da-f]{4})/gu;
 
 function escapeCell(text: string): string {
-  const escaped = text.replace(NEEDS_ESCAPE, (char) => `\\u${hex(char.charCodeAt(0), 4)}`);
+  const escaped = text.replace(NEEDS_ESCAPE, escapeChar);
   return /^[=+\-@'"]/.test(escaped) ? `'${escaped}` : escaped;
 }
 
 export function unescapeCell(cell: string): Word {
-  const text = cell
-    .replace(/^'(?=[=+\-@'"])/, '')
-    .replace(/\\u([\da-f]{4})/g, (_all, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)));
-  return { text };
+  return { text: cell.replace(/^'(?=[=+\-@'"])/, '').replace(/\\u[\da-f]{4}/g, unescapeChar) };
 }
 
 function cellOf(tag: string, value: Value): string {
