@@ -5,7 +5,7 @@ import { forEachMessage, formatAddress, formatArgs, formatValue } from '../codec
 import { formatDumpLine } from '../files/dump-line.js';
 import { keepMatching } from '../files/filter.js';
 import { formatJsonLine } from '../files/json-line.js';
-import { between, isDate } from '../files/times.js';
+import { formatClock, formatDue } from '../files/times.js';
 import { listen } from '../node/endpoints.js';
 import { Pattern } from '../patterns/pattern.js';
 import { escapeControls } from '../text.js';
@@ -22,20 +22,9 @@ interface Flags extends ListenFlags {
   count?: number;
 }
 
-const HALF_DAY_MS = 43_200_000;
-
-function clockOf(time: Timetag): string {
-  const date = Timetag.toDate(time);
-  return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;
-}
-
-function dueOf(due: Timetag, arrival: Timetag): string {
-  if (!isDate(due)) return `boot+${(due.seconds + due.fraction / 2 ** 32).toFixed(3)}`;
-  return Math.abs(between(arrival, due)) < HALF_DAY_MS ? clockOf(due) : Timetag.toDate(due).toISOString();
-}
-
 function terminalLine(message: Message, arrival: Timetag, due: Timetag | undefined, sender: string): string {
-  const head = `${paint('2', clockOf(arrival))} ${paint('35', sender)}${due ? ` ${paint('34', `due ${dueOf(due, arrival)}`)}` : ''}`;
+  const date = Timetag.toDate(arrival);
+  const head = `${paint('2', formatClock(date))} ${paint('35', sender)}${due ? ` ${paint('34', `due ${formatDue(due, date)}`)}` : ''}`;
   const args = formatArgs(message, (tag, value) =>
     paint(typeof value === 'string' ? '32' : '33', formatValue(tag, value)),
   );

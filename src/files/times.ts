@@ -89,3 +89,15 @@ export class TimeOfDay {
     return Math.max(0, Math.round(this.#latest * 1e6) / 1e6);
   }
 }
+
+/** The local time of day, to the millisecond. */
+export function formatClock(date: Date): string {
+  return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;
+}
+
+/** When a bundle is due: a time of day if that is within half a day of its arrival. */
+export function formatDue(due: Timetag, arrival: Date): string {
+  if (!isDate(due)) return `boot+${(due.seconds + due.fraction / 2 ** 32).toFixed(3)}`;
+  const date = Timetag.toDate(due);
+  return Math.abs(Number(date) - Number(arrival)) < (DAY_SECONDS / 2) * 1000 ? formatClock(date) : date.toISOString();
+}

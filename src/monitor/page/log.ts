@@ -2,19 +2,18 @@
 import { decode } from '../../codec/decode.js';
 import { forEachMessage, formatAddress, formatLines } from '../../codec/format.js';
 import { pointAt } from '../../files/point-at.js';
-import { isDate } from '../../files/times.js';
+import { formatClock, formatDue } from '../../files/times.js';
 import { arrange, byId, make, setText } from '../../query/page/dom.js';
 import { filterFor } from '../../query/page/filter.js';
 import { Timetag } from '../../timetag.js';
 import { cueLine, shorten, shortValues } from '../lines.js';
 import type { Feed, LoggedPacket } from '../protocol.js';
 import { showDetail } from './detail.js';
-import { clockOf, counted, fromHex, placeOf } from './words.js';
+import { counted, fromHex, placeOf } from './words.js';
 
 const MOST_PACKETS = 10_000;
 const MOST_CHARACTERS = 32 << 20;
 const LINES_AT_A_TIME = 100;
-const HALF_DAY_MS = 43_200_000;
 
 /** A gap has no packet. */
 interface Item {
@@ -26,15 +25,8 @@ interface Item {
 const cell = (className: string, textContent: string): HTMLElement => make('span', { className, textContent });
 const sizeOf = ({ logged }: Item): number => logged?.packet.length ?? 0;
 
-function dueOf(due: Timetag | undefined, arrival: number): string {
-  if (!due || Timetag.isImmediate(due)) return '';
-  if (!isDate(due)) return `due boot+${(due.seconds + due.fraction / 2 ** 32).toFixed(3)}`;
-  const date = Timetag.toDate(due);
-  return `due ${Math.abs(Number(date) - arrival) < HALF_DAY_MS ? clockOf(Number(date)) : date.toISOString()}`;
-}
-
 function lineOf({ time, peer, isSent, fault }: LoggedPacket, cells: HTMLElement[], whole: () => string): HTMLElement {
-  const [clock, place] = [clockOf(time), `${isSent ? 'to ' : ''}${placeOf(peer)}`];
+  const [clock, place] = [formatClock(new Date(time)), `${isSent ? 'to ' : ''}${placeOf(peer)}`];
   const onclick = (): void => showDetail(`${clock} ${place}`, whole());
   const parts = [cell('time', clock), cell('peer', place), ...cells].flatMap((part) => [part, ' ']);
   const className = fault ? 'bad' : isSent ? 'sent' : '';
@@ -130,7 +122,7 @@ export class Log {
         cell('address', shorten(address)),
         cell('types', `,${shorten(message.types)}`),
         cell('value', shortValues(message)),
-        cell('due', dueOf(due, time)),
+        cell('due', due && !Timetag.isImmediate(due) ? `due ${formatDue(due, new Date(time))}` : ''),
       ];
       lines.push(() => lineOf(logged, cells(), () => cueLine(message)));
     });

@@ -1,9 +1,11 @@
 // The table: a row for each address and type string, and under a split one, a row for each key.
+
+import { formatClock } from '../../files/times.js';
 import { arrange, byId, make, setText } from '../../query/page/dom.js';
 import { filterFor } from '../../query/page/filter.js';
 import { type Feed, MOST_SPLIT, type Request, type RowUpdate } from '../protocol.js';
 import { drawLines, HISTORY } from './sparkline.js';
-import { clockOf, placeOf } from './words.js';
+import { placeOf } from './words.js';
 
 const ROWS_AT_A_TIME = 100;
 const FLASH_MS = 400;
@@ -145,7 +147,7 @@ export class Table {
       setText(count, `\u00d7${latest.count.toLocaleString()}`);
       setText(rate, `${Math.round(row.rate).toLocaleString()}/s`);
       setText(peer, placeOf(latest.peer));
-      setText(time, clockOf(latest.time));
+      setText(time, formatClock(new Date(latest.time)));
       if (menu && menu !== document.activeElement) menu.selectedIndex = latest.split;
       drawLines(canvas, row.samples);
     };

@@ -1,9 +1,4 @@
-// How the page writes times, places and counts.
-export function clockOf(milliseconds: number): string {
-  const date = new Date(milliseconds);
-  return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, '0')}`;
-}
-
+// How the page writes places and counts.
 export const placeOf = (url: string): string => url.replace('osc.udp://', '');
 
 export const counted = (count: number, noun: string): string =>
