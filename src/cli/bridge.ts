@@ -1,22 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { messageOf } from '../endpoint/transport.js';
-import { parseUrl } from '../endpoint/url.js';
+import { fullUrl, parseUrl } from '../endpoint/url.js';
 import { addListenFlags } from './listening.js';
 import { type Edit, editor, messagesOf, parseSwap, type Swap } from './relay/edit.js';
 import { openSide, type Side, type SideFlags } from './relay/side.js';
 import { Throttle } from './relay/throttle.js';
-import {
-  examples,
-  fullUrl,
-  positiveNumber,
-  repeated,
-  say,
-  untilStopped,
-  usageError,
-  warn,
-  wholeNumber,
-} from './shell.js';
+import { examples, positiveNumber, repeated, say, untilStopped, usageError, warn, wholeNumber } from './shell.js';
 
 interface Flags extends SideFlags {
   connectFirst?: boolean;

@@ -2,6 +2,7 @@
 import { InvalidArgumentError } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { ignore } from '../endpoint/transport.js';
+import { fullUrl } from '../endpoint/url.js';
 import { MIXER_PORTS } from '../mixer/banks.js';
 import { connectMixer } from '../mixer/desk.js';
 import { identify } from '../mixer/identity.js';
@@ -9,7 +10,7 @@ import { type Model, modelOf, stripsOf } from '../mixer/layout.js';
 import { connect } from '../node/endpoints.js';
 import { bracketed } from '../node/hosts.js';
 import { escapeControls, quote } from '../text.js';
-import { fullUrl, say } from './shell.js';
+import { say } from './shell.js';
 
 const ASKING_MS = 1000;
 

@@ -3,6 +3,7 @@ import { InvalidArgumentError } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { messageOf } from '../endpoint/transport.js';
 import type { EndpointContext } from '../endpoint/types.js';
+import { fullUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
 import { bracketed } from '../node/hosts.js';
 import { escapeControls } from '../text.js';
@@ -78,11 +79,6 @@ export function positiveNumber(text: string): number {
 /** For a flag that can be given several times. */
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
-}
-
-/** People leave out the `osc.` of liblo's URLs. */
-export function fullUrl(word: string): string {
-  return word.replace(/^(?=(?:udp|tcp|unix):\/\/)/i, 'osc.');
 }
 
 /** Takes liblo's `HOST PORT` or `URL` off the front of a command's words. */

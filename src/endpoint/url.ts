@@ -69,3 +69,8 @@ export function formatUrl({
   const authority = `${host.includes(':') ? `[${host}]` : host}${port === undefined ? '' : `:${port}`}`;
   return `${scheme}://${authority}${path}${framing ? `?framing=${framing}` : ''}`;
 }
+
+/** People leave out the `osc.` of liblo's URLs. */
+export function fullUrl(word: string): string {
+  return word.replace(/^(?=(?:udp|tcp|unix):\/\/)/i, 'osc.');
+}

@@ -5,6 +5,7 @@ import { encode } from '../codec/encode.js';
 import { forEachMessage, format } from '../codec/format.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { ignore, messageOf, type Peer } from '../endpoint/transport.js';
+import { fullUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
 import { parseCueLine } from '../files/cue-line.js';
 import { toHex } from '../files/json-line.js';
@@ -133,10 +134,7 @@ export class Monitor {
   async #send(place: string, line: string): Promise<string> {
     const doubts: string[] = [];
     const bytes = encode(parseCueLine(line.trim(), new TimeOfDay(), (doubt) => doubts.push(doubt)).message);
-    const url = place
-      .trim()
-      .replace(/^(?:udp:\/\/|(?![\w.]+:\/\/))/, 'osc.udp://')
-      .replace(/^(?=tcp:|unix:)/, 'osc.');
+    const url = fullUrl(place.includes('://') ? place.trim() : `udp://${place.trim()}`);
     const connection = [...this.#connections].find((peer) => peer.url === url);
     const sending = this.#endpoint.send(bytes, { to: connection ?? url });
     // Now, so that it stands before its answer.
