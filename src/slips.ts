@@ -1,15 +1,13 @@
 // Mistakes that released programs may hold, and so only warn.
 import { show } from './text.js';
+import { WarningLimit } from './warning-limit.js';
 
-const MOST_WARNINGS = 64;
-const warned = new Set<string>();
+const limit = /* @__PURE__ */ new WarningLimit(64);
 
 /** Warns once for each `kind`. */
 export function warnOnce(text: string, kind = text): void {
-  if (warned.has(kind) || warned.size >= MOST_WARNINGS) return;
-  warned.add(kind);
   // A bare engine has no console.
-  globalThis.console?.warn(`oscine: ${text}`);
+  if (limit.admit(kind)) globalThis.console?.warn(`oscine: ${text}`);
 }
 
 export function warnOfProperty(given: string, meant: string, result: string): void {

@@ -7,15 +7,14 @@ import { fullUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
 import { bracketed } from '../node/hosts.js';
 import { escapeControls } from '../text.js';
+import { WarningLimit } from '../warning-limit.js';
 
 export const enum ExitCode {
   Failure = 1,
   Usage = 2,
 }
 
-const MOST_WARNINGS_A_SECOND = 20;
-let warningsSince = 0;
-let warnings = 0;
+const warnings = new WarningLimit(20, 1000);
 
 export function usageError(message: string): OscError {
   return new OscError('BAD_ARGUMENT', message);
@@ -28,12 +27,10 @@ export function say(text: string): void {
 
 /** Reports a fault that does not end the command. A flood of them is thinned out. */
 export function warn(error: unknown, context?: EndpointContext): void {
-  const now = performance.now();
-  if (now - warningsSince > 1000) [warningsSince, warnings] = [now, 0];
   const message = messageOf(error);
   const peer = context?.peer.url ?? '';
-  if (++warnings <= MOST_WARNINGS_A_SECOND) say(`oscine: ${message.includes(peer) ? '' : `${peer}: `}${message}`);
-  else if (warnings === MOST_WARNINGS_A_SECOND + 1) say('oscine: more errors are not shown');
+  if (warnings.admit()) say(`oscine: ${message.includes(peer) ? '' : `${peer}: `}${message}`);
+  else if (warnings.refused === 1) say('oscine: more errors are not shown');
 }
 
 function usesColour(): boolean {

@@ -3,6 +3,7 @@ import { abortedError, networkError } from '../endpoint/transport.js';
 import { badUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
 import { show } from '../text.js';
+import { WarningLimit } from '../warning-limit.js';
 import type { Host } from './host.js';
 import { decodePath } from './protocol.js';
 import { isObject, type Leaf, MOST_ADDRESSES, readTree } from './read-tree.js';
@@ -31,7 +32,7 @@ export class Remote {
   readonly #host: Host;
   readonly #signal: AbortSignal;
   readonly #report: (error: unknown) => void;
-  readonly #passedOver = new Set<string>();
+  readonly #passedOver = new WarningLimit(MOST_ADDRESSES);
 
   constructor(given: string | URL, host: Host, signal: AbortSignal, report: (error: unknown) => void) {
     const text = String(given)
@@ -84,9 +85,8 @@ export class Remote {
   /** Once for each node, however often the tree is read. */
   readonly #passOver = (address: string, why: string): void => {
     const name = show(address);
-    if (this.#passedOver.has(name) || this.#passedOver.size >= MOST_ADDRESSES) return;
-    this.#passedOver.add(name);
-    this.#report(new OscError('BAD_TYPES', `the node ${name} is passed over: ${why}`));
+    if (this.#passedOver.admit(name))
+      this.#report(new OscError('BAD_TYPES', `the node ${name} is passed over: ${why}`));
   };
 
   async #get(target: string): Promise<unknown> {
