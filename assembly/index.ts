@@ -1,4 +1,4 @@
-// What the module exports. `src/wasm/exports.ts` declares the same functions for TypeScript.
+// What the module exports. `scripts/declare-exports.mjs` declares the same functions for TypeScript.
 
 export { splitLengths } from './batch/list';
 export { scanBatch } from './batch/scan-batch';
@@ -8,21 +8,7 @@ export { coerce } from './decode/coerce';
 export { emptyTables, seedTables } from './decode/intern';
 export { scan, scanInput } from './decode/scan';
 export { buildHeader, emit, emitAroundBlob, emitNewWord, emitWord } from './encode/emit';
-export {
-  readerAttach,
-  readerBytes,
-  readerDescribe,
-  readerEnd,
-  readerLoad,
-  readerPacket,
-  readerPeek,
-  readerRemaining,
-  readerRun,
-  readerStartBlob,
-  readerStartBundle,
-  readerStartMessage,
-  readerValue,
-} from './levels/reader';
+export * from './levels/reader';
 export {
   stackCatchUp,
   stackConfigure,
@@ -33,22 +19,7 @@ export {
   stackRestore,
   stackSave,
 } from './levels/stack';
-export {
-  writerBlank,
-  writerDepthLeft,
-  writerEndBlob,
-  writerEndBundle,
-  writerEndMessage,
-  writerFinish,
-  writerIsUntyped,
-  writerRepeat,
-  writerReserve,
-  writerRun,
-  writerStartBlob,
-  writerStartBundle,
-  writerStartMessage,
-  writerValue,
-} from './levels/writer';
+export * from './levels/writer';
 export { decodeMeterBlob, decodeMeters, encodeMeterBlob } from './meters';
 export { matchMessage, matchUnits } from './patterns/match';
 export { findReserved, findUnclosed, hasWildcard } from './patterns/pattern-syntax';

@@ -322,7 +322,7 @@ export class SpaceMemory {
   /** Takes back a packet of `takeMarked` that was not sent. */
   markAgain(packet: Uint8Array, withPresses: boolean): void {
     this.core.load(packet, this.#input);
-    this.core.wasm.spaceMarkAgain(this.#input, this.#input + packet.length, withPresses);
+    this.core.wasm.spaceMarkAgain(this.#input, this.#input + packet.length, withPresses ? 1 : 0);
   }
 
   /** How many messages the last packet of `takeMarked` holds. */
