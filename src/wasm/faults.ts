@@ -11,79 +11,67 @@ function tag(code: number): string {
   return quote(String.fromCharCode(code));
 }
 
-function explain(fault: Fault, at: string, first: number, second: number): [OscErrorCode, string] {
-  const departure = (code: OscErrorCode, what: string): [OscErrorCode, string] => [code, `strict: ${what} ${at}`];
-  switch (fault) {
-    case Fault.EmptyPacket:
-      return ['TRUNCATED', 'the packet is empty'];
-    case Fault.UnterminatedString:
-      return ['TRUNCATED', `string ${at} has no NUL to end it${at === 'at byte 0' ? PLAIN_TEXT : ''}`];
-    case Fault.ValueCutShort:
-      return ['TRUNCATED', `${tag(first)} value ${at} is cut short: ${second} bytes remain`];
-    case Fault.BundleCutShort:
-      return ['TRUNCATED', `time tag or element size ${at} is cut short`];
-    case Fault.BlobSize:
-    case Fault.ElementSize:
-      return [
-        'BAD_SIZE',
-        `${fault === Fault.BlobSize ? 'blob' : 'element'} ${at} claims ${first} bytes, but ${second} remain`,
-      ];
-    case Fault.UntaggedData:
-      return ['BAD_TYPES', `data ${at} has no type tags, which start with a comma`];
-    case Fault.UnknownTag:
-      return ['BAD_TYPES', `unknown type tag ${tag(first)} ${at}`];
-    case Fault.UnbalancedArray:
-      return ['BAD_TYPES', `unmatched ${tag(first)} ${at}`];
-    case Fault.TooManyRepeats:
-      return ['TOO_LARGE', `array repeats ${at} expand to over 4 tags for each byte of the message`];
-    case Fault.NoTypeTags:
-      return departure('NO_TYPE_TAGS', 'no type tag string');
-    case Fault.NoLeadingSlash:
-      return departure('NO_LEADING_SLASH', 'no leading slash');
-    case Fault.CommandNumber:
-      return departure('COMMAND_NUMBER', 'a command number in place of the address');
-    case Fault.NonZeroPadding:
-      return departure('NONZERO_PADDING', 'non-zero padding');
-    case Fault.MissingPadding:
-      return departure('MISSING_PADDING', 'no padding');
-    case Fault.TrailingBytes:
-      return departure('TRAILING_BYTES', `${first} bytes after the last argument`);
-    case Fault.RepeatedGroup:
-      return departure('REPEATED_GROUP', 'an array repeats beyond its type tags');
-    case Fault.MisplacedChar:
-      return departure('MISPLACED_CHAR', 'a char in the first byte of its word');
-    case Fault.InvalidUtf8:
-      return departure('INVALID_UTF8', 'invalid UTF-8');
-    case Fault.EmptyElement:
-      return departure('EMPTY_ELEMENT', 'a zero-size bundle element');
-    case Fault.WrongTag:
-      return ['WRONG_TYPE', `the call is for ${tag(first)}, but the next type tag is ${tag(second)}`];
-    case Fault.NoValueLeft:
-      return ['WRONG_TYPE', 'the type tags have no argument left'];
-    case Fault.MissingValue:
-      return ['WRONG_STATE', `the message still lacks its ${tag(first)} argument`];
-    case Fault.NotInLevel:
-      return ['WRONG_STATE', `the call belongs in ${LEVELS[first]}, but ${LEVELS[second]} is open`];
-    case Fault.NoPacketHere:
-      return ['WRONG_STATE', `no packet can start ${at}: a level is still open, or is at its end`];
-    case Fault.OtherPacket:
-      return ['WRONG_STATE', `the next packet is not ${LEVELS[first]}`];
-    case Fault.LevelOpen:
-      return ['WRONG_STATE', `${LEVELS[first]} is still open`];
-    case Fault.NothingWritten:
-      return ['WRONG_STATE', 'nothing has been written'];
-    case Fault.NotMeters:
-      return ['BAD_METERS', 'a meter packet is a message with one blob'];
-    default:
-      return ['BAD_METERS', `meter count ${first} ${at} does not fit a blob of ${second} bytes: check model and bank`];
-  }
-}
+type Explanation = [code: OscErrorCode, text: (at: string, first: number, second: number) => string];
+
+const departure = (code: OscErrorCode, what: string): Explanation => [code, (at) => `strict: ${what} ${at}`];
+
+const EXPLANATIONS: Record<Exclude<Fault, Fault.None | Fault.TooDeep | Fault.TooLarge>, Explanation> = {
+  [Fault.EmptyPacket]: ['TRUNCATED', () => 'the packet is empty'],
+  [Fault.UnterminatedString]: [
+    'TRUNCATED',
+    (at) => `string ${at} has no NUL to end it${at === 'at byte 0' ? PLAIN_TEXT : ''}`,
+  ],
+  [Fault.ValueCutShort]: [
+    'TRUNCATED',
+    (at, code, left) => `${tag(code)} value ${at} is cut short: ${left} bytes remain`,
+  ],
+  [Fault.BundleCutShort]: ['TRUNCATED', (at) => `time tag or element size ${at} is cut short`],
+  [Fault.BlobSize]: ['BAD_SIZE', (at, size, left) => `blob ${at} claims ${size} bytes, but ${left} remain`],
+  [Fault.ElementSize]: ['BAD_SIZE', (at, size, left) => `element ${at} claims ${size} bytes, but ${left} remain`],
+  [Fault.UntaggedData]: ['BAD_TYPES', (at) => `data ${at} has no type tags, which start with a comma`],
+  [Fault.UnknownTag]: ['BAD_TYPES', (at, code) => `unknown type tag ${tag(code)} ${at}`],
+  [Fault.UnbalancedArray]: ['BAD_TYPES', (at, code) => `unmatched ${tag(code)} ${at}`],
+  [Fault.TooManyRepeats]: [
+    'TOO_LARGE',
+    (at) => `array repeats ${at} expand to over 4 tags for each byte of the message`,
+  ],
+  [Fault.NoTypeTags]: departure('NO_TYPE_TAGS', 'no type tag string'),
+  [Fault.NoLeadingSlash]: departure('NO_LEADING_SLASH', 'no leading slash'),
+  [Fault.CommandNumber]: departure('COMMAND_NUMBER', 'a command number in place of the address'),
+  [Fault.NonZeroPadding]: departure('NONZERO_PADDING', 'non-zero padding'),
+  [Fault.MissingPadding]: departure('MISSING_PADDING', 'no padding'),
+  [Fault.TrailingBytes]: ['TRAILING_BYTES', (at, size) => `strict: ${size} bytes after the last argument ${at}`],
+  [Fault.RepeatedGroup]: departure('REPEATED_GROUP', 'an array repeats beyond its type tags'),
+  [Fault.MisplacedChar]: departure('MISPLACED_CHAR', 'a char in the first byte of its word'),
+  [Fault.InvalidUtf8]: departure('INVALID_UTF8', 'invalid UTF-8'),
+  [Fault.EmptyElement]: departure('EMPTY_ELEMENT', 'a zero-size bundle element'),
+  [Fault.WrongTag]: [
+    'WRONG_TYPE',
+    (_at, asked, next) => `the call is for ${tag(asked)}, but the next type tag is ${tag(next)}`,
+  ],
+  [Fault.NoValueLeft]: ['WRONG_TYPE', () => 'the type tags have no argument left'],
+  [Fault.MissingValue]: ['WRONG_STATE', (_at, code) => `the message still lacks its ${tag(code)} argument`],
+  [Fault.NotInLevel]: [
+    'WRONG_STATE',
+    (_at, due, open) => `the call belongs in ${LEVELS[due]}, but ${LEVELS[open]} is open`,
+  ],
+  [Fault.NoPacketHere]: ['WRONG_STATE', (at) => `no packet can start ${at}: a level is still open, or is at its end`],
+  [Fault.OtherPacket]: ['WRONG_STATE', (_at, asked) => `the next packet is not ${LEVELS[asked]}`],
+  [Fault.LevelOpen]: ['WRONG_STATE', (_at, open) => `${LEVELS[open]} is still open`],
+  [Fault.NothingWritten]: ['WRONG_STATE', () => 'nothing has been written'],
+  [Fault.NotMeters]: ['BAD_METERS', () => 'a meter packet is a message with one blob'],
+  [Fault.MeterCount]: [
+    'BAD_METERS',
+    (at, count, size) => `meter count ${count} ${at} does not fit a blob of ${size} bytes: check model and bank`,
+  ],
+};
 
 /** The module's one import. */
-export function raise(fault: Fault, offset: number, first: number, second: number): never {
+export function raise(fault: Exclude<Fault, Fault.None>, offset: number, first: number, second: number): never {
   if (fault === Fault.TooDeep) throw tooDeep(first, offset);
   if (fault === Fault.TooLarge) throw tooLarge(first, second, offset);
-  throw new OscError(...explain(fault, `at byte ${offset}`, first, second), { offset });
+  const [code, text] = EXPLANATIONS[fault];
+  throw new OscError(code, text(`at byte ${offset}`, first, second), { offset });
 }
 
 export function notOpen(kind: LevelKind): never {
