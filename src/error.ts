@@ -62,3 +62,7 @@ export class OscError extends Error {
 export function throwCollected(errors: unknown[]): never {
   throw errors.length === 1 ? errors[0] : new AggregateError(errors, `${errors.length} errors in one call`);
 }
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { messageOf } from '../endpoint/transport.js';
 import { fullUrl, parseUrl } from '../endpoint/url.js';
+import { messageOf } from '../error.js';
 import { addListenFlags } from './listening.js';
 import { type Edit, editor, messagesOf, parseSwap, type Swap } from './relay/edit.js';
 import { openSide, type Side, type SideFlags } from './relay/side.js';

@@ -1,8 +1,8 @@
 // A file as `decode` and `replay` read it: filtered, with its faults reported and its progress shown.
 import { createReadStream, statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { messageOf } from '../endpoint/transport.js';
 import type { OscError } from '../error.js';
+import { messageOf } from '../error.js';
 import { badFile, type Cue, type Skipped } from '../files/cue.js';
 import { type Selection, selector } from '../files/filter.js';
 import { readCues } from '../files/read-cues.js';

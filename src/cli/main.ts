@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { messageOf } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import { addBridge } from './bridge.js';
 import { addDecode } from './decode.js';
 import { addDiscover } from './discover.js';

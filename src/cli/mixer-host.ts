@@ -1,7 +1,6 @@
 // Finds out what is at the HOST of `oscine meters`.
 import { InvalidArgumentError } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { ignore } from '../endpoint/transport.js';
 import { fullUrl } from '../endpoint/url.js';
 import { MIXER_PORTS } from '../mixer/banks.js';
 import { connectMixer } from '../mixer/desk.js';
@@ -9,6 +8,7 @@ import { identify } from '../mixer/identity.js';
 import { type Model, modelOf, stripsOf } from '../mixer/layout.js';
 import { connect } from '../node/endpoints.js';
 import { bracketed } from '../node/hosts.js';
+import { ignore } from '../promises.js';
 import { escapeControls, quote } from '../text.js';
 import { say } from './shell.js';
 

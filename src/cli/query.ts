@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { format } from '../codec/format.js';
-import { ignore, messageOf } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import { toJsonLine } from '../files/json-line.js';
+import { ignore } from '../promises.js';
 import type { AddressAttributes } from '../space/attributes.js';
 import { escapeControls, show } from '../text.js';
 import { ExitCode, examples, paint, say } from './shell.js';

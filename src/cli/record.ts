@@ -1,8 +1,7 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { wrap } from '../endpoint/outgoing.js';
-import { messageOf } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import { frame } from '../framing/frame.js';
 import { listen } from '../node/endpoints.js';
 import { DEFAULT_RULES } from '../options.js';

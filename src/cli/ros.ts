@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { ignore } from '../endpoint/transport.js';
+import { ignore } from '../promises.js';
 import { examples, repeated, say, untilStopped, warn, wholeNumber } from './shell.js';
 
 interface Flags {

@@ -1,11 +1,11 @@
 // What every command needs from the process that it runs in.
 import { InvalidArgumentError } from 'commander';
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { messageOf } from '../endpoint/transport.js';
 import type { EndpointContext } from '../endpoint/types.js';
 import { fullUrl } from '../endpoint/url.js';
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import { bracketed } from '../node/hosts.js';
+import { defer } from '../promises.js';
 import { escapeControls } from '../text.js';
 import { WarningLimit } from '../warning-limit.js';
 
@@ -43,10 +43,7 @@ export function paint(code: string, text: string): string {
 
 /** Resolves on Ctrl-C or SIGTERM, or when any of `ends` does. */
 export async function untilStopped(...ends: Promise<unknown>[]): Promise<void> {
-  let stop = (): void => {};
-  const signalled = new Promise<void>((resolve) => {
-    stop = resolve;
-  });
+  const { promise: signalled, resolve: stop } = defer();
   process.once('SIGINT', stop).once('SIGTERM', stop);
   try {
     await Promise.race([signalled, ...ends]);

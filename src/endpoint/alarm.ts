@@ -2,10 +2,10 @@ import type { Dispatcher } from '../dispatch/dispatcher.js';
 import { clockOf, Moment, Timeline } from '../dispatch/timeline.js';
 import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { checkType } from '../options.js';
+import { type Deferred, defer, within } from '../promises.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
 import { checkOptionNames } from '../slips.js';
 import { nap, preciseNow } from './precise-time.js';
-import { type Deferred, defer, within } from './transport.js';
 
 /** A clock that is set while a bundle waits is noticed within this time. */
 const LONGEST_SLEEP_MS = 1000;

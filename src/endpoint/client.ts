@@ -1,17 +1,8 @@
 // Transports of one connection, whatever carries it.
 import { checkInteger } from '../options.js';
+import { type Deferred, defer, within } from '../promises.js';
 import type { Connection } from './connection.js';
-import {
-  closedError,
-  type Deferred,
-  type Destination,
-  defer,
-  notConnected,
-  type Receiver,
-  type Transport,
-  urlOf,
-  within,
-} from './transport.js';
+import { closedError, type Destination, notConnected, type Receiver, type Transport, urlOf } from './transport.js';
 
 /** Reconnecting, for clients over TCP and WebSocket. */
 export interface ReconnectOptions {

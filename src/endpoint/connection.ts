@@ -4,8 +4,9 @@
 //
 // A fault goes straight to the end, from any state. Whatever still waits then is counted and reported.
 import { OscError } from '../error.js';
+import { defer, within } from '../promises.js';
 import { Outbox, stalledError, type UnsentOptions } from './outbox.js';
-import { closedError, defer, networkError, type Peer, type Receiver, within } from './transport.js';
+import { closedError, networkError, type Peer, type Receiver } from './transport.js';
 
 /** Senders on a socket are held back from this many unsent bytes on. */
 export const HIGH_WATER = 0x40000;

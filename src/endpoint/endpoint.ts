@@ -3,6 +3,7 @@ import { Delivery } from '../dispatch/context.js';
 import { OscError } from '../error.js';
 import { addTo, checkHandler } from '../handler-list.js';
 import { checkInteger } from '../options.js';
+import { defer, ignore } from '../promises.js';
 import { Handlers } from '../routing/handlers.js';
 import { checkOptionNames, warnOnce } from '../slips.js';
 import type { Bytes, Message, MessageInput, PacketInput } from '../values.js';
@@ -17,8 +18,6 @@ import {
   abortedError,
   closedError,
   type Destination,
-  defer,
-  ignore,
   type Loss,
   networkError,
   type Peer,

@@ -1,7 +1,6 @@
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import { escapeControls, excerpt } from '../text.js';
 import { WarningLimit } from '../warning-limit.js';
-import { messageOf } from './transport.js';
 
 /** Of different messages from one place in the code. */
 const MOST_A_MINUTE = 16;

@@ -1,5 +1,6 @@
+import { type Deferred, defer } from '../promises.js';
 import type { Message } from '../values.js';
-import { type Deferred, defer, type Peer } from './transport.js';
+import type { Peer } from './transport.js';
 import type { EndpointContext } from './types.js';
 
 export type Arrival = Message & { context: EndpointContext };

@@ -2,7 +2,8 @@
 // them refuse, hold back, drain and give up in the same way.
 import { OscError } from '../error.js';
 import { checkInteger } from '../options.js';
-import { type Deferred, defer, type Peer, type Receiver, SentBy, within } from './transport.js';
+import { type Deferred, defer, within } from '../promises.js';
+import { type Peer, type Receiver, SentBy } from './transport.js';
 
 /** The limits on what waits to be sent. */
 export interface UnsentOptions {

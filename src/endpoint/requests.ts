@@ -3,9 +3,10 @@ import { flatten } from '../codec/nest.js';
 import { millisecondsUntil } from '../dispatch/due-time.js';
 import { OscError } from '../error.js';
 import { checkInteger, checkType } from '../options.js';
+import { defer } from '../promises.js';
 import { excerpt } from '../text.js';
 import type { Message, MessageInput, Value } from '../values.js';
-import { abortedError, closedError, type Destination, defer, type Peer, SenderMatch } from './transport.js';
+import { abortedError, closedError, type Destination, type Peer, SenderMatch } from './transport.js';
 import type { CollectOptions, EndpointContext, EndpointStats, SendOptions } from './types.js';
 import { parseUrl } from './url.js';
 

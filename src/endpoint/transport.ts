@@ -1,5 +1,5 @@
 // What an Endpoint and the transport under it ask of each other.
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import { show } from '../text.js';
 import type { Batch, BatchSite } from '../wasm/batch/batch.js';
 
@@ -90,10 +90,6 @@ export interface Transport {
   close(): Promise<void> | undefined;
 }
 
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
 /** Any failure of the host's, as an OscError that says what was being done. */
 export function networkError(error: unknown, doing: string): OscError {
   if (error instanceof OscError) return error;
@@ -117,33 +113,4 @@ export function notConnected(to: Destination): OscError {
 
 export function abortedError(signal: AbortSignal): OscError {
   return new OscError('ABORTED', 'the signal aborted the call', { cause: signal.reason });
-}
-
-export interface Deferred<Result = void> {
-  readonly promise: Promise<Result>;
-  resolve(result: Result): void;
-  reject(error: unknown): void;
-}
-
-export function ignore(): void {}
-
-/** A promise whose rejection ends no process if nobody waits for it. */
-export function defer<Result = void>(): Deferred<Result> {
-  let resolve: Deferred<Result>['resolve'] = ignore;
-  let reject: Deferred<Result>['reject'] = ignore;
-  const promise = new Promise<Result>((...settle) => {
-    [resolve, reject] = settle;
-  });
-  promise.catch(ignore);
-  return { promise, resolve, reject };
-}
-
-/** Waits for `event`, but no longer than `milliseconds`. Never rejects. */
-export async function within(milliseconds: number, event: Promise<unknown>): Promise<void> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const timeout = new Promise((resolve) => {
-    timer = setTimeout(resolve, milliseconds);
-  });
-  await Promise.race([event.catch(ignore), timeout]);
-  clearTimeout(timer);
 }

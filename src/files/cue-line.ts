@@ -1,5 +1,5 @@
 // A line of a cue list. The lines of `format`, and of `dump` on a terminal, are cue lines too.
-import { ignore } from '../endpoint/transport.js';
+import { ignore } from '../promises.js';
 import { show, unescapeChar } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { MessageInput, ValueInput } from '../values.js';

@@ -1,6 +1,5 @@
 // What every kind of file is read into.
-import { messageOf } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import type { Timetag } from '../timetag.js';
 
 /** Seconds from the start of the file, or a reading of the clock of whoever wrote it. */

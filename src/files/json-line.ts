@@ -3,8 +3,8 @@
 import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { formatLines } from '../codec/format.js';
-import { ignore, messageOf } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
+import { ignore } from '../promises.js';
 import { escapeControls, show } from '../text.js';
 import { isTimetag } from '../timetag.js';
 import type { Packet } from '../values.js';

@@ -1,8 +1,9 @@
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { abortedError, closedError, type Destination, defer } from '../endpoint/transport.js';
+import { abortedError, closedError, type Destination } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
 import { addTo, checkHandler } from '../handler-list.js';
 import { checkInteger } from '../options.js';
+import { defer } from '../promises.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import { show } from '../text.js';

@@ -1,5 +1,5 @@
 // Lets a program wait until the mixer holds what was set so far, and has been read.
-import { type Deferred, defer } from '../endpoint/transport.js';
+import { type Deferred, defer } from '../promises.js';
 import { partnerOf } from './layout.js';
 import type { Writes } from './writes.js';
 

@@ -1,7 +1,8 @@
 import { reporterFor } from '../endpoint/fault-log.js';
-import { abortedError, closedError, within } from '../endpoint/transport.js';
+import { abortedError, closedError } from '../endpoint/transport.js';
 import { addTo, checkHandler } from '../handler-list.js';
 import { checkChoice, checkInteger } from '../options.js';
+import { defer, within } from '../promises.js';
 import { checkOptionNames } from '../slips.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { Host } from './host.js';
@@ -58,7 +59,7 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
   };
   let session: Session | undefined;
   let running: Promise<void> | undefined;
-  let wake = (): void => {};
+  const stopped = defer();
 
   function flush(): void {
     const send = (bytes: Uint8Array): void => {
@@ -93,13 +94,7 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
       if (client.isConnected && performance.now() - startedAt > delay) delay = LEAST_DELAY_MS;
       [opened, client.isConnected] = [undefined, false];
       await session?.close();
-      if (!closing.signal.aborted)
-        await within(
-          delay,
-          new Promise<void>((resolve) => {
-            wake = resolve;
-          }),
-        );
+      if (!closing.signal.aborted) await within(delay, stopped.promise);
     }
   }
 
@@ -108,7 +103,7 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
     client.isConnected = false;
     signal?.removeEventListener('abort', close);
     closing.abort();
-    wake();
+    stopped.resolve();
     await Promise.all([session?.close(), running]);
   }
 

@@ -1,7 +1,7 @@
 // One WebSocket client of a served space. One that is slow gets only the latest of everything, and holds up nobody.
 import type { WebSocket } from 'ws';
 import { encode } from '../codec/encode.js';
-import { ignore } from '../endpoint/transport.js';
+import { ignore } from '../promises.js';
 import type { AddressSpace } from '../space/address-space.js';
 import type { MessageInput } from '../values.js';
 import { valuesToJson } from './json-values.js';

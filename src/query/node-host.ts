@@ -4,9 +4,9 @@ import { get as getSecurely } from 'node:https';
 import type { Socket as Wire } from 'node:net';
 import { setTimeout } from 'node:timers';
 import { WebSocket } from 'ws';
-import { ignore } from '../endpoint/transport.js';
 import { connect } from '../node/endpoints.js';
 import { addressesOf, isOwnAddress } from '../node/hosts.js';
+import { ignore } from '../promises.js';
 import { checkSize, checkStatus, type Host, type Socket } from './host.js';
 
 /** VRChat's Content-Length counts characters, which would cut its JSON short. So the parser gets it under another name. */

@@ -1,6 +1,7 @@
 // One stretch of following a server: from reading its tree until something fails.
-import { closedError, type Deferred, defer, within } from '../endpoint/transport.js';
+import { closedError } from '../endpoint/transport.js';
 import { OscError } from '../error.js';
+import { type Deferred, defer, within } from '../promises.js';
 import type { Host, Socket } from './host.js';
 import type { Mirror } from './mirror.js';
 import { Command, commandText, commonAncestor, isUnder, parseCommand } from './protocol.js';

@@ -1,6 +1,6 @@
 // Takes a mirror's sets to its server: at a steady pace to the OSC port, or else over the WebSocket.
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { type Deferred, defer, within } from '../endpoint/transport.js';
+import { type Deferred, defer, within } from '../promises.js';
 import type { Socket } from './host.js';
 
 /** macOS sends no more by default. */

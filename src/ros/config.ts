@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, type YAMLMap } from 'yaml';
-import { messageOf } from '../endpoint/transport.js';
-import { OscError } from '../error.js';
+import { messageOf, OscError } from '../error.js';
 import { decodeTextFile } from '../files/text-file.js';
 import { excerpt, show } from '../text.js';
 import { oscTypesOf, RAW_NAME, RAW_TYPE, ROS_TYPES } from './mapping.js';

@@ -1,8 +1,8 @@
 // Joins an endpoint to a ROS node. It knows neither's transport.
 import type { Reader } from '../codec/reader.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
-import { messageOf, type Peer } from '../endpoint/transport.js';
-import { OscError, type OscErrorCode } from '../error.js';
+import type { Peer } from '../endpoint/transport.js';
+import { messageOf, OscError, type OscErrorCode } from '../error.js';
 import { excerpt, show } from '../text.js';
 import type { Value } from '../values.js';
 import type { BridgeConfig, OscToRos, RosToOsc } from './config.js';

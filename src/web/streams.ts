@@ -4,12 +4,13 @@ import { overConnection } from '../endpoint/client.js';
 import { type Carrier, Connection } from '../endpoint/connection.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import type { UnsentOptions } from '../endpoint/outbox.js';
-import { type Deferred, defer, networkError, type Receiver, within } from '../endpoint/transport.js';
+import { networkError, type Receiver } from '../endpoint/transport.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import { checkFraming, type Framing } from '../framing/frame.js';
 import type { FrameSplitter } from '../framing/frame-splitter.js';
 import { connectionOptions } from '../option-names.js';
 import { badArgument } from '../options.js';
+import { type Deferred, defer, within } from '../promises.js';
 import { checkOptionNames } from '../slips.js';
 
 /** What `fromStreams` takes. */

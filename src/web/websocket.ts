@@ -3,11 +3,12 @@ import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../endpoin
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { open } from '../endpoint/open.js';
 import { checkUnsentOptions, type UnsentOptions } from '../endpoint/outbox.js';
-import { closedError, defer, networkError, type Receiver } from '../endpoint/transport.js';
+import { closedError, networkError, type Receiver } from '../endpoint/transport.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import { badUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
 import { connectionOptions } from '../option-names.js';
+import { defer } from '../promises.js';
 import { checkOptionNames } from '../slips.js';
 
 /** What `connect` takes. */

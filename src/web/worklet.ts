@@ -1,11 +1,12 @@
 import { Endpoint } from '../endpoint/endpoint.js';
 import { whenOpen } from '../endpoint/open.js';
 import { postBytes } from '../endpoint/outgoing.js';
-import { closedError, type Deferred, defer, type Receiver, type Transport } from '../endpoint/transport.js';
+import { closedError, type Receiver, type Transport } from '../endpoint/transport.js';
 import type { EndpointOptions, EndpointStats } from '../endpoint/types.js';
 import { OscError } from '../error.js';
 import { endpointOptions } from '../option-names.js';
 import { badArgument, checkInteger } from '../options.js';
+import { type Deferred, defer } from '../promises.js';
 import { checkOptionNames } from '../slips.js';
 import { Timetag } from '../timetag.js';
 import { MOST_PACKETS } from '../wasm/batch/batch.js';

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { ConnectionSet } from '../../endpoint/connection-set.js';
-import { ignore, networkError, type Receiver, type Transport } from '../../endpoint/transport.js';
+import { networkError, type Receiver, type Transport } from '../../endpoint/transport.js';
 import { formatUrl, type OscUrl } from '../../endpoint/url.js';
+import { ignore } from '../../promises.js';
 import { resolveHost } from '../hosts.js';
 import type { ListenOptions } from '../options.js';
 

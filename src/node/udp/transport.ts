@@ -2,7 +2,6 @@ import { isIP } from 'node:net';
 import { Backlog, stalledError } from '../../endpoint/outbox.js';
 import {
   type Destination,
-  ignore,
   networkError,
   type Peer,
   type Receiver,
@@ -13,6 +12,7 @@ import {
 import { badUrl, formatUrl, type OscUrl, parseUrl } from '../../endpoint/url.js';
 import { OscError } from '../../error.js';
 import { checkPort, checkType } from '../../options.js';
+import { ignore } from '../../promises.js';
 import { checkDatagram, noDestination } from '../datagram.js';
 import { IpPeer, isMulticast, reachable, resolveHost } from '../hosts.js';
 import type { ConnectOptions } from '../options.js';

@@ -2,9 +2,10 @@ import type { Socket } from 'node:net';
 import { clearInterval, setInterval } from 'node:timers';
 import type { WebSocket } from 'ws';
 import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../../endpoint/connection.js';
-import { ignore, type Peer, type Receiver } from '../../endpoint/transport.js';
+import type { Peer, Receiver } from '../../endpoint/transport.js';
 import { OscError } from '../../error.js';
 import { resolveRules } from '../../options.js';
+import { ignore } from '../../promises.js';
 import type { ConnectOptions } from '../options.js';
 import { checkRegularly, keepAliveOf, vanishedError, watchDraining } from '../tcp/keep-alive.js';
 

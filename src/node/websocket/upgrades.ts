@@ -4,8 +4,8 @@ import type { IncomingMessage, Server } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { setTimeout } from 'node:timers';
-import { ignore } from '../../endpoint/transport.js';
 import { OscError } from '../../error.js';
+import { ignore } from '../../promises.js';
 import { show } from '../../text.js';
 
 export type UpgradeHandler = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;

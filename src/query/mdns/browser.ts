@@ -2,8 +2,8 @@
 import type { RemoteInfo } from 'node:dgram';
 import { clearInterval, setInterval } from 'node:timers';
 import type { Answer, Packet, Question } from 'dns-packet';
-import { type Deferred, defer } from '../../endpoint/transport.js';
 import { bracketed, isLoopback, isOwnAddress } from '../../node/hosts.js';
+import { type Deferred, defer } from '../../promises.js';
 import { type Link, Links, MDNS_PORT } from './links.js';
 
 /** A program that was found on the network. */

@@ -2,8 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import type { RemoteInfo } from 'node:dgram';
 import type { Answer, Packet, Question, SrvAnswer } from 'dns-packet';
-import { defer } from '../../endpoint/transport.js';
 import { isLoopback, isMulticast, isOwnAddress, reachable } from '../../node/hosts.js';
+import { defer } from '../../promises.js';
 import { isSameName, type Link, Links, MDNS_PORT, Timers } from './links.js';
 
 const TTL_SECONDS = 120;

@@ -1,8 +1,7 @@
 // The calls into libddsc. Entities are int32 handles, and a negative result is an error.
 import { constants } from 'node:os';
 import type Koffi from 'koffi';
-import { messageOf } from '../../endpoint/transport.js';
-import { OscError } from '../../error.js';
+import { messageOf, OscError } from '../../error.js';
 import { requireOptional } from '../../node/optional.js';
 import type { Native } from './layout.js';
 import { locateLibrary, versionOf } from './locate.js';

@@ -1,5 +1,5 @@
-import { closedError, messageOf } from '../../endpoint/transport.js';
-import { OscError } from '../../error.js';
+import { closedError } from '../../endpoint/transport.js';
+import { messageOf, OscError } from '../../error.js';
 import { checkChoice, checkInteger } from '../../options.js';
 import { checkOptionNames } from '../../slips.js';
 import { show } from '../../text.js';

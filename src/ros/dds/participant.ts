@@ -1,5 +1,5 @@
 // A place in a DDS domain, and the readers and writers made there.
-import { defer } from '../../endpoint/transport.js';
+import { defer } from '../../promises.js';
 import type { Cyclone } from './cyclone.js';
 import { descriptorOf, type Layout } from './layout.js';
 
