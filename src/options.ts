@@ -1,7 +1,7 @@
 import { OscError } from './error.js';
 import { CODEC_OPTIONS } from './option-names.js';
-import { checkOptionNames } from './slips.js';
 import { kindOf, show } from './text.js';
+import { checkOptionNames } from './warnings.js';
 
 /** Limits on one packet. */
 export interface Limits {

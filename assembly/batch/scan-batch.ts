@@ -22,13 +22,13 @@ export function scanBatch(
   tape: usize,
   tapeEnd: usize,
   flags: ScanFlags,
-  quietStamp: u32,
+  routesVersion: u32,
   maxDepth: i32,
   maxPacketSize: usize,
 ): usize {
   const stores = (flags & ScanFlags.Stores) !== 0;
   let to = tape;
-  noteCaller(flags, quietStamp);
+  noteCaller(flags, routesVersion);
   store<usize>((<usize>Register.FirstTaped) << 2, stores ? last : first);
   if (flags & ScanFlags.StartsBatch) guessMembers(first, last);
   for (let item = first; item < last; item += ITEM_SIZE) {

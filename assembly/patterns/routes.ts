@@ -36,7 +36,7 @@ class Node {
   sibling: usize;
   span: usize;
   /** The step at which the node was last listed, which keeps it off a list twice. */
-  stamp: u32;
+  listedAt: u32;
   /** The number that TypeScript knows a whole pattern by, plus one; 0 if none ends here. */
   route: u32;
 }
@@ -50,7 +50,7 @@ class Tree {
   freeText: usize;
   subject: usize;
   routes: u32;
-  stamp: u32;
+  step: u32;
   syntax: Syntax;
 }
 
@@ -142,16 +142,16 @@ export function routesAdd(tree: Tree, count: usize, isLiteral: bool): i32 {
 let reached: usize = 0;
 
 function list(tree: Tree, node: Node): void {
-  if (!node || node.stamp === tree.stamp) return;
-  node.stamp = tree.stamp;
+  if (!node || node.listedAt === tree.step) return;
+  node.listedAt = tree.step;
   store<usize>(reached, changetype<usize>(node));
   reached += 4;
 }
 
 function nextStamp(tree: Tree): void {
-  if (++tree.stamp) return;
-  for (let node = rootOf(tree); node < tree.nodesEnd; node += NODE_SIZE) changetype<Node>(node).stamp = 0;
-  tree.stamp = 1;
+  if (++tree.step) return;
+  for (let node = rootOf(tree); node < tree.nodesEnd; node += NODE_SIZE) changetype<Node>(node).listedAt = 0;
+  tree.step = 1;
 }
 
 /** Where `routesFind` leaves its results. */

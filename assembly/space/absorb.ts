@@ -5,8 +5,8 @@ import { beginPacket, costly, getField, RECORD_SIZE, scan, setField } from '../d
 import { isCostly } from '../patterns/pattern-syntax';
 import { Mark, MessageRecord, Register, ScanFlags, Scanned, SpaceSize, Stored, StretchRecord } from '../shared/layout';
 import { arenaRoom } from './arena';
-import { flags, noteCaller, version } from './caller';
-import { confirmWords, findExact, isQuiet, storeAll, storeExact, storeWords } from './exact';
+import { flags, lookupVersion, noteCaller } from './caller';
+import { confirmWords, findExact, hasNoHandler, storeAll, storeExact, storeWords } from './exact';
 import { spaceFind } from './keys';
 import { spaceStore } from './store';
 import { isUnwanted, scanInStretches } from './stretches';
@@ -34,7 +34,7 @@ function storeScanned(record: usize): i32 {
   if (flags & ScanFlags.WantsRefused || !spaceSurelyFits(end - start)) return WANTED;
   const member = spaceFind(start, end);
   if (!member) return !isCostly(start, find(start, end, 0)) && isUnwanted(start, end) ? 0 : WANTED;
-  if (!isQuiet(member, start)) return WANTED;
+  if (!hasNoHandler(member, start)) return WANTED;
   const stored = spaceStore(member, start, end, getField(record, MessageRecord.Repeats), flags);
   return stored === Stored.NeedsTypes ? WANTED : i32(stored === Stored.Yes);
 }
@@ -44,7 +44,7 @@ function storeStretch(record: usize): i32 {
   const end = getField(record, MessageRecord.End);
   let at = getField(record, MessageRecord.Start);
   let count = 0;
-  if (getField(record, StretchRecord.Version) === version) {
+  if (getField(record, StretchRecord.Version) === lookupVersion) {
     const last = getField(record, MessageRecord.Next) << 2;
     storeAll(record + RECORD_SIZE, last);
     count = <i32>((last - record - RECORD_SIZE) / ITEM_SIZE);
@@ -63,8 +63,8 @@ function storeStretch(record: usize): i32 {
  * Stores the elements whose records lie from `first` to `last`, and returns the first record that TypeScript must see:
  * a bundle, a message, or a stretch for its first message. `Register.Stored` tells how many addresses it set.
  */
-export function spaceStoreUnseen(first: usize, last: usize, callerFlags: ScanFlags, stamp: u32): usize {
-  noteCaller(callerFlags, stamp);
+export function spaceStoreUnseen(first: usize, last: usize, callerFlags: ScanFlags, callerRoutesVersion: u32): usize {
+  noteCaller(callerFlags, callerRoutesVersion);
   let record = first;
   let count = 0;
   for (; record < last; record = getField(record, MessageRecord.Next) << 2) {
@@ -109,11 +109,11 @@ export function spaceAbsorb(
   end: usize,
   tape: usize,
   callerFlags: ScanFlags,
-  stamp: u32,
+  callerRoutesVersion: u32,
   maxDepth: i32,
 ): i32 {
   const last = addItem(tape, start, end);
-  inline.always(noteCaller(callerFlags, stamp));
+  inline.always(noteCaller(callerFlags, callerRoutesVersion));
   inline.always(guessMembers(tape, last));
   if (inline.always(confirmWords(tape, last)) !== last) return absorb(start, end, tape, maxDepth);
   inline.always(storeWords(tape, last));

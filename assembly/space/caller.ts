@@ -2,18 +2,20 @@
 import { ScanFlags } from '../shared/layout';
 
 export let flags: ScanFlags = 0;
-export let quietStamp: u32 = 0;
-/** Changes whenever a message could be for another member than before, or be wanted by TypeScript. */
-export let version: u32 = 0;
+/** The version of the caller's route table, or 0 if it has no routes. */
+export let routesVersion: u32 = 0;
+/** This changes whenever a message could be for another member than before, or be wanted by TypeScript. */
+export let lookupVersion: u32 = 0;
 
 export function noteChange(): void {
-  version++;
+  lookupVersion++;
 }
 
-export function noteCaller(callerFlags: ScanFlags, callerStamp: u32): void {
-  version += u32(
-    ((callerFlags ^ flags) & (ScanFlags.WantsUnknown | ScanFlags.WantsRefused)) !== 0 || callerStamp !== quietStamp,
+export function noteCaller(callerFlags: ScanFlags, callerRoutesVersion: u32): void {
+  lookupVersion += u32(
+    ((callerFlags ^ flags) & (ScanFlags.WantsUnknown | ScanFlags.WantsRefused)) !== 0 ||
+      callerRoutesVersion !== routesVersion,
   );
   flags = callerFlags;
-  quietStamp = callerStamp;
+  routesVersion = callerRoutesVersion;
 }

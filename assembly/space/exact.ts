@@ -3,14 +3,16 @@ import { ITEM_SIZE } from '../batch/list';
 import { equal, find, loadByWords, loadWord, sameBits, swapFour } from '../bytes';
 import { getField } from '../decode/scan';
 import { Area, BatchItem, ScanFlags, Storage } from '../shared/layout';
-import { flags, quietStamp } from './caller';
+import { flags, routesVersion } from './caller';
 import { findByHeader, findByRun, keyPartsIn, longestKey } from './keys';
 import { enqueue, Member, overwritten, State } from './member';
 import { changes, fillCells, noteArrival } from './store';
 import { findAddress, guessMember } from './table';
 
-export function isQuiet(member: Member, start: usize): bool {
-  return !quietStamp || (keyPartsIn(member, start) ? member.runQuietStamp : member.quietStamp) === quietStamp;
+export function hasNoHandler(member: Member, start: usize): bool {
+  return (
+    !routesVersion || (keyPartsIn(member, start) ? member.prefixRoutesVersion : member.routesVersion) === routesVersion
+  );
 }
 
 export function memberOf(item: usize): Member {
@@ -22,7 +24,7 @@ export function memberOf(item: usize): Member {
  * valid messages. Returns the first that is not. Like `storeWords`, it makes no call: V8 would spill its state.
  */
 export function confirmWords(first: usize, last: usize): usize {
-  const stamp = quietStamp;
+  const current = routesVersion;
   let item = first;
   for (; item < last; item += ITEM_SIZE) {
     const member = memberOf(item);
@@ -30,7 +32,7 @@ export function confirmWords(first: usize, last: usize): usize {
     const size = getField(item, BatchItem.End) - start;
     if (!member) break;
     if (member.wordSize !== size) break;
-    if (stamp) if (member.quietStamp !== stamp) break;
+    if (current) if (member.routesVersion !== current) break;
     const header = member.message;
     if (<usize>ctz(~inline.always(sameBits(v128.load(start), v128.load(start, 16), header))) + 4 < size) break;
   }
@@ -59,7 +61,8 @@ function fitsRun(member: Member, size: usize): bool {
   if (flags & ScanFlags.WantsRefused) if (!member.cells) return false;
   if (member.storage !== Storage.Words || member.quickSize !== member.size) return false;
   return (
-    member.size - member.headerSize === size - member.runSize && (!quietStamp || member.runQuietStamp === quietStamp)
+    member.size - member.headerSize === size - member.runSize &&
+    (!routesVersion || member.prefixRoutesVersion === routesVersion)
   );
 }
 
@@ -89,7 +92,7 @@ export function findExact(start: usize, end: usize): Member {
     member = findAddress(start, min(find(start, end, 0), end) - start);
     if (member) {
       const isSame = member.quickSize === end - start && equal(start, member.message, member.headerSize);
-      return isSame && (!quietStamp || member.quietStamp === quietStamp) ? member : none;
+      return isSame && (!routesVersion || member.routesVersion === routesVersion) ? member : none;
     }
     member = findByHeader(start, end);
   }

@@ -46,7 +46,7 @@ export function setKey(member: Member, parts: usize, run: usize, runSize: usize)
   member.keyParts = <u16>parts;
   member.run = run;
   member.runSize = runSize;
-  member.runQuietStamp = 0;
+  member.prefixRoutesVersion = 0;
   if (!parts) return;
   copyValueTags(member, run, member.message);
   member.runHash = hashRun(run, runSize);

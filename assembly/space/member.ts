@@ -23,8 +23,8 @@ export class Member {
   headerSize: usize;
   cells: usize;
   state: u32;
-  /** The set of handlers that is known to have none for this address. */
-  quietStamp: u32;
+  /** The version of the route table in which this address was found to have no handler. */
+  routesVersion: u32;
   /** The same as `quickSize` if that message is one word after a header of at most 32 bytes, as most are. */
   wordSize: usize;
   addressLength: u16;
@@ -40,8 +40,8 @@ export class Member {
   runHash: u32;
   run: usize;
   runSize: usize;
-  /** As `quietStamp`, for the address in the run. */
-  runQuietStamp: u32;
+  /** As `routesVersion`, for the address in the run. */
+  prefixRoutesVersion: u32;
 }
 
 export const RUN_HASH: usize = 48;

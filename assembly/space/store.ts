@@ -85,7 +85,7 @@ export function spaceDefine(
   member.storage = storage;
   member.cells = cells;
   member.rules = rules;
-  member.quietStamp = 0;
+  member.routesVersion = 0;
   member.state |= traits;
   // Without the slash, a strict reader must get to refuse the message.
   const isQuick =
@@ -202,7 +202,7 @@ export function spaceTakeChange(): usize {
 }
 
 /** Notes that the message at `start` has no handler. */
-export function spaceSilence(member: Member, start: usize, quietStamp: u32): void {
-  if (keyPartsIn(member, start)) member.runQuietStamp = quietStamp;
-  else member.quietStamp = quietStamp;
+export function spaceNoteNoHandler(member: Member, start: usize, routesVersion: u32): void {
+  if (keyPartsIn(member, start)) member.prefixRoutesVersion = routesVersion;
+  else member.routesVersion = routesVersion;
 }

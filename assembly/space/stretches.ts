@@ -7,7 +7,7 @@ import { moveTape, strict, tape } from '../decode/scan-value';
 import { fail } from '../host';
 import { Fault } from '../shared/faults';
 import { BatchItem, Mark, MessageRecord, ScanFlags, StretchRecord } from '../shared/layout';
-import { flags, quietStamp, version } from './caller';
+import { flags, lookupVersion, routesVersion } from './caller';
 import { confirmKeyed, confirmWords, findExact, memberOf } from './exact';
 import { findByRun, guessKeyed, longestKey, spaceFind } from './keys';
 import { scratch } from './store';
@@ -21,7 +21,7 @@ const LISTED: usize = 256;
 export function isUnwanted(start: usize, end: usize): bool {
   if (flags & ScanFlags.WantsRefused) return false;
   const found = findUnwanted(start, end);
-  if (found) return !quietStamp || found.runQuietStamp === quietStamp;
+  if (found) return !routesVersion || found.prefixRoutesVersion === routesVersion;
   if (flags & ScanFlags.WantsUnknown || spaceFind(start, end)) return false;
   spaceRememberUnwanted(start, end, 0, flags, 0);
   return true;
@@ -68,7 +68,7 @@ function keepWanted(first: usize, last: usize, to: usize): usize {
 function closeStretch(record: usize, start: usize, end: usize, itemsEnd: usize): void {
   moveTape(start < end ? itemsEnd : record);
   setField(record, StretchRecord.Mark, Mark.Stretch);
-  setField(record, StretchRecord.Version, version);
+  setField(record, StretchRecord.Version, lookupVersion);
   setField(record, MessageRecord.Start, start);
   setField(record, MessageRecord.End, end);
   setField(record, MessageRecord.Next, itemsEnd >> 2);

@@ -45,9 +45,9 @@ export function findUnwanted(start: usize, end: usize): Member {
 }
 
 /** Whether the message is known to be for no member and no `learn`. If so, notes that it has no handler either. */
-export function spaceIsUnwanted(start: usize, end: usize, quietStamp: u32): bool {
+export function spaceIsUnwanted(start: usize, end: usize, routesVersion: u32): bool {
   const found = findUnwanted(start, end);
-  if (found) found.runQuietStamp = quietStamp;
+  if (found) found.prefixRoutesVersion = routesVersion;
   return !!found;
 }
 
@@ -57,7 +57,7 @@ export function spaceRememberUnwanted(
   end: usize,
   learntParts: usize,
   flags: ScanFlags,
-  quietStamp: u32,
+  routesVersion: u32,
 ): void {
   const comma = skipAddress(start, end);
   if (comma >= end || isCostly(start, comma)) return;
@@ -86,7 +86,7 @@ export function spaceRememberUnwanted(
   member.wordSize = -1;
   member.addressLength = u16.MAX_VALUE;
   member.storage = Storage.Words;
-  member.runQuietStamp = quietStamp;
+  member.prefixRoutesVersion = routesVersion;
   member.runHash = hashRun(start, at - start);
   memory.copy(member.run, start, at - start);
   enter(next + RUN_HASH);

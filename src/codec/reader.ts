@@ -9,9 +9,9 @@ import {
   resolveRules,
   tooLarge,
 } from '../options.js';
-import { checkOptionNames } from '../slips.js';
 import type { Timetag } from '../timetag.js';
 import type { Bytes, Message, Midi, Rgba, Value } from '../values.js';
+import { checkOptionNames } from '../warnings.js';
 import { LevelKind, Next, Tag } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import { buildValue } from '../wasm/decode/build.js';

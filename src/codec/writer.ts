@@ -11,9 +11,9 @@ import {
   resolveRules,
   tooLarge,
 } from '../options.js';
-import { checkOptionNames } from '../slips.js';
 import { asTimetag, Timetag } from '../timetag.js';
 import type { Bytes, Midi, PacketInput, Rgba, ValueInput } from '../values.js';
+import { checkOptionNames } from '../warnings.js';
 import { Tag } from '../wasm/constants.js';
 import { itemsOf } from '../wasm/encode/convert.js';
 import { findHeader } from '../wasm/encode/headers.js';

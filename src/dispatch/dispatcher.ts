@@ -109,7 +109,7 @@ export class Dispatcher<Origin> implements BatchSite {
     const { unmatched, bundleStart, bundleEnd } = this.listeners;
     let flags = (this.#flags & (store.flags | ~ALLOWANCES)) | (store.flags & ~ALLOWANCES);
     if (core !== store.core) flags &= ~ScanFlags.Stores;
-    if (this.table.stamp !== 0) flags |= ScanFlags.WantsUnknown;
+    if (this.table.version !== 0) flags |= ScanFlags.WantsUnknown;
     if (unmatched.length > 0) flags |= ScanFlags.WantsUnknown | ScanFlags.WantsRefused;
     return bundleStart.length + bundleEnd.length > 0 ? flags | ScanFlags.WantsBundles : flags;
   }
@@ -134,7 +134,7 @@ export class Dispatcher<Origin> implements BatchSite {
     let isCostly: boolean;
     if ((flags & ScanFlags.Stores) === 0) isCostly = scanLoaded(core, size, this.rules);
     else {
-      this.stored = (this.#store as Store).absorb(size, flags, this.table.stamp, this.rules.maxDepth);
+      this.stored = (this.#store as Store).absorb(size, flags, this.table.version, this.rules.maxDepth);
       if (this.stored >= 0) return undefined;
       isCostly = this.stored === Scanned.Costly;
     }
@@ -281,7 +281,7 @@ export class Dispatcher<Origin> implements BatchSite {
     if (isMessage(core, first) && this.table.find(core, first).length > 0) return first;
     for (let element = first; ; ) {
       const flags = this.flagsIn(core);
-      if ((flags & ScanFlags.Stores) !== 0) element = storeUnseen(core, element, end, flags, this.table.stamp, state);
+      if ((flags & ScanFlags.Stores) !== 0) element = storeUnseen(core, element, end, flags, this.table.version, state);
       if (element === end || !isStretch(core, element)) return element;
       if (sizeOf(core, element) === 0) {
         element = nextRecord(core, element);
@@ -331,7 +331,7 @@ export class Dispatcher<Origin> implements BatchSite {
       core,
       record,
       this.flagsIn(core),
-      routes.length === 0 ? this.table.stamp : undefined,
+      routes.length === 0 ? this.table.version : undefined,
       state,
     );
     state.stored += count;

@@ -33,7 +33,7 @@ interface Group {
 /** Routes in all slots together. Otherwise a sender of many different patterns could have each slot hold every handler. */
 const MOST_REMEMBERED = 1 << 20;
 
-let stamps = 0;
+let lastVersion = 0;
 
 function byOrder(first: Route, second: Route): number {
   return first.order - second.order;
@@ -41,8 +41,8 @@ function byOrder(first: Route, second: Route): number {
 
 /** Finds the routes for an address: by intern slot if it has been seen, and otherwise in the tree. */
 export class RouteTable {
-  /** 0 while there is no route. Otherwise, a number that no other table has, and that each new route changes. */
-  stamp = 0;
+  /** The version is 0 while there is no route. Otherwise it is a number that no other table has, and that each new route changes. */
+  version = 0;
   readonly #syntax: Syntax;
   readonly #takesPatterns: boolean;
   readonly #everything: Group = { pattern: '', routes: [], isLive: true };
@@ -62,8 +62,8 @@ export class RouteTable {
   add(route: Route): () => void {
     const group = route.pattern === undefined ? this.#everything : this.#groupOf(route.pattern);
     group.routes.push(route);
-    stamps = (stamps % 0x3fffffff) + 1;
-    this.stamp = stamps;
+    lastVersion = (lastVersion % 0x3fffffff) + 1;
+    this.version = lastVersion;
     this.#epoch = 0;
     return () => {
       if (route.isActive) this.#remove(group, route);
@@ -94,7 +94,7 @@ export class RouteTable {
       group.isLive = false;
       this.#byPattern.delete(group.pattern);
     }
-    if (this.#byPattern.size + this.#everything.routes.length === 0) this.stamp = 0;
+    if (this.#byPattern.size + this.#everything.routes.length === 0) this.version = 0;
     this.#epoch = 0;
   }
 

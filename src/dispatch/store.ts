@@ -16,11 +16,11 @@ export interface Store {
   /** What the space allows of `Coerces`, `Patterns` and `Stores`, and whether it `WantsUnknown`. */
   readonly flags: ScanFlags;
   /** Stores the packet that was just loaded, if it takes no handler. Returns how many addresses it set, or how it was `Scanned`. */
-  absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number;
+  absorb(size: number, flags: ScanFlags, routesVersion: number, maxDepth: number): number;
   /** Whether a scanned packet with no pattern needs no `check`. */
   surelyFits(core: Core, record: number): boolean;
   /** Throws unless all of a scanned packet fits. Searches take their steps from `work`. */
   check(core: Core, record: number, isCostly: boolean, flags: ScanFlags, work: Work): void;
-  /** Stores a scanned message, and returns how many addresses it set. There is a `quietStamp` if it has no handler. */
-  store(core: Core, record: number, flags: ScanFlags, quietStamp: number | undefined, caller: Caller): number;
+  /** Stores a scanned message, and returns how many addresses it set. There is a `routesVersion` if it has no handler. */
+  store(core: Core, record: number, flags: ScanFlags, routesVersion: number | undefined, caller: Caller): number;
 }

@@ -12,7 +12,7 @@ export function takeBatch(dispatcher: Dispatcher<unknown>, batch: Batch, sink: B
     if (sink.wantsEveryPacket) flags &= ~ScanFlags.Stores;
     if (sink.holdsTimedBundles) flags |= ScanFlags.WantsTimedBundles;
     if (batch.reached === 0 && core === dispatcher.home) flags |= ScanFlags.StartsBatch;
-    const end = batch.scan(batch.reached, flags, dispatcher.table.stamp, dispatcher.rules);
+    const end = batch.scan(batch.reached, flags, dispatcher.table.version, dispatcher.rules);
     const { fault } = batch;
     batch.reached = Math.min(batch.firstTaped, end);
     while (batch.reached < end) {

@@ -4,7 +4,7 @@ import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { checkType } from '../options.js';
 import { type Deferred, defer, within } from '../promises.js';
 import type { SchedulerOptions } from '../routing/scheduler.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames } from '../warnings.js';
 import { nap, preciseNow } from './precise-time.js';
 
 /** A clock that is set while a bundle waits is noticed within this time. */

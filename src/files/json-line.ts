@@ -66,9 +66,9 @@ const NEAR_MISS = /^(?:time|timestamp|types?|args?|arguments|values?)$/i;
 /** A line may be the packet itself, with a time among its fields. A near miss of a field's name would lose it in silence. */
 function barePacket(fields: object, doubt: Doubt): Packet {
   const unknown = Object.keys(fields).filter((key) => !FIELD.test(key));
-  const slip = unknown.find((key) => NEAR_MISS.test(key));
+  const misspelt = unknown.find((key) => NEAR_MISS.test(key));
   const known = 'the fields are time, address, types and args';
-  if (slip) throw badFile(`${show(slip)} is not a field; ${known}`);
+  if (misspelt) throw badFile(`${show(misspelt)} is not a field; ${known}`);
   if (!['address', 'command', 'packets'].some((key) => key in fields)) throw badFile(`it has no address; ${known}`);
   if (unknown.length > 0) doubt(`the field ${show(unknown[0])} is passed over; ${known}`);
   return fields as Packet;

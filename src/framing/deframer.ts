@@ -1,8 +1,8 @@
 import { toBytes } from '../bytes.js';
 import { OscError, throwCollected } from '../error.js';
 import { checkType, resolveRules } from '../options.js';
-import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
+import { checkOptionNames } from '../warnings.js';
 import { checkFraming, type Framing } from './frame.js';
 import { type FrameSink, FrameSplitter } from './frame-splitter.js';
 

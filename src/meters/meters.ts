@@ -3,8 +3,8 @@ import { encode } from '../codec/encode.js';
 import { OscError } from '../error.js';
 import { METER_OPTIONS } from '../option-names.js';
 import { badArgument, checkArray, checkChoice, checkInteger } from '../options.js';
-import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
+import { checkOptionNames } from '../warnings.js';
 import { MeterFormat } from '../wasm/constants.js';
 import { convertMeters, packMeters } from '../wasm/meters.js';
 

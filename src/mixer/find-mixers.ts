@@ -2,7 +2,7 @@ import { listen } from '../node/endpoints.js';
 import { broadcastOf, ownInterfaces } from '../node/hosts.js';
 import { checkInteger } from '../options.js';
 import { ignore, within } from '../promises.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames } from '../warnings.js';
 import { MIXER_PORTS } from './banks.js';
 import { infoIn, type MixerInfo } from './identity.js';
 

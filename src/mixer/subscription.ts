@@ -6,7 +6,7 @@ import type { Destination } from '../endpoint/transport.js';
 import { MeterDecoder, type MeterOptions } from '../meters/meters.js';
 import { METER_OPTIONS } from '../option-names.js';
 import { badArgument, checkInteger, checkType } from '../options.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames } from '../warnings.js';
 import { meterNames } from './banks.js';
 import { senderTest } from './sender.js';
 

@@ -2,9 +2,9 @@ import { toBytes } from '../bytes.js';
 import { OscError } from '../error.js';
 import { PATTERN_OPTIONS } from '../option-names.js';
 import { checkInteger, checkType } from '../options.js';
-import { checkOptionNames, warnOnce } from '../slips.js';
 import { show } from '../text.js';
 import type { Bytes } from '../values.js';
+import { checkOptionNames, warnOnce } from '../warnings.js';
 import { Syntax } from '../wasm/constants.js';
 import { inspect, matchBytes, matchText } from '../wasm/patterns/match.js';
 
@@ -28,7 +28,7 @@ export function patternLimit(options: PatternOptions | undefined): number {
   return checkInteger('maxPatternLength', options?.maxPatternLength ?? 1024, 1, LONGEST_PATTERN);
 }
 
-function warnOfSlips(pattern: string): void {
+function warnOfMistakes(pattern: string): void {
   if (/\/\*\*(?:\/|$)/.test(pattern)) {
     warnOnce(`in ${show(pattern)}, ** matches one part of an address, as * does; for any depth write //*`, '**');
   }
@@ -57,7 +57,7 @@ export function compile(pattern: string, limit: number): Uint8Array {
         const why = `has ${char === '[' || char === '{' ? 'an unclosed ' : ''}${show(char)} at index ${found.fault}`;
         throw new OscError('BAD_PATTERN', `pattern ${show(pattern)} ${why}`, { offset: found.fault });
       }
-      warnOfSlips(pattern);
+      warnOfMistakes(pattern);
       if (recent.size >= MOST_KEPT_PATTERNS) recent.clear();
       recent.set(pattern, utf8);
     }

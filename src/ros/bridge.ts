@@ -5,7 +5,7 @@ import { listen } from '../node/endpoints.js';
 import { isOwnAddress, resolveHost } from '../node/hosts.js';
 import { canBatch } from '../node/udp/libc.js';
 import { checkInteger } from '../options.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames } from '../warnings.js';
 import { type BridgeConfig, type OscToRos, readBridgeConfig } from './config.js';
 import { createDdsNode } from './dds/node.js';
 import { RAW_NAME, RAW_TYPE } from './mapping.js';

@@ -6,9 +6,9 @@ import { OscError } from '../error.js';
 import { addTo, checkHandler } from '../handler-list.js';
 import { badArgument } from '../options.js';
 import { compile } from '../patterns/pattern.js';
-import { warnOnce } from '../slips.js';
 import type { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';
+import { warnOnce } from '../warnings.js';
 import { inspectTypes } from '../wasm/patterns/match.js';
 import type { RouterOptions } from './router-options.js';
 

@@ -1,8 +1,8 @@
 import { toBytes } from '../bytes.js';
 import { type Context, Delivery } from '../dispatch/context.js';
 import { routerOptions } from '../option-names.js';
-import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
+import { checkOptionNames } from '../warnings.js';
 import { Handlers } from './handlers.js';
 import type { RouterOptions } from './router-options.js';
 

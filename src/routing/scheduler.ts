@@ -2,8 +2,8 @@ import { toBytes } from '../bytes.js';
 import { clockOf, type ScheduleOptions, Timeline } from '../dispatch/timeline.js';
 import { SCHEDULE_OPTIONS } from '../option-names.js';
 import { badArgument, checkType } from '../options.js';
-import { checkOptionNames } from '../slips.js';
 import type { Bytes } from '../values.js';
+import { checkOptionNames } from '../warnings.js';
 import { Router } from './router.js';
 
 /** How a {@link Scheduler} is set up. */

@@ -41,8 +41,8 @@ export class SpaceStore implements Store {
     return this.#allowances | stores | (this.learner.learnRules.length > 0 ? ScanFlags.WantsUnknown : 0);
   }
 
-  absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number {
-    return this.#memory.absorb(size, flags, quietStamp, maxDepth);
+  absorb(size: number, flags: ScanFlags, routesVersion: number, maxDepth: number): number {
+    return this.#memory.absorb(size, flags, routesVersion, maxDepth);
   }
 
   surelyFits(core: Core, record: number): boolean {
@@ -72,24 +72,24 @@ export class SpaceStore implements Store {
     if (growth > this.core.wasm.arenaRoom()) throw this.#memory.noRoom();
   }
 
-  store(core: Core, record: number, flags: ScanFlags, quietStamp: number | undefined, caller: Caller): number {
+  store(core: Core, record: number, flags: ScanFlags, routesVersion: number | undefined, caller: Caller): number {
     const memory = this.#memory;
     memory.select(core, record);
     const member = memory.find();
     if (member === 0) {
-      if (quietStamp !== undefined && memory.isUnwanted(quietStamp)) return 0;
+      if (routesVersion !== undefined && memory.isUnwanted(routesVersion)) return 0;
       if (this.#isPattern(core, record, flags))
         return this.#changesNothing(core, record) ? 0 : this.#storeMatching(core, record, flags, caller);
       const learnt = this.learner.learn(core, record);
-      if (learnt === undefined && quietStamp !== undefined)
-        memory.rememberUnwanted(this.learner.partsLookedAt(core, record), flags, quietStamp);
-      return learnt ? this.store(core, record, flags, quietStamp, caller) : 0;
+      if (learnt === undefined && routesVersion !== undefined)
+        memory.rememberUnwanted(this.learner.partsLookedAt(core, record), flags, routesVersion);
+      return learnt ? this.store(core, record, flags, routesVersion, caller) : 0;
     }
-    if (quietStamp) memory.silence(member, quietStamp);
+    if (routesVersion) memory.noteNoHandler(member, routesVersion);
     const stored = this.#storeIn(member, core, record, flags, caller);
     const coerces = (flags & ScanFlags.Coerces) !== 0;
     if (stored === Stored.NeedsTypes && this.learner.retype(this.#directory.entryOf(member), core, record, coerces))
-      return this.store(core, record, flags, quietStamp, caller);
+      return this.store(core, record, flags, routesVersion, caller);
     if (stored !== Stored.Yes) return 0;
     if (this.#directory.changes.handlers.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
     return 1;

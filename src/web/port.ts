@@ -4,7 +4,7 @@ import { postBytes } from '../endpoint/outgoing.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import { endpointOptions } from '../option-names.js';
 import { badArgument } from '../options.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames } from '../warnings.js';
 
 /** What a MessagePort, a Worker and a worker's `self` have in common. */
 export interface PortLike {

@@ -11,7 +11,7 @@ import type { FrameSplitter } from '../framing/frame-splitter.js';
 import { connectionOptions } from '../option-names.js';
 import { badArgument } from '../options.js';
 import { type Deferred, defer, within } from '../promises.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames } from '../warnings.js';
 
 /** What `fromStreams` takes. */
 export interface StreamsOptions extends EndpointOptions, UnsentOptions {

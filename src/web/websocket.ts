@@ -9,7 +9,7 @@ import { badUrl } from '../endpoint/url.js';
 import { OscError } from '../error.js';
 import { connectionOptions } from '../option-names.js';
 import { defer } from '../promises.js';
-import { checkOptionNames } from '../slips.js';
+import { checkOptionNames } from '../warnings.js';
 
 /** What `connect` takes. */
 export interface WebSocketOptions extends EndpointOptions, ReconnectOptions, UnsentOptions {}

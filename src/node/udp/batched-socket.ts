@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { constants } from 'node:os';
 import { setImmediate } from 'node:timers';
 import type { Receiver, Senders } from '../../endpoint/transport.js';
-import { warnOnce } from '../../slips.js';
+import { warnOnce } from '../../warnings.js';
 import { DATAGRAM_ROOM, DATAGRAM_STRIDE, DATAGRAMS_A_BATCH, DatagramBatch } from '../../wasm/batch/datagram-batch.js';
 import { systemError } from '../datagram.js';
 import type { IpPeer } from '../hosts.js';

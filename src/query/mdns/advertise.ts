@@ -1,7 +1,7 @@
 import type { Endpoint } from '../../endpoint/endpoint.js';
 import { parseUrl } from '../../endpoint/url.js';
 import { badArgument, checkType } from '../../options.js';
-import { checkOptionNames } from '../../slips.js';
+import { checkOptionNames } from '../../warnings.js';
 import { Responder } from './responder.js';
 
 /** An endpoint's announcement on the network. */

@@ -1,5 +1,5 @@
 import { reporterFor } from '../../endpoint/fault-log.js';
-import { checkOptionNames } from '../../slips.js';
+import { checkOptionNames } from '../../warnings.js';
 import { Browser, type FoundService } from './browser.js';
 
 const MOST_WAITING = 4096;

@@ -1,8 +1,8 @@
 import { closedError } from '../../endpoint/transport.js';
 import { messageOf, OscError } from '../../error.js';
 import { checkChoice, checkInteger } from '../../options.js';
-import { checkOptionNames } from '../../slips.js';
 import { show } from '../../text.js';
+import { checkOptionNames } from '../../warnings.js';
 import { ROS_TYPES } from '../mapping.js';
 import type { RosMessage, RosNode, RosType } from '../messages.js';
 import { readRosArgs } from '../names.js';

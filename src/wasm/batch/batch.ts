@@ -58,7 +58,7 @@ export abstract class Batch {
   }
 
   /** Takes in the packets from `first` on, as `assembly/batch/scan-batch.ts` says. Returns the index after those that it passed. */
-  scan(first: number, flags: ScanFlags, quietStamp: number, rules: Rules): number {
+  scan(first: number, flags: ScanFlags, routesVersion: number, rules: Rules): number {
     const { core, list } = this;
     const last = list + this.count * ITEM_SIZE;
     let stop: number;
@@ -67,7 +67,7 @@ export abstract class Batch {
     try {
       const { maxDepth, maxPacketSize } = rules;
       const from = list + first * ITEM_SIZE;
-      stop = core.wasm.scanBatch(from, last, this.#tape, this.#tapeEnd, flags, quietStamp, maxDepth, maxPacketSize);
+      stop = core.wasm.scanBatch(from, last, this.#tape, this.#tapeEnd, flags, routesVersion, maxDepth, maxPacketSize);
     } catch (error) {
       this.fault = error;
       stop = core.words[Register.BatchItem];

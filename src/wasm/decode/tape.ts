@@ -74,10 +74,10 @@ export function storeUnseen(
   first: number,
   end: number,
   flags: ScanFlags,
-  quietStamp: number,
+  routesVersion: number,
   counts: { stored: number },
 ): number {
-  const stop = core.wasm.spaceStoreUnseen(first * 4, end * 4, flags, quietStamp);
+  const stop = core.wasm.spaceStoreUnseen(first * 4, end * 4, flags, routesVersion);
   counts.stored += core.words[Register.Stored];
   return stop >> 2;
 }

@@ -9,7 +9,7 @@ import { findHeader, passOverCache } from './headers.js';
 import { isFloat } from './infer.js';
 import { isFloat32, isInt32 } from './stage-value.js';
 
-/** With its slip `type`, and what would make it a bundle. */
+/** A message as it may be given: with a misspelt `type`, or with what would make it a bundle. */
 type Given = MessageInput & Partial<BundleInput> & { type?: unknown };
 
 function stageWord(core: Core, types: string, value: number): void {

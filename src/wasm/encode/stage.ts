@@ -2,10 +2,10 @@
 import { Area, Mark, Size } from '../../../assembly/shared/layout.js';
 import { OscError } from '../../error.js';
 import { badArgument, type Rules, tooDeep, tooLarge } from '../../options.js';
-import { warnOfProperty } from '../../slips.js';
 import { excerpt, show } from '../../text.js';
 import { Timetag } from '../../timetag.js';
 import type { BundleInput, MessageInput, PacketInput } from '../../values.js';
+import { warnOfProperty } from '../../warnings.js';
 import { Tag } from '../constants.js';
 import { alignedEnd, type Core, type EncodedHeader } from '../core.js';
 import { workspace } from '../memory.js';

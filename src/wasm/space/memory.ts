@@ -231,18 +231,18 @@ export class SpaceMemory {
     return this.core.wasm.spaceFind(this.#start, this.#end);
   }
 
-  /** Notes that the message has no handler, in the set of them that has this stamp. */
-  silence(member: number, quietStamp: number): void {
-    this.core.wasm.spaceSilence(member, this.#start, quietStamp);
+  /** Notes that the message has no handler, in this version of the route table. */
+  noteNoHandler(member: number, routesVersion: number): void {
+    this.core.wasm.spaceNoteNoHandler(member, this.#start, routesVersion);
   }
 
   /** Whether the message is known to be for no member and no `learn`. It must have no handler. */
-  isUnwanted(quietStamp: number): boolean {
-    return this.core.wasm.spaceIsUnwanted(this.#start, this.#end, quietStamp) === 1;
+  isUnwanted(routesVersion: number): boolean {
+    return this.core.wasm.spaceIsUnwanted(this.#start, this.#end, routesVersion) === 1;
   }
 
-  rememberUnwanted(learntParts: number, flags: ScanFlags, quietStamp: number): void {
-    this.core.wasm.spaceRememberUnwanted(this.#start, this.#end, learntParts, flags, quietStamp);
+  rememberUnwanted(learntParts: number, flags: ScanFlags, routesVersion: number): void {
+    this.core.wasm.spaceRememberUnwanted(this.#start, this.#end, learntParts, flags, routesVersion);
   }
 
   /** The size of the message as the member would hold it, or 0 if it would not. */
@@ -259,9 +259,9 @@ export class SpaceMemory {
   }
 
   /** Stores the packet that was just loaded, as `assembly/space/absorb.ts` says. */
-  absorb(size: number, flags: ScanFlags, quietStamp: number, maxDepth: number): number {
+  absorb(size: number, flags: ScanFlags, routesVersion: number, maxDepth: number): number {
     const { wasm, top } = this.core;
-    return wasm.spaceAbsorb(top, top + size, alignedEnd(top + size), flags, quietStamp, maxDepth);
+    return wasm.spaceAbsorb(top, top + size, alignedEnd(top + size), flags, routesVersion, maxDepth);
   }
 
   /** Stores a message of one word that is exactly a member's, and returns whether it was one. */
