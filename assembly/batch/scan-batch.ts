@@ -33,9 +33,9 @@ export function scanBatch(
   if (flags & ScanFlags.StartsBatch) guessMembers(first, last);
   for (let item = first; item < last; item += ITEM_SIZE) {
     if (stores && maxPacketSize >= LARGEST_WORD_MESSAGE) {
-      const run = item;
-      item = confirmWords(run, last);
-      storeWords(run, item);
+      const words = item;
+      item = confirmWords(words, last);
+      storeWords(words, item);
       if (item === last) break;
     }
     const start = getField(item, BatchItem.Start);

@@ -244,8 +244,8 @@ export const enum Trait {
 export const enum SpaceSize {
   /** A line of the processor's cache, to which members are aligned. */
   Member = 64,
-  /** Where a member says where its run lies, and then how long it is. */
-  RunOffset = 52,
+  /** Where a member says where its wire prefix lies, and then how long it is. */
+  PrefixOffset = 52,
   LongestAddress = 1024,
   LongestKey = 8,
   /** The minimum and the maximum of one tag, as big-endian doubles, then where its choices start and end. */
@@ -253,7 +253,7 @@ export const enum SpaceSize {
   /** One word after a header of at most 32 bytes. */
   LargestWordMessage = 36,
   LargestMessage = 0x100000,
-  /** How many unwanted headers are remembered, and the bytes of each: a member, and then its run. */
+  /** How many unwanted headers are remembered, and the bytes of each: a member, and then its wire prefix. */
   MostUnwanted = 1024,
   Unwanted = 256,
 }

@@ -4,7 +4,7 @@ import { equal, find, loadByWords, loadWord, sameBits, swapFour } from '../bytes
 import { getField } from '../decode/scan';
 import { Area, BatchItem, ScanFlags, Storage } from '../shared/layout';
 import { flags, routesVersion } from './caller';
-import { findByHeader, findByRun, keyPartsIn, longestKey } from './keys';
+import { findByHeader, findByPrefix, keyPartsIn, longestKey } from './keys';
 import { enqueue, Member, overwritten, State } from './member';
 import { changes, fillCells, noteArrival } from './store';
 import { findAddress, guessMember } from './table';
@@ -56,17 +56,17 @@ export function storeWords(first: usize, last: usize): usize {
   return item;
 }
 
-/** Whether a message that starts with a member's run can be stored as it is, or passed over if it is unwanted. */
-function fitsRun(member: Member, size: usize): bool {
+/** Whether a message that starts with a member's wire prefix can be stored as it is, or passed over if it is unwanted. */
+function fitsPrefix(member: Member, size: usize): bool {
   if (flags & ScanFlags.WantsRefused) if (!member.cells) return false;
   if (member.storage !== Storage.Words || member.quickSize !== member.size) return false;
   return (
-    member.size - member.headerSize === size - member.runSize &&
+    member.size - member.headerSize === size - member.prefixSize &&
     (!routesVersion || member.prefixRoutesVersion === routesVersion)
   );
 }
 
-/** As `confirmWords`, for items that have exactly the run of their guessed member, and any number of words. */
+/** As `confirmWords`, for items that have exactly the wire prefix of their guessed member, and any number of words. */
 export function confirmKeyed(first: usize, last: usize): usize {
   let item = first;
   for (; item < last; item += ITEM_SIZE) {
@@ -74,20 +74,20 @@ export function confirmKeyed(first: usize, last: usize): usize {
     const start = getField(item, BatchItem.Start);
     const size = getField(item, BatchItem.End) - start;
     if (!member) break;
-    if (!member.runSize || !inline.always(fitsRun(member, size))) break;
-    const run = member.run;
+    if (!member.prefixSize || !inline.always(fitsPrefix(member, size))) break;
+    const wirePrefix = member.wirePrefix;
     const same =
-      <u64>inline.always(sameBits(v128.load(start), v128.load(start, 16), run)) |
-      ((<u64>inline.always(sameBits(v128.load(start, 32), v128.load(start, 48), run + 32))) << 32);
-    if (<usize>ctz(~same) < member.runSize) break;
+      <u64>inline.always(sameBits(v128.load(start), v128.load(start, 16), wirePrefix)) |
+      ((<u64>inline.always(sameBits(v128.load(start, 32), v128.load(start, 48), wirePrefix + 32))) << 32);
+    if (<usize>ctz(~same) < member.prefixSize) break;
   }
   return item;
 }
 
-/** The member, or the unwanted one, whose header or run and whose size these bytes have exactly; or 0. */
+/** The member, or the unwanted one, whose header or wire prefix and whose size these bytes have exactly; or 0. */
 export function findExact(start: usize, end: usize): Member {
   const none = changetype<Member>(0);
-  let member = longestKey ? inline.always(findByRun(start, end)) : none;
+  let member = longestKey ? inline.always(findByPrefix(start, end)) : none;
   if (!member) {
     member = findAddress(start, min(find(start, end, 0), end) - start);
     if (member) {
@@ -96,7 +96,7 @@ export function findExact(start: usize, end: usize): Member {
     }
     member = findByHeader(start, end);
   }
-  return member && inline.always(fitsRun(member, end - start)) ? member : none;
+  return member && inline.always(fitsPrefix(member, end - start)) ? member : none;
 }
 
 export function storeExact(member: Member, end: usize): void {

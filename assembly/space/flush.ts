@@ -40,9 +40,9 @@ export function spaceWrite(member: Member, start: usize): usize {
 
 /** As `spaceWrite`, with the key among the arguments. */
 function writeKeyed(member: Member, start: usize): usize {
-  const first = start + member.runSize;
+  const first = start + member.prefixSize;
   const size = member.size - member.headerSize;
-  copy(start, member.run, member.runSize);
+  copy(start, member.wirePrefix, member.prefixSize);
   if (member.storage === Storage.Words) {
     swapWords(first, member.cells, size);
   } else {
@@ -96,7 +96,7 @@ export function spaceFlush(start: usize, maxSize: usize, stop: u32): usize {
     if (queue.head === stop) break;
     const member = changetype<Member>(load<usize>(placeIn(queue, queue.head, queue.mask)));
     const counts = isQueued(State.InMarks, member);
-    const size = member.keyParts ? member.size - member.headerSize + member.runSize : member.size;
+    const size = member.keyParts ? member.size - member.headerSize + member.prefixSize : member.size;
     const fits = to + 4 + size <= limit;
     if (counts && !fits && queue.head - first > removed) break;
     queue.head++;

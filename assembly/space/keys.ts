@@ -13,7 +13,7 @@ import { Area, BatchItem, Size, SpaceSize } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isTextTag, isWideTag } from '../tags';
 import { Member } from './member';
-import { findAddress, findRun, guessRun, hashAddress, hashRun, SHORT_RUN } from './table';
+import { findAddress, findPrefix, guessPrefix, hashAddress, hashPrefix, SHORT_PREFIX } from './table';
 
 const NONE = changetype<Member>(0);
 
@@ -34,36 +34,38 @@ export function keyPartsAt(start: usize, comma: usize): usize {
   return load<u8>(keyLengthPlace(start, comma));
 }
 
-/** Gives a run, or a copy of it at `to`, the value tags of the member's `message`. */
+/** Gives a wire prefix, or a copy of it at `to`, the value tags of the member's `message`. */
 export function copyValueTags(member: Member, to: usize, message: usize): void {
-  let tag = skipAddress(to, to + member.runSize) + 1 + member.keyParts;
+  let tag = skipAddress(to, to + member.prefixSize) + 1 + member.keyParts;
   for (let from = message + pad(<usize>member.addressLength + 1) + 1; load<u8>(from); )
     store<u8>(tag++, load<u8>(from++));
 }
 
 /** For a member that is not yet in the index. With no `parts` it is a plain one. */
-export function setKey(member: Member, parts: usize, run: usize, runSize: usize): void {
+export function setKey(member: Member, parts: usize, wirePrefix: usize, prefixSize: usize): void {
   member.keyParts = <u16>parts;
-  member.run = run;
-  member.runSize = runSize;
+  member.wirePrefix = wirePrefix;
+  member.prefixSize = prefixSize;
   member.prefixRoutesVersion = 0;
   if (!parts) return;
-  copyValueTags(member, run, member.message);
-  member.runHash = hashRun(run, runSize);
+  copyValueTags(member, wirePrefix, member.message);
+  member.prefixHash = hashPrefix(wirePrefix, prefixSize);
   allowKeyOf(parts);
-  const place = keyLengthPlace(run, skipAddress(run, run + runSize));
+  const place = keyLengthPlace(wirePrefix, skipAddress(wirePrefix, wirePrefix + prefixSize));
   store<u8>(place, max(<usize>load<u8>(place), parts));
 }
 
 /** How many arguments of a message for this member are its key: none, if it came to the whole address. */
 export function keyPartsIn(member: Member, start: usize): usize {
   if (!member.keyParts) return 0;
-  const run = member.run;
-  return equal(start, run, find(run, run + member.runSize, 0) + 1 - run) ? member.keyParts : 0;
+  const wirePrefix = member.wirePrefix;
+  return equal(start, wirePrefix, find(wirePrefix, wirePrefix + member.prefixSize, 0) + 1 - wirePrefix)
+    ? member.keyParts
+    : 0;
 }
 
-/** The keyed member whose run these bytes start with, or 0. They need not be a valid message. */
-export function findByRun(start: usize, end: usize): Member {
+/** The keyed member whose wire prefix these bytes start with, or 0. They need not be a valid message. */
+export function findByPrefix(start: usize, end: usize): Member {
   const comma = inline.always(skipAddress(start, end));
   if (comma >= end) return NONE;
   let at = comma + pad(inline.always(find(comma, end, 0)) + 1 - comma);
@@ -72,17 +74,17 @@ export function findByRun(start: usize, end: usize): Member {
     if (tag === Tag.String) at += pad(inline.always(find(at, end, 0)) + 1 - at);
     else if (tag === Tag.Int32) at += 4;
     else break;
-    const member = at <= end ? inline.always(findRun(start, at - start)) : NONE;
+    const member = at <= end ? inline.always(findPrefix(start, at - start)) : NONE;
     if (member) return member;
   }
   return NONE;
 }
 
-/** As `findByRun`, for a run with no key, which only an unwanted header has. */
+/** As `findByPrefix`, for a wire prefix with no key, which only an unwanted header has. */
 export function findByHeader(start: usize, end: usize): Member {
   const comma = inline.always(skipAddress(start, end));
   const values = comma < end ? comma + pad(inline.always(find(comma, end, 0)) + 1 - comma) : end + 1;
-  return values <= end ? findRun(start, values - start) : NONE;
+  return values <= end ? findPrefix(start, values - start) : NONE;
 }
 
 /** As `guessMembers`, taking as much of each message for its key as could be one. */
@@ -99,8 +101,8 @@ export function guessKeyed(first: usize, last: usize): void {
       else if (tag === Tag.Int32) size += 4;
       else break;
     }
-    size = min(size, SHORT_RUN);
-    setField(item, BatchItem.Record, changetype<usize>(inline.always(guessRun(start, size))));
+    size = min(size, SHORT_PREFIX);
+    setField(item, BatchItem.Record, changetype<usize>(inline.always(guessPrefix(start, size))));
   }
 }
 
@@ -146,7 +148,7 @@ function findByName(start: usize, end: usize, length: usize): Member {
 
 /** The text "3" is not the number 3. */
 function hasKeyTags(member: Member, comma: usize): bool {
-  const own = skipAddress(member.run, member.run + member.runSize);
+  const own = skipAddress(member.wirePrefix, member.wirePrefix + member.prefixSize);
   for (let part: usize = 1; part <= <usize>member.keyParts; part++) {
     if (isTextTag(load<u8>(own + part)) !== isTextTag(load<u8>(comma + part))) return false;
   }
@@ -158,7 +160,7 @@ export function spaceFind(start: usize, end: usize): Member {
   const length = min(find(start, end, 0), end) - start;
   const plain = findAddress(start, length);
   if (plain || !longestKey) return plain;
-  const exact = findByRun(start, end);
+  const exact = findByPrefix(start, end);
   if (!exact) return findByName(start, end, length);
   return exact.cells ? exact : NONE;
 }

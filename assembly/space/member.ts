@@ -35,16 +35,16 @@ export class Member {
   storage: Storage;
   /** A `SpaceSize.Rule` for each tag, if values are clipped; or 0. */
   rules: usize;
-  // The rest is for a keyed address. Its run is how it starts on the wire: the address less the key, all tags, and the key.
-  /** Lies `RUN_HASH` bytes in, where the index finds it as it does `hash`. */
-  runHash: u32;
-  run: usize;
-  runSize: usize;
-  /** As `routesVersion`, for the address in the run. */
+  // The rest is for a keyed address. Its wire prefix is how it starts on the wire: the address less the key, all tags, and the key.
+  /** Lies `PREFIX_HASH` bytes in, where the index finds it as it does `hash`. */
+  prefixHash: u32;
+  wirePrefix: usize;
+  prefixSize: usize;
+  /** As `routesVersion`, for the address in the wire prefix. */
   prefixRoutesVersion: u32;
 }
 
-export const RUN_HASH: usize = 48;
+export const PREFIX_HASH: usize = 48;
 
 /** A ring of members, each in it once at most. It has more places than there are members. */
 @unmanaged

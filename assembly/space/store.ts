@@ -71,8 +71,8 @@ export function spaceDefine(
   rules: usize,
   traits: Trait,
   keyParts: usize,
-  run: usize,
-  runSize: usize,
+  wirePrefix: usize,
+  prefixSize: usize,
 ): bool {
   const comma = skipAddress(start, end);
   const tagsEnd = find(comma, end, 0);
@@ -95,7 +95,7 @@ export function spaceDefine(
     storage === Storage.Words && !keyParts && tagsEnd === comma + 2 && headerSize <= 32 ? member.quickSize : -1;
   if (storage !== Storage.Encoded) fillCells(member, start);
   spaceForgetUnwanted();
-  setKey(member, keyParts, run, runSize);
+  setKey(member, keyParts, wirePrefix, prefixSize);
   link(member);
   return true;
 }

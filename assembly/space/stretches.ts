@@ -9,7 +9,7 @@ import { Fault } from '../shared/faults';
 import { BatchItem, Mark, MessageRecord, ScanFlags, StretchRecord } from '../shared/layout';
 import { flags, lookupVersion, routesVersion } from './caller';
 import { confirmKeyed, confirmWords, findExact, memberOf } from './exact';
-import { findByRun, guessKeyed, longestKey, spaceFind } from './keys';
+import { findByPrefix, guessKeyed, longestKey, spaceFind } from './keys';
 import { scratch } from './store';
 import { guessMembers } from './table';
 import { findUnwanted, spaceRememberUnwanted } from './unwanted';
@@ -41,12 +41,12 @@ function listMessages(first: usize, end: usize, list: usize): usize {
   return last;
 }
 
-/** Gives each item a guess, as the one in the middle is found. Returns whether that is by its run. */
+/** Gives each item a guess, as the one in the middle is found. Returns whether that is by its wire prefix. */
 function guessAll(first: usize, last: usize): bool {
   const middle = first + (((last - first) >> 1) & -ITEM_SIZE);
   const start = getField(middle, BatchItem.Start);
   const end = getField(middle, BatchItem.End);
-  const isKeyed = (longestKey > 0 && !!findByRun(start, end)) || !!findUnwanted(start, end);
+  const isKeyed = (longestKey > 0 && !!findByPrefix(start, end)) || !!findUnwanted(start, end);
   if (isKeyed) guessKeyed(first, last);
   else guessMembers(first, last);
   return isKeyed;

@@ -1,17 +1,17 @@
 // Finds a member by its address. The index is probed linearly, and each of its places is a word:
 // the top bits of a hash, over that hash's own address / 16. So one load rules most others out.
-// A keyed member is in it twice: by its address, and by its run.
+// A keyed member is in it twice: by its address, and by its wire prefix.
 import { ITEM_SIZE } from '../batch/list';
 import { equal, nulBits, sameBits } from '../bytes';
 import { finish, hash } from '../decode/intern';
 import { getField, setField } from '../decode/scan';
 import { Area, BatchItem, SpaceSize } from '../shared/layout';
-import { Member, RUN_HASH } from './member';
+import { Member, PREFIX_HASH } from './member';
 
 /** Members lie in the first 128 MiB. */
 const MEMBER_BITS: u32 = 0x7fffff;
 
-export const SHORT_RUN: usize = 64;
+export const SHORT_PREFIX: usize = 64;
 
 let index: usize = 0;
 let mask: u32 = 0;
@@ -43,7 +43,7 @@ export function hashAddress(start: usize, length: usize): u32 {
   return length < 32 ? inline.always(hashShort(start, length)) : hash(start, length, 0);
 }
 
-function hashShortRun(start: usize, size: usize): u32 {
+function hashShortPrefix(start: usize, size: usize): u32 {
   const half = min(size, 32);
   const rest = size - half;
   return fold(
@@ -51,8 +51,8 @@ function hashShortRun(start: usize, size: usize): u32 {
   );
 }
 
-export function hashRun(start: usize, size: usize): u32 {
-  return size <= SHORT_RUN ? hashShortRun(start, size) : hash(start, size, 0);
+export function hashPrefix(start: usize, size: usize): u32 {
+  return size <= SHORT_PREFIX ? hashShortPrefix(start, size) : hash(start, size, 0);
 }
 
 function placeOf(probe: u32): usize {
@@ -92,12 +92,12 @@ export function leave(at: usize): void {
 
 export function link(member: Member): void {
   enter(changetype<usize>(member));
-  if (member.keyParts) enter(changetype<usize>(member) + RUN_HASH);
+  if (member.keyParts) enter(changetype<usize>(member) + PREFIX_HASH);
 }
 
 export function unlink(member: Member): void {
   leave(changetype<usize>(member));
-  if (member.keyParts) leave(changetype<usize>(member) + RUN_HASH);
+  if (member.keyParts) leave(changetype<usize>(member) + PREFIX_HASH);
 }
 
 /** Gives the index so many `places`, a power of two, and enters the members from `first` to `last`. */
@@ -126,20 +126,23 @@ export function guessMember(low: v128, high: v128): Member {
   return inline.always(guess(hashed, places, bits));
 }
 
-/** A member, or 0, that may have this run of at most `SHORT_RUN` bytes. */
-export function guessRun(start: usize, size: usize): Member {
-  const hashed = inline.always(hashShortRun(start, size));
+/** A member, or 0, that may have this wire prefix of at most `SHORT_PREFIX` bytes. */
+export function guessPrefix(start: usize, size: usize): Member {
+  const hashed = inline.always(hashShortPrefix(start, size));
   const places = index;
   const bits = mask;
   return inline.always(guess(hashed, places, bits));
 }
 
-/** The keyed member whose run these bytes are, or 0. */
-export function findRun(start: usize, size: usize): Member {
-  const hashed = hashRun(start, size);
+/** The keyed member whose wire prefix these bytes are, or 0. */
+export function findPrefix(start: usize, size: usize): Member {
+  const hashed = hashPrefix(start, size);
   let probe = hashed;
   let member = memberAt(probe);
-  while (member && !(member.runHash === hashed && member.runSize === size && equal(start, member.run, size))) {
+  while (
+    member &&
+    !(member.prefixHash === hashed && member.prefixSize === size && equal(start, member.wirePrefix, size))
+  ) {
     member = memberAt(++probe);
   }
   return member;

@@ -1,14 +1,14 @@
 // Remembers the headers and keys that nothing wants, so that their messages are passed over as quickly as others are stored.
-// Each is a member with no cells, which is in the index only by its run.
+// Each is a member with no cells, which is in the index only by its wire prefix.
 import { find, pad, skipAddress } from '../bytes';
 import { isCostly } from '../patterns/pattern-syntax';
 import { ScanFlags, SpaceSize, Storage } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isWordTag } from '../tags';
 import { noteChange } from './caller';
-import { allowKeyOf, findByHeader, findByRun, keyPartsAt } from './keys';
-import { Member, RUN_HASH } from './member';
-import { enter, hashRun, leave } from './table';
+import { allowKeyOf, findByHeader, findByPrefix, keyPartsAt } from './keys';
+import { Member, PREFIX_HASH } from './member';
+import { enter, hashPrefix, leave } from './table';
 
 /** So many that were turned away show that the remembered ones are stale. */
 const REFUSALS_BEFORE_FORGETTING = 1 << 14;
@@ -25,7 +25,7 @@ export function placeUnwanted(start: usize): void {
 }
 
 export function spaceForgetUnwanted(): void {
-  for (let at = first; at < next; at += SpaceSize.Unwanted) leave(at + RUN_HASH);
+  for (let at = first; at < next; at += SpaceSize.Unwanted) leave(at + PREFIX_HASH);
   next = first;
   refusals = 0;
   areLenient = false;
@@ -39,7 +39,7 @@ export function forgetIfLenient(): void {
 /** What is remembered of a message with this header and key, or 0. */
 export function findUnwanted(start: usize, end: usize): Member {
   let found = changetype<Member>(0);
-  if (next > first) found = findByRun(start, end);
+  if (next > first) found = findByPrefix(start, end);
   if (next > first && !found) found = findByHeader(start, end);
   return found && !found.cells ? found : changetype<Member>(0);
 }
@@ -78,8 +78,8 @@ export function spaceRememberUnwanted(
   const size = at - start + (tagsEnd - tag) * 4;
   while (isWordTag(load<u8>(tag))) tag++;
   const member = changetype<Member>(next);
-  member.run = next + SpaceSize.Member;
-  member.runSize = at - start;
+  member.wirePrefix = next + SpaceSize.Member;
+  member.prefixSize = at - start;
   member.headerSize = at - start;
   member.size = size;
   member.quickSize = tag === tagsEnd ? size : -1;
@@ -87,9 +87,9 @@ export function spaceRememberUnwanted(
   member.addressLength = u16.MAX_VALUE;
   member.storage = Storage.Words;
   member.prefixRoutesVersion = routesVersion;
-  member.runHash = hashRun(start, at - start);
-  memory.copy(member.run, start, at - start);
-  enter(next + RUN_HASH);
+  member.prefixHash = hashPrefix(start, at - start);
+  memory.copy(member.wirePrefix, start, at - start);
+  enter(next + PREFIX_HASH);
   allowKeyOf(parts);
   areLenient = areLenient || !(flags & ScanFlags.Strict);
   next += SpaceSize.Unwanted;

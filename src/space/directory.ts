@@ -14,7 +14,7 @@ import { LARGEST_HELD, LONGEST_ADDRESS, SpaceMemory } from '../wasm/space/memory
 import type { Shape } from './attributes.js';
 import { ChangeFeed } from './change-feed.js';
 import { type Allowance, type Entry, Group } from './group.js';
-import { Clashes, runOf } from './keys.js';
+import { Clashes, wirePrefixOf } from './keys.js';
 
 /** Whatever depth of arrays a dispatcher let in can be read back. */
 const HELD_RULES: Rules = { ...DEFAULT_RULES, maxDepth: 1024 };
@@ -196,7 +196,7 @@ export class Directory {
     if (this.entries.has(address))
       throw new OscError('BAD_ADDRESS', `${show(address)} is already in the space; remove it first`);
     // First, since the message is good only until the next encoding.
-    const run = runOf(address, shape.key, shape.types.length);
+    const wirePrefix = wirePrefixOf(address, shape.key, shape.types.length);
     const message = encodeHeld(address, shape.types, args);
     if (message.indexOf(0) > LONGEST_ADDRESS) {
       throw new OscError(
@@ -214,7 +214,7 @@ export class Directory {
       traits:
         (isReadOnly ? Trait.ReadOnly : 0) | (shape.isPress ? Trait.Press : 0) | (group.learntBy ? Trait.Learnt : 0),
       keyParts: shape.key.length,
-      run,
+      wirePrefix,
     };
     this.#clashes.check(address, shape.key);
     const member = this.memory.define(plan, group.list + index * 4);

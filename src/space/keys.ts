@@ -7,7 +7,7 @@ import type { MessageInput, Value } from '../values.js';
 import { isInt32 } from '../wasm/encode/stage-value.js';
 import { LONGEST_KEY } from '../wasm/space/memory.js';
 
-const NO_RUN = new Uint8Array(0);
+const NO_PREFIX = new Uint8Array(0);
 
 export function checkKey(key: unknown): string {
   if (key === undefined) return '';
@@ -23,9 +23,9 @@ function split(address: string, key: string): string[] {
 }
 
 /** How a keyed address's messages start, with nil for each of their `valueCount` tags. */
-export function runOf(address: string, key: string, valueCount: number): Uint8Array {
+export function wirePrefixOf(address: string, key: string, valueCount: number): Uint8Array {
   // The encoder explains what is no address.
-  if (key === '' || typeof address !== 'string') return NO_RUN;
+  if (key === '' || typeof address !== 'string') return NO_PREFIX;
   const [stem, ...parts] = split(address, key);
   const args = parts.map((part, index) => (key[index] === 's' ? part : Number(part)));
   const isRight = (value: string | number, index: number): boolean =>

@@ -48,7 +48,7 @@ export interface MemberPlan {
   /** How many parts its key has. */
   readonly keyParts: number;
   /** Empty without a key. Otherwise its message on the wire up to the end of the key, with any tags for the values. */
-  readonly run: Uint8Array;
+  readonly wirePrefix: Uint8Array;
 }
 
 function powerOfTwo(least: number): number {
@@ -175,7 +175,7 @@ export class SpaceMemory {
   }
 
   /** Makes a member, and lists it at `listed`. The caller keeps to `maxAddresses`. */
-  define({ message, storage, cells, rules, traits, keyParts, run }: MemberPlan, listed: number): number {
+  define({ message, storage, cells, rules, traits, keyParts, wirePrefix }: MemberPlan, listed: number): number {
     const { wasm } = this.core;
     const member = this.#spareMembers.at(-1) ?? this.#nextMember;
     if (this.numberOf(member) * PLACES_A_MEMBER >= this.#places) {
@@ -183,11 +183,24 @@ export class SpaceMemory {
       wasm.spaceForgetUnwanted();
       wasm.spaceIndex(this.#index, this.#places, this.#members, this.#nextMember);
     }
-    const runAt = keyParts > 0 ? this.allocateCells(run.length) : 0;
-    this.core.load(run, runAt);
+    const prefixAt = keyParts > 0 ? this.allocateCells(wirePrefix.length) : 0;
+    this.core.load(wirePrefix, prefixAt);
     this.selectBytes(message);
-    if (!wasm.spaceDefine(member, this.#start, this.#end, storage, cells, rules, traits, keyParts, runAt, run.length)) {
-      if (keyParts > 0) this.cells.free(runAt, run.length);
+    if (
+      !wasm.spaceDefine(
+        member,
+        this.#start,
+        this.#end,
+        storage,
+        cells,
+        rules,
+        traits,
+        keyParts,
+        prefixAt,
+        wirePrefix.length,
+      )
+    ) {
+      if (keyParts > 0) this.cells.free(prefixAt, wirePrefix.length);
       throw this.noRoom();
     }
     if (this.#spareMembers.pop() === undefined) this.#nextMember += SpaceSize.Member;
@@ -197,8 +210,8 @@ export class SpaceMemory {
 
   remove(member: number, listed: number): void {
     const { wasm, words } = this.core;
-    const run = (member + SpaceSize.RunOffset) >> 2;
-    if (words[run] !== 0) this.cells.free(words[run], words[run + 1]);
+    const wirePrefix = (member + SpaceSize.PrefixOffset) >> 2;
+    if (words[wirePrefix] !== 0) this.cells.free(words[wirePrefix], words[wirePrefix + 1]);
     wasm.spaceRemove(member);
     words[listed >> 2] = 0;
     this.#spareMembers.push(member);
