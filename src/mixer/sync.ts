@@ -200,7 +200,7 @@ export class Sync {
     this.#takeMarked();
     const wasAwaited = this.#settling.awaited.delete(address);
     const wasSwept = this.#reads.answered(address) && !wasAwaited && this.state === 'live';
-    const isNews = this.#writes.accepts(address, value as Setting);
+    const isNews = this.#writes.reconcile(address, value as Setting);
     const wasKnown = this.#known.get(address) === value;
     this.#known.set(address, value as Setting);
     if (isNews && this.state !== 'closed' && this.#space.has(address) && value !== this.#space.get(address)[0]) {

@@ -54,6 +54,18 @@ function distance(first: Setting | undefined, second: Setting): number {
   return first === second ? 0 : Infinity;
 }
 
+/** How near a value is to an echo of an earlier set, or to the state that the write is changing. */
+function distanceFromOutdated({ earlier, before, state }: Write, heard: Setting): number {
+  return Math.min(...[...earlier.keys(), state === 'held' ? undefined : before].map((value) => distance(value, heard)));
+}
+
+/** Counts an answer with another value against a write. Returns whether the write still stands. */
+function withstand(write: Write, isOutdated: boolean): boolean {
+  if (write.state !== 'sent') return write.state === 'unsent' || isOutdated;
+  if (!isOutdated && write.before !== undefined) write.isContested = true;
+  return ++write.denials <= MOST_DENIALS;
+}
+
 export class Writes {
   readonly #writes = new Map<string, Write>();
   readonly #owner: WriteOwner;
@@ -108,30 +120,25 @@ export class Writes {
     this.#advance(address, write, performance.now());
   }
 
-  /** Whether a value that came from the mixer is news, and not an echo or a state that we are changing. */
-  accepts(address: string, heard: Setting): boolean {
+  /**
+   * Confirms, keeps or ends an address's write by a value that came from the mixer. Returns whether that value
+   * is news, and not an echo or a state that we are changing.
+   */
+  reconcile(address: string, heard: Setting): boolean {
     const write = this.#writes.get(address);
     if (!write) return true;
-    const tolerance = this.#owner.tolerance(address);
     // The first answer may be to a read that left before the set, so only the very value confirms that.
     if (heard !== write.sent) write.before ??= heard;
-    const fromEarlier = Math.min(...[...write.earlier.keys()].map((value) => distance(value, heard)));
-    const fromBefore = write.state === 'held' ? Infinity : distance(write.before, heard);
-    const fromSent = distance(write.sent, heard);
-    if (fromSent <= Math.min(tolerance, fromEarlier, fromBefore)) return this.#confirm(address, write, heard);
-    const isOurs = Math.min(fromEarlier, fromBefore) <= tolerance;
+    const tolerance = this.#owner.tolerance(address);
+    const [fromSent, fromOutdated] = [distance(write.sent, heard), distanceFromOutdated(write, heard)];
+    if (fromSent <= Math.min(tolerance, fromOutdated)) return this.#confirm(address, write, heard);
     write.needsReading = true;
-    if (write.state === 'held' && isOurs) return false;
-    if (write.state === 'sent' && !isOurs && write.before !== undefined) write.isContested = true;
-    if (write.state === 'unsent' || (write.state === 'sent' && ++write.denials <= MOST_DENIALS)) return false;
+    if (withstand(write, fromOutdated <= tolerance)) return false;
     // A change of under half a step leaves the mixer as it was.
     if (fromSent <= tolerance) return this.#confirm(address, write, heard);
+    const why = `the mixer holds ${show(heard)} at ${address}, not ${show(write.value)}`;
     if (write.state === 'held') this.#writes.delete(address);
-    else
-      this.#fail(
-        address,
-        new OscError('REFUSED', `the mixer holds ${show(heard)} at ${address}, not ${show(write.value)}`),
-      );
+    else this.#fail(address, new OscError('REFUSED', why));
     return true;
   }
 
@@ -187,12 +194,9 @@ export class Writes {
     const mayGoSoon = write.state === 'unsent' && (write.isSeen || !write.earlier.has(write.value));
     if (now - write.sentAt < (mayGoSoon ? PACE_MS : RETRY_MS)) return;
     this.#budget--;
+    const why = `the mixer was not seen to take ${address}; does it have that address?`;
     if (write.tries < MOST_TRIES) this.#send(address, write, now);
-    else
-      this.#fail(
-        address,
-        new OscError('TIMEOUT', `the mixer was not seen to take ${address}; does it have that address?`),
-      );
+    else this.#fail(address, new OscError('TIMEOUT', why));
   }
 
   #send(address: string, write: Write, now: number): void {
