@@ -106,11 +106,18 @@ function parseMessage(text: string, doubt: Doubt): MessageInput {
   return { address, args: inferredValues(withoutSemicolon(words)) };
 }
 
-/** The separator of a row such as `/a,1`. A comma inside a pattern's braces is none. */
+const PATTERN_GROUP = /\{[^{}]{0,256}\}|\[[^[\]]{0,256}\]/g;
+/** Pd's `/a;` is one word, whose semicolon ends the message. */
+const PD_WORD = /^["']?[^\s;,]+;\s*(?:#.*)?$/;
+/** A time or an empty cell, and then an address. Semicolons come first, since such a time may have a decimal comma. */
+const AFTER_TIME = [/^(?:[\d"][^\s;/]*)?(;) ?"?\//, /^(?:[\d"][^\s,/]*)?(,) ?"?\//];
+const AFTER_ADDRESS = /^"?\/[^\s,;]*([,;])/;
+
+/** The separator of a row such as `/a,1` or `0,5;/a;1`. A comma inside a pattern's braces is none. */
 function separatorOf(text: string): string | undefined {
-  const row = text.replace(/\{[^{}]{0,256}\}|\[[^[\]]{0,256}\]/g, '').replace(/^(["']?[^\s;,]+);\s*(?:#.*)?$/, '$1');
-  if (/^(?:[\d"][^\s;/]*)?; ?"?\//.test(row)) return ';';
-  return /^(?:(?:[\d"][^\s,/]*)?, ?(?="?\/))/.test(row) ? ',' : /^"?\/[^\s,;]*([,;])/.exec(row)?.[1];
+  const row = text.replace(PATTERN_GROUP, '');
+  if (PD_WORD.test(row)) return undefined;
+  return [...AFTER_TIME, AFTER_ADDRESS].find((form) => form.test(row))?.exec(row)?.[1];
 }
 
 function parseDue(word: string): Timetag {
