@@ -25,6 +25,7 @@ export function overConnection(connection: Connection, receiver: Receiver): Tran
     get isConnected() {
       return connection.isOpen;
     },
+    canPause: connection.canPause,
     send: (bytes) => connection.send(bytes),
     setPaused: (isPaused) => connection.setPaused(isPaused),
     close() {
@@ -38,6 +39,7 @@ export class Client implements Transport {
   readonly url: string;
   /** Resolves at the first connection. */
   readonly opened: Promise<void>;
+  canPause = false;
   readonly #receiver: Receiver;
   readonly #finished: Promise<void>;
   /** Ends the dial or the pause that is under way. */
@@ -129,6 +131,7 @@ export class Client implements Transport {
     }
     this.#connection?.end();
     this.#connection = connection;
+    this.canPause = connection.canPause;
     if (this.#isPaused) connection.setPaused(true);
     this.#awaited?.resolve();
     this.#awaited = undefined;

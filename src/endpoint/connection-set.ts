@@ -6,6 +6,8 @@ import { type Destination, networkError, notConnected, type Peer, type Receiver,
 /** A server's connections. */
 export class ConnectionSet {
   readonly limit: number;
+  /** A server's connections all have the same kind of carrier. */
+  canPause = false;
   protected readonly receiver: Receiver;
   readonly #connections = new Map<Peer, Connection>();
   #isPaused = false;
@@ -38,6 +40,7 @@ export class ConnectionSet {
     }
     const { peer } = connection;
     this.#connections.set(peer, connection);
+    this.canPause = connection.canPause;
     if (this.#isPaused) connection.setPaused(true);
     connection.ended.then(() => {
       this.#connections.delete(peer);

@@ -78,6 +78,10 @@ export class Connection {
     return this.#state === 'ended';
   }
 
+  get canPause(): boolean {
+    return this.#carrier.setPaused !== undefined;
+  }
+
   send(bytes: Uint8Array): Promise<void> | undefined {
     if (this.#state !== 'open') throw closedError(this.peer.url);
     const size = bytes.length;

@@ -186,7 +186,7 @@ export class Endpoint
     checkOptionNames(options, ['limit', 'signal'], 'messages');
     const limit = options.limit === undefined ? undefined : checkInteger('limit', options.limit, 1);
     const inbox = new Inbox(limit, {
-      canPause: this.#transport.setPaused !== undefined,
+      canPause: () => this.#transport.canPause === true,
       reconsider: () => this.listenersChanged(),
       dropped: (count, isFirst, most) => {
         this.#counts.drops += count;

@@ -8,7 +8,7 @@ export type Arrival = Message & { context: EndpointContext };
 /** What an inbox tells its endpoint. */
 export interface InboxOwner {
   /** Whether the link loses nothing, so that a loop should not either. */
-  readonly canPause: boolean;
+  canPause(): boolean;
   /** The inbox's `isFull` or `isFarBehind` has changed. */
   reconsider(): void;
   dropped(count: number, isFirst: boolean, limit: string): void;
@@ -73,7 +73,7 @@ export class Inbox implements AsyncIterableIterator<Arrival> {
     if (waiter) waiter.resolve(this.#handOver(message));
     else this.#items.push({ message, received });
     if (this.#size < this.#limit) return;
-    if (this.#owner.canPause && this.#isWanted) {
+    if (this.#owner.canPause() && this.#isWanted) {
       if (!this.isFull) this.#setFull(true);
       this.#limitBacklog();
     } else if (this.#isExact) this.#trim();

@@ -80,7 +80,8 @@ export interface Transport {
    * rejects, it counts as handled, and the transport has called `lose`.
    */
   send(bytes: Uint8Array, to: Destination | undefined, sentBy: SentBy): Promise<void> | undefined;
-  /** Left out where the sender cannot be held back. */
+  /** Whether `setPaused` holds every sender back. Without it, an iterator that falls behind drops messages. */
+  readonly canPause?: boolean;
   setPaused?(isPaused: boolean): void;
   /** While it is so, what arrives must not be left to gather. */
   setUrgent?(isUrgent: boolean): void;

@@ -122,8 +122,8 @@ export async function connect(url: string | URL, options: WebSocketOptions = {})
   if (!/^wss?:\/\//i.test(address))
     throw badUrl(address, 'must start with ws:// or wss://; `oscine bridge` reaches the rest');
   checkUnsentOptions(options);
-  return open(options, (receiver) => {
-    const client = new Client(address, (signal) => dial(address, receiver, options, signal), receiver, options);
-    return Object.assign(client, { setPaused: undefined });
-  });
+  return open(
+    options,
+    (receiver) => new Client(address, (signal) => dial(address, receiver, options, signal), receiver, options),
+  );
 }
