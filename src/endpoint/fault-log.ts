@@ -23,7 +23,9 @@ export class FaultLog {
     const text = escapeControls(messageOf(error));
     const isTraffic = error instanceof OscError && address === undefined;
     const stack = isTraffic ? '' : framesOf(error);
-    if (!this.#limit.admit(isTraffic ? error.code : text, isTraffic ? error.code : stack)) return;
+    // The lower frames differ with the way that a packet came in.
+    const place = stack.split('\n', 4).join();
+    if (!this.#limit.admit(isTraffic ? error.code : text, isTraffic ? error.code : place)) return;
     const where = address === undefined ? '' : `in a handler of ${excerpt(address)}: `;
     console.warn(`oscine: ${url}: ${where}${text} (logged once; onError gets every one)${stack}`);
   }
