@@ -26,11 +26,12 @@ export interface EncodeOptions extends Limits {
   lenient?: boolean;
 }
 
-export type Rules = Required<DecodeOptions & EncodeOptions>;
+/** `lenient` is undefined for a call that has no such option, so that its errors do not offer it. */
+export type Rules = Required<DecodeOptions> & EncodeOptions;
 
 /** Keeps a packet, its tape and its scratch space within 32-bit addresses. */
 export const LARGEST_PACKET = 128 << 20;
-export const DEFAULT_RULES: Rules = { strict: false, lenient: false, maxPacketSize: 16 << 20, maxDepth: 32 };
+export const DEFAULT_RULES: Rules = { strict: false, lenient: undefined, maxPacketSize: 16 << 20, maxDepth: 32 };
 
 export function badArgument(name: string, expected: string, value: unknown): OscError {
   return new OscError('BAD_ARGUMENT', `${name} must be ${expected}, not ${show(value)}`);
@@ -64,12 +65,16 @@ export function checkArray(value: unknown, kind: string): void {
   if (kindOf(value) !== kind) throw badArgument('the array', `a ${kind}`, value);
 }
 
-export function resolveRules(options: Partial<Rules> | undefined): Rules {
-  if (!options) return DEFAULT_RULES;
-  const { strict, maxPacketSize = DEFAULT_RULES.maxPacketSize, maxDepth = DEFAULT_RULES.maxDepth } = options;
+export function resolveRules(options: Partial<Rules> | undefined, takesLenient = false): Rules {
+  const {
+    strict,
+    lenient,
+    maxPacketSize = DEFAULT_RULES.maxPacketSize,
+    maxDepth = DEFAULT_RULES.maxDepth,
+  } = options ?? {};
   return {
     strict: strict === true,
-    lenient: options.lenient === true,
+    lenient: takesLenient ? lenient === true : undefined,
     maxPacketSize: checkInteger('maxPacketSize', maxPacketSize, 1, LARGEST_PACKET),
     maxDepth: checkInteger('maxDepth', maxDepth, 0, 1024),
   };
@@ -78,7 +83,7 @@ export function resolveRules(options: Partial<Rules> | undefined): Rules {
 /** As `resolveRules`, for the options of one call to the codec. */
 export function rulesOfCall(options: Partial<Rules>, owner: string): Rules {
   checkOptionNames(options, CODEC_OPTIONS, owner);
-  return resolveRules(options);
+  return resolveRules(options, true);
 }
 
 export function tooLarge(size: number, limit: number, offset?: number): OscError {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { encode } from '../codec/encode.js';
+import { encodePlainly } from '../codec/encode.js';
 import { format } from '../codec/format.js';
 import { millisecondsUntil } from '../dispatch/due-time.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
@@ -68,7 +68,7 @@ function packetMaker(words: string[], { at, bundle = false }: Flags, command: Co
   return () => {
     const timetag = at === undefined ? undefined : parseTime(at);
     if (at !== undefined && !timetag) throw usageError('--at takes now, immediate, +SECONDS or an ISO date');
-    return encode(timetag || bundle || packets.length > 1 ? { timetag, packets } : packets[0]);
+    return encodePlainly(timetag || bundle || packets.length > 1 ? { timetag, packets } : packets[0]);
   };
 }
 

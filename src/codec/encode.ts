@@ -1,16 +1,23 @@
 import { copyInto, toBytes } from '../bytes.js';
 import type { Checked } from '../checked.js';
 import { OscError } from '../error.js';
-import { checkInteger, DEFAULT_RULES, type EncodeOptions, rulesOfCall } from '../options.js';
+import { checkInteger, DEFAULT_RULES, type EncodeOptions, type Rules, resolveRules, rulesOfCall } from '../options.js';
 import type { Bytes, PacketInput } from '../values.js';
 import { emit } from '../wasm/encode/stage.js';
+
+const NOT_LENIENT: Rules = /* @__PURE__ */ resolveRules({}, true);
+
+/** As `encode`, for a packet from a file or a command line, whose author has no options to give. */
+export function encodePlainly(packet: PacketInput): Uint8Array<ArrayBuffer> {
+  return new Uint8Array(emit(packet, DEFAULT_RULES));
+}
 
 /** The bytes of a packet, in an array that owns its whole buffer. */
 export function encode<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   limits?: EncodeOptions,
 ): Uint8Array<ArrayBuffer> {
-  return new Uint8Array(emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode')));
+  return new Uint8Array(emit(packet, limits === undefined ? NOT_LENIENT : rulesOfCall(limits, 'encode')));
 }
 
 function refuseTarget(size: number, length: number, offset: number): never {
@@ -26,7 +33,7 @@ export function encodeInto<const Input extends PacketInput>(
   limits?: EncodeOptions,
 ): number {
   const bytes = toBytes(target);
-  const encoded = emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode'));
+  const encoded = emit(packet, limits === undefined ? NOT_LENIENT : rulesOfCall(limits, 'encode'));
   const size = encoded.length;
   if (!Number.isInteger(offset) || offset < 0 || size > bytes.length - offset) refuseTarget(size, bytes.length, offset);
   copyInto(bytes, encoded, offset);
@@ -38,5 +45,5 @@ export function encodedSize<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   limits?: EncodeOptions,
 ): number {
-  return emit(packet, limits === undefined ? DEFAULT_RULES : rulesOfCall(limits, 'encode')).length;
+  return emit(packet, limits === undefined ? NOT_LENIENT : rulesOfCall(limits, 'encode')).length;
 }

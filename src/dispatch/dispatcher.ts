@@ -81,7 +81,7 @@ export class Dispatcher<Origin> implements BatchSite {
 
   constructor(options: IncomingOptions | undefined, store: Store | undefined, newContext: () => Delivery<Origin>) {
     const takesPatterns = options?.incomingPatterns !== false;
-    this.rules = resolveRules(options);
+    this.rules = resolveRules(options, true);
     this.patternOptions = { hashDigit: options?.hashDigit === true, maxPatternLength: patternLimit(options) };
     this.table = new RouteTable(syntaxOf(options), takesPatterns);
     this.reporter = new Reporter(newContext);

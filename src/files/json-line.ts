@@ -1,7 +1,7 @@
 // One JSON object a packet. JSON has no bytes, 64-bit integers or odd numbers, so those are spelt
 // { blob }, { int64 } and { number }. A packet that would not encode to the same bytes has `hex` too.
 import { decode } from '../codec/decode.js';
-import { encode } from '../codec/encode.js';
+import { encodePlainly } from '../codec/encode.js';
 import { formatLines } from '../codec/format.js';
 import { messageOf, OscError } from '../error.js';
 import { ignore } from '../promises.js';
@@ -35,7 +35,7 @@ function revive(_key: string, value: { blob?: string; int64?: string; number?: s
 
 function encodesTo(packet: Packet, bytes: Uint8Array): boolean {
   try {
-    return Buffer.compare(encode(packet), bytes) === 0;
+    return Buffer.compare(encodePlainly(packet), bytes) === 0;
   } catch {
     return false;
   }
@@ -93,7 +93,7 @@ export function parseJsonLine(line: string, doubt: Doubt = ignore): Cue {
     };
     const { time, packet, hex } = fields;
     const [from, to] = [fields.from, fields.to].map((url) => (typeof url === 'string' ? url : undefined));
-    const bytes = hex === undefined ? encode(packet ?? barePacket(fields, doubt)) : parseHex(hex);
+    const bytes = hex === undefined ? encodePlainly(packet ?? barePacket(fields, doubt)) : parseHex(hex);
     if (hex !== undefined) doubtText(fields.text, bytes, doubt);
     return { time: timeOf(time), bytes, from, to };
   } catch (cause) {

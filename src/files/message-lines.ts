@@ -1,5 +1,5 @@
 // A text file with a message or a packet on each line: cue lines, `oscdump` lines and JSON lines, in any mix.
-import { encode } from '../codec/encode.js';
+import { encodePlainly } from '../codec/encode.js';
 import { isTimetag, Timetag } from '../timetag.js';
 import type { MessageInput } from '../values.js';
 import type { CueSink, CueTime } from './cue.js';
@@ -41,11 +41,14 @@ export function messageLineReader(sample: string[], sink: CueSink): LineReader {
     if (!group) return;
     const { time, due, messages } = group;
     group = undefined;
-    sink.cue({ time, bytes: encode(due || messages.length > 1 ? { timetag: due, packets: messages } : messages[0]) });
+    sink.cue({
+      time,
+      bytes: encodePlainly(due || messages.length > 1 ? { timetag: due, packets: messages } : messages[0]),
+    });
   }
 
   function add({ time, due, message }: CueLine, wasBundled: boolean): void {
-    const size = 4 + encode(message).length;
+    const size = 4 + encodePlainly(message).length;
     const joins = group && wasBundled && isSame(time, group.time) && isSame(due, group.due);
     if (!group || !joins || group.size + size > LARGEST_REGROUPED) flush();
     group ??= { time, due, messages: [], size: 0 };

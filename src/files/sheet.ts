@@ -1,6 +1,6 @@
 // A spreadsheet's CSV or TSV.
 import Papa from 'papaparse';
-import { encode } from '../codec/encode.js';
+import { encodePlainly } from '../codec/encode.js';
 import { show } from '../text.js';
 import type { MessageInput } from '../values.js';
 import { badFile, type CueSink, type CueTime, type Doubt } from './cue.js';
@@ -159,7 +159,7 @@ export function sheetReader({ lineNumber, separator, names }: Header, sample: st
     const message = messageIn(named, cells[types] || undefined, used, mark, (why) =>
       sink.notice(`line ${number}: ${why}`),
     );
-    sink.cue({ time: timeIn(cells[time] ?? '', mark, scale), bytes: encode(message) });
+    sink.cue({ time: timeIn(cells[time] ?? '', mark, scale), bytes: encodePlainly(message) });
   }
 
   return {

@@ -1,7 +1,7 @@
 // Watches an endpoint for the pages of `oscine monitor`, and does what they ask.
 import type { WebSocket } from 'ws';
 import { decode } from '../codec/decode.js';
-import { encode } from '../codec/encode.js';
+import { encodePlainly } from '../codec/encode.js';
 import { forEachMessage, format } from '../codec/format.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import type { Peer } from '../endpoint/transport.js';
@@ -128,13 +128,13 @@ export class Monitor {
     }
     if (request.is === 'open' && row) {
       if (typeof row.latest === 'string') throw new OscError('TOO_LARGE', 'there was no room to keep it whole');
-      this.#reply(socket, { is: 'opened', packet: toHex(encode(row.latest)) });
+      this.#reply(socket, { is: 'opened', packet: toHex(encodePlainly(row.latest)) });
     }
   }
 
   async #send(place: string, line: string): Promise<string> {
     const doubts: string[] = [];
-    const bytes = encode(parseCueLine(line.trim(), new TimeOfDay(), (doubt) => doubts.push(doubt)).message);
+    const bytes = encodePlainly(parseCueLine(line.trim(), new TimeOfDay(), (doubt) => doubts.push(doubt)).message);
     const url = fullUrl(place.includes('://') ? place.trim() : `udp://${place.trim()}`);
     const connection = [...this.#connections].find((peer) => peer.url === url);
     const sending = this.#endpoint.send(bytes, { to: connection ?? url });

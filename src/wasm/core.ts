@@ -83,8 +83,8 @@ export class Core {
   headerMisses = 0;
   /** The bytes of all headers in the packet being staged. */
   stagedHeaders = 0;
-  /** Whether the packet being staged has the option `lenient`. */
-  isLenient = false;
+  /** The `lenient` of the rules for the packet being staged. */
+  isLenient: boolean | undefined = undefined;
 
   /** The view that a Reader's `blob` gave last. */
   lastBlob: Uint8Array<ArrayBuffer>;

@@ -4,7 +4,7 @@ import type { ScheduleOptions } from '../dispatch/timeline.js';
 import { outgoingBytes, postBytes } from '../endpoint/outgoing.js';
 import { OscError } from '../error.js';
 import { routerOptions, SCHEDULE_OPTIONS } from '../option-names.js';
-import { badArgument } from '../options.js';
+import { badArgument, type EncodeOptions } from '../options.js';
 import { Handlers } from '../routing/handlers.js';
 import type { RouterOptions } from '../routing/router-options.js';
 import { Timetag } from '../timetag.js';
@@ -19,7 +19,7 @@ declare const currentFrame: number;
 declare const sampleRate: number;
 
 /** How a {@link WorkletPort} is set up. */
-export interface WorkletPortOptions extends RouterOptions, ScheduleOptions {}
+export interface WorkletPortOptions extends EncodeOptions, RouterOptions, ScheduleOptions {}
 
 /** The context of a handler on the audio thread. */
 export interface WorkletContext extends Context {
@@ -68,7 +68,7 @@ export class WorkletPort extends Handlers<WorkletContext> {
 
   /** `port` is the processor's. Its `onmessage` stays yours, and sees one greeting from the page. */
   constructor(port: MessagePort, options: WorkletPortOptions = {}) {
-    checkOptionNames(options, routerOptions('space', ...SCHEDULE_OPTIONS), 'WorkletPort');
+    checkOptionNames(options, routerOptions('space', 'lenient', ...SCHEDULE_OPTIONS), 'WorkletPort');
     const clock = new BlockClock();
     super(options, () => new WorkletDelivery(clock));
     if (typeof port?.addEventListener !== 'function') throw badArgument('port', "the processor's `this.port`", port);

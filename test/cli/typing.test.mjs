@@ -86,3 +86,8 @@ test.each(['time,command,value\n1,go,2\n', 'Cue;Name\n1;Intro\n', 'time\tlevel\n
     ]);
   },
 );
+
+test('an error on the command line offers no option of the library', () => {
+  for (const { stderr } of [oscine(['send', '-', '/a', 'i', '4294901760']), oscine(['decode'], '/a 16777217\n')])
+    expect([/int32|float32/.test(stderr), /lenient/.test(stderr)]).toEqual([true, false]);
+});

@@ -38,7 +38,7 @@ export function inferTag(value: unknown, where: () => string, rules?: Rules): st
   const { type } = Object(value) as { type?: unknown };
   let why = `has no OSC type${type === undefined ? '' : type === 'array' ? ': its value is no array' : `: ${show(type)} is no type tag`}`;
   if (typeof value === 'number')
-    why = `does not fit a float32: give types, such as ${tagsFor(value)}${rules ? `, or round it with ${LENIENT}` : ''}`;
+    why = `does not fit a float32: give types, such as ${tagsFor(value)}${rules?.lenient === false ? `, or round it with ${LENIENT}` : ''}`;
   throw new OscError('BAD_VALUE', `${where()}: ${show(value)} ${why}`);
 }
 

@@ -54,6 +54,7 @@ function refuseCount(header: EncodedHeader, address: string, given: number): nev
 
 /** Acts on what `stageConverted` returned in place of an address. */
 function refuseValue(
+  core: Core,
   header: EncodedHeader,
   address: string,
   index: number,
@@ -64,7 +65,7 @@ function refuseValue(
   if (result < 0) throw new Overflow(-result * 5, -result);
   const letter = String.fromCharCode(tag);
   const plain = untag(letter, value);
-  const remedy = Object.is(loosen(letter, plain), plain) ? '' : `; ${LENIENT} converts it`;
+  const remedy = core.isLenient !== false || Object.is(loosen(letter, plain), plain) ? '' : `; ${LENIENT} converts it`;
   return refuse(header, address, index, explainValue(tag, value), remedy);
 }
 
@@ -121,7 +122,7 @@ function stageFlat(
       if (tag === Tag.String && typeof value === 'string') at = stageString(core, value, at, end);
       else if (tag === Tag.Blob && value instanceof Uint8Array) at = stageBlob(core, value, at, end);
       else at = stageConverted(core, tag, value, at, end, core.isLenient);
-      if (at <= BAD_VALUE) refuseValue(header, address, index, tag, value, at);
+      if (at <= BAD_VALUE) refuseValue(core, header, address, index, tag, value, at);
     }
   }
   return at;
@@ -141,13 +142,13 @@ function stageNested(
     const tag: Tag = types.charCodeAt(position++);
     if (tag !== Tag.ArrayStart) {
       at = stageConverted(core, tag, value, at, core.end - types.length * 8, core.isLenient);
-      if (at <= BAD_VALUE) refuseValue(header, address, argument, tag, value, at);
+      if (at <= BAD_VALUE) refuseValue(core, header, address, argument, tag, value, at);
       return;
     }
     const items = itemsOf(value);
     let count = 0;
     while (items && count < items.length && types[position] !== ']') stageItem(items[count++], argument);
-    if (count !== items?.length || types[position++] !== ']') refuseValue(header, address, argument, tag, value);
+    if (count !== items?.length || types[position++] !== ']') refuseValue(core, header, address, argument, tag, value);
   };
   let index = 0;
   for (; index < args.length && position < types.length; index++) stageItem(args[index], index);
