@@ -43,8 +43,8 @@ export class DispatchState<Origin> implements Caller, ScannedPacket {
   errors: unknown[] | undefined = undefined;
   readonly #reporter: Reporter<Origin>;
 
-  constructor(rules: Rules, context: Delivery<Origin>, reporter: Reporter<Origin>) {
-    this.reader = new Reader(rules);
+  constructor({ strict, maxPacketSize, maxDepth }: Rules, context: Delivery<Origin>, reporter: Reporter<Origin>) {
+    this.reader = new Reader({ strict, maxPacketSize, maxDepth });
     this.context = context;
     this.#reporter = reporter;
   }

@@ -23,9 +23,7 @@ export class FaultLog {
     const text = escapeControls(messageOf(error));
     const isTraffic = error instanceof OscError && address === undefined;
     const stack = isTraffic ? '' : framesOf(error);
-    // The lower frames differ with the way that a packet came in.
-    const place = stack.split('\n', 4).join();
-    if (!this.#limit.admit(isTraffic ? error.code : text, isTraffic ? error.code : place)) return;
+    if (!this.#limit.admit(isTraffic ? error.code : text, isTraffic ? error.code : stack)) return;
     const where = address === undefined ? '' : `in a handler of ${excerpt(address)}: `;
     console.warn(`oscine: ${url}: ${where}${text} (logged once; onError gets every one)${stack}`);
   }

@@ -46,6 +46,9 @@ test('correct calls warn of nothing', () => {
     for (const pattern of ['//*', '/a**b', '/[0-9a-]', '/[!-a]', '/[a-cb-d]', 'status', '/message']) server.on(pattern, () => {});
     new AddressSpace().learn('/ch/{01..32}');
     server.on('/a', '**', () => {});
+    const router = new Router();
+    router.on('/a', () => {});
+    router.dispatch(encode({ address: '/a' }, { lenient: true }));
     mixer.subscribeMeters(server, { model: 'x32', bank: 1, to: server.url, onFrame() {} }).close();`;
   expect(warningsOf(code)).toEqual([]);
 });
