@@ -44,12 +44,8 @@ export function checkInteger(name: string, value: number, least: number, most = 
 
 /** A port, which a settings form gives as a string of digits. */
 export function checkPort(name: string, port: unknown, least = 0): number {
-  return checkInteger(
-    name,
-    (typeof port === 'string' && /^\d+$/.test(port) ? Number(port) : port) as number,
-    least,
-    65_535,
-  );
+  const isDigits = typeof port === 'string' && /^\d+$/.test(port);
+  return checkInteger(name, isDigits ? Number(port) : (port as number), least, 65_535);
 }
 
 export function checkChoice<Choice>(name: string, value: Choice, choices: readonly Choice[]): Choice {

@@ -136,13 +136,6 @@ export function coerce(record: usize, wanted: usize, count: usize, target: usize
   memory.copy(target, start, comma - target);
   store<u8>(comma, Ascii.Comma);
   encodeText(comma + 1, wanted, count);
-  return convertArguments(
-    start,
-    end,
-    getField(record, MessageRecord.Repeats),
-    0,
-    comma + 1,
-    comma + pad(count + 2),
-    Conversion.Coerces,
-  );
+  const repeats = getField(record, MessageRecord.Repeats);
+  return convertArguments(start, end, repeats, 0, comma + 1, comma + pad(count + 2), Conversion.Coerces);
 }

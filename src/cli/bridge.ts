@@ -56,13 +56,8 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
   const sideFlags = flagsForEach(urls, listens, flags);
   checkReplyPort(flags.replyPort, urls, listens);
   const swaps = (flags.rewrite ?? []).map(parseSwap);
-  const [onward, back] = [
-    editor(flags.filter ?? [], swaps),
-    editor(
-      [],
-      swaps.map(([from, to]): Swap => [to, from]),
-    ),
-  ];
+  const reversed = swaps.map(([from, to]): Swap => [to, from]);
+  const [onward, back] = [editor(flags.filter ?? [], swaps), editor([], reversed)];
   const targets: Side[] = [];
   const toTargets = (packet: Uint8Array): void => {
     for (const target of targets) target.send(packet);
@@ -76,16 +71,10 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
 
   // Each is relayed to as soon as it opens, so one that is switched off holds up no other.
   async function addTarget(index: number): Promise<Side> {
-    const target = await openSide(
-      urls[index],
-      listens[index],
-      { ...sideFlags[index], remedy: LISTEN_INSTEAD },
-      over.signal,
-    );
-    if (
-      over.signal.aborted ||
-      (placeOf(first.endpoint.url) === placeOf(target.endpoint.url) && listens[0] !== listens[index])
-    ) {
+    const ownFlags = { ...sideFlags[index], remedy: LISTEN_INSTEAD };
+    const target = await openSide(urls[index], listens[index], ownFlags, over.signal);
+    const isLoop = placeOf(first.endpoint.url) === placeOf(target.endpoint.url) && listens[0] !== listens[index];
+    if (over.signal.aborted || isLoop) {
       await target.endpoint.close();
       throw usageError('the two URLs are the same place, so packets would go round for ever');
     }

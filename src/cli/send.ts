@@ -60,11 +60,8 @@ async function printReplies(
 }
 
 function packetMaker(words: string[], { at, bundle = false }: Flags, command: Command): () => Uint8Array {
-  const packets = parseMessages(
-    words,
-    bundle,
-    command.options.flatMap(({ long }) => long ?? []),
-  );
+  const flagNames = command.options.flatMap(({ long }) => long ?? []);
+  const packets = parseMessages(words, bundle, flagNames);
   return () => {
     const timetag = at === undefined ? undefined : parseTime(at);
     if (at !== undefined && !timetag) throw usageError('--at takes now, immediate, +SECONDS or an ISO date');

@@ -16,28 +16,7 @@ import { ScanFlags, Scanned, Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
 import { buildMessage, buildTimetag } from '../wasm/decode/build.js';
 import { COERCION_ROOM, coerce } from '../wasm/decode/coerce.js';
-import {
-  addressLength,
-  firstChild,
-  firstRecord,
-  following,
-  fractionOf,
-  isBundle,
-  isLater,
-  isMessage,
-  isPattern,
-  isStretch,
-  loadPacket,
-  nextRecord,
-  reserveTape,
-  scanLoaded,
-  secondsOf,
-  signatureOf,
-  sizeOf,
-  startOf,
-  storeUnseen,
-  takeFromStretch,
-} from '../wasm/decode/tape.js';
+import * as tape from '../wasm/decode/tape.js';
 import { lentStackRoom } from '../wasm/levels/reader-block.js';
 import { matchText } from '../wasm/patterns/match.js';
 import type { BatchSink } from './batch-sink.js';
@@ -93,12 +72,8 @@ export class Dispatcher<Origin> implements BatchSite {
       (this.rules.maxDepth === 0 ? ScanFlags.WantsBundles : 0) |
       (options?.coerce === false ? 0 : ScanFlags.Coerces) |
       (takesPatterns ? ScanFlags.Patterns : 0);
-    this.#maxWork = checkInteger(
-      'maxPatternWork',
-      options?.maxPatternWork ?? DEFAULT_PATTERN_WORK,
-      1,
-      MOST_PATTERN_WORK,
-    );
+    const maxWork = options?.maxPatternWork ?? DEFAULT_PATTERN_WORK;
+    this.#maxWork = checkInteger('maxPatternWork', maxWork, 1, MOST_PATTERN_WORK);
     this.#newContext = newContext;
   }
 
@@ -116,7 +91,7 @@ export class Dispatcher<Origin> implements BatchSite {
 
   /** Copies in `bytes`, whose first `size` are a packet. */
   load(bytes: Uint8Array, size: number): Core {
-    return loadPacket(bytes, size, this.rules, this.room + size, this.home);
+    return tape.loadPacket(bytes, size, this.rules, this.room + size, this.home);
   }
 
   /**
@@ -132,24 +107,24 @@ export class Dispatcher<Origin> implements BatchSite {
   ): ScannedPacket | undefined {
     const flags = this.flagsIn(core) | wants;
     let isCostly: boolean;
-    if ((flags & ScanFlags.Stores) === 0) isCostly = scanLoaded(core, size, this.rules);
+    if ((flags & ScanFlags.Stores) === 0) isCostly = tape.scanLoaded(core, size, this.rules);
     else {
       this.stored = (this.#store as Store).absorb(size, flags, this.table.version, this.rules.maxDepth);
       if (this.stored >= 0) return undefined;
       isCostly = this.stored === Scanned.Costly;
     }
-    const record = firstRecord(core, size);
+    const record = tape.firstRecord(core, size);
     this.check(core, record, isCostly);
     const state = this.#nextState(core, record, origin);
     state.source = source;
-    state.base = startOf(core, record);
+    state.base = tape.startOf(core, record);
     return state;
   }
 
   /** Throws if the packet would be refused, and does nothing with it. */
   validate(bytes: Uint8Array): void {
     const core = this.load(bytes, bytes.length);
-    this.check(core, firstRecord(core, bytes.length), scanLoaded(core, bytes.length, this.rules));
+    this.check(core, tape.firstRecord(core, bytes.length), tape.scanLoaded(core, bytes.length, this.rules));
   }
 
   /** One of a batch's packets, which was checked. */
@@ -181,10 +156,10 @@ export class Dispatcher<Origin> implements BatchSite {
   deliver(packet: ScannedPacket, inner: Inner): number {
     const state = packet as DispatchState<Origin>;
     const { core, record } = packet;
-    const mark = reserveTape(core, record);
+    const mark = tape.reserveTape(core, record);
     this.#depth++;
     try {
-      if (isBundle(core, record)) this.#deliverBundle(state, core, record, inner);
+      if (tape.isBundle(core, record)) this.#deliverBundle(state, core, record, inner);
       else this.#deliverMessage(state, core, record);
     } finally {
       core.release(mark);
@@ -210,7 +185,7 @@ export class Dispatcher<Origin> implements BatchSite {
         index++
       ) {
         const record = batch.recordOf(index);
-        if (isBundle(core, record) || batch.isCostly(index) || store?.surelyFits(core, record) === false) break;
+        if (tape.isBundle(core, record) || batch.isCostly(index) || store?.surelyFits(core, record) === false) break;
         const source = batch.sourceOf(index);
         const origin = sink.originAt(index) as Origin;
         // Storing an object costs more than comparing it.
@@ -246,13 +221,14 @@ export class Dispatcher<Origin> implements BatchSite {
   #checkLimits(core: Core, first: number, isCostly: boolean): void {
     const work = allowing(this.#maxWork);
     const limit = this.patternOptions.maxPatternLength;
-    const end = isCostly ? nextRecord(core, first) : first;
-    for (let record = first; record < end && work.left >= 0; record = following(core, record)) {
-      if (!isMessage(core, record)) continue;
-      const length = addressLength(core, record);
+    const end = isCostly ? tape.nextRecord(core, first) : first;
+    for (let record = first; record < end && work.left >= 0; record = tape.following(core, record)) {
+      if (!tape.isMessage(core, record)) continue;
+      const length = tape.addressLength(core, record);
       const isWild =
-        (this.#flags & ScanFlags.Patterns) !== 0 && isPattern(core, record, length, syntaxOf(this.patternOptions));
-      if (isWild && length > limit) throw patternTooLong(length, limit, startOf(core, record) - startOf(core, first));
+        (this.#flags & ScanFlags.Patterns) !== 0 && tape.isPattern(core, record, length, syntaxOf(this.patternOptions));
+      if (isWild && length > limit)
+        throw patternTooLong(length, limit, tape.startOf(core, record) - tape.startOf(core, first));
       if (!isWild && length <= LONGEST_UNMETERED) continue;
       const handlers = this.table.count(core, record, work);
       work.left -= handlers * STEPS_A_HANDLER;
@@ -263,14 +239,14 @@ export class Dispatcher<Origin> implements BatchSite {
 
   #deliverBundle(state: DispatchState<Origin>, core: Core, record: number, inner: Inner): void {
     const outer = state.bundle;
-    if (outer === 0 || isLater(core, record)) state.bundle = record;
+    if (outer === 0 || tape.isLater(core, record)) state.bundle = record;
     if (this.listeners.bundleStart.length > 0) this.#announce(state, core, record, this.listeners.bundleStart);
-    const end = nextRecord(core, record);
-    for (let element = firstChild(record); element < end; element = nextRecord(core, element)) {
+    const end = tape.nextRecord(core, record);
+    for (let element = tape.firstChild(record); element < end; element = tape.nextRecord(core, element)) {
       if (this.#store !== undefined) element = this.#storeUnseen(state, core, element, end);
       if (element === end) break;
-      if (isMessage(core, element)) this.#deliverMessage(state, core, element);
-      else if (inner === Inner.All || !isLater(core, element)) this.#deliverBundle(state, core, element, inner);
+      if (tape.isMessage(core, element)) this.#deliverMessage(state, core, element);
+      else if (inner === Inner.All || !tape.isLater(core, element)) this.#deliverBundle(state, core, element, inner);
     }
     if (this.listeners.bundleEnd.length > 0) this.#announce(state, core, record, this.listeners.bundleEnd);
     state.bundle = outer;
@@ -278,18 +254,19 @@ export class Dispatcher<Origin> implements BatchSite {
 
   /** Lets the space take all that it can from `first` on. Returns the next bundle or message that is left, or `end`. */
   #storeUnseen(state: DispatchState<Origin>, core: Core, first: number, end: number): number {
-    if (isMessage(core, first) && this.table.find(core, first).length > 0) return first;
+    if (tape.isMessage(core, first) && this.table.find(core, first).length > 0) return first;
     for (let element = first; ; ) {
       const flags = this.flagsIn(core);
-      if ((flags & ScanFlags.Stores) !== 0) element = storeUnseen(core, element, end, flags, this.table.version, state);
-      if (element === end || !isStretch(core, element)) return element;
-      if (sizeOf(core, element) === 0) {
-        element = nextRecord(core, element);
+      if ((flags & ScanFlags.Stores) !== 0)
+        element = tape.storeUnseen(core, element, end, flags, this.table.version, state);
+      if (element === end || !tape.isStretch(core, element)) return element;
+      if (tape.sizeOf(core, element) === 0) {
+        element = tape.nextRecord(core, element);
         continue;
       }
       // A handler has changed what is wanted since the scan.
-      const message = takeFromStretch(core, element, this.rules);
-      const mark = reserveTape(core, message);
+      const message = tape.takeFromStretch(core, element, this.rules);
+      const mark = tape.reserveTape(core, message);
       this.#deliverMessage(state, core, message);
       core.release(mark);
     }
@@ -297,7 +274,7 @@ export class Dispatcher<Origin> implements BatchSite {
 
   #announce(state: DispatchState<Origin>, core: Core, record: number, listeners: Listener[]): void {
     for (const listener of listeners) {
-      const timetag = buildTimetag(secondsOf(core, record), fractionOf(core, record));
+      const timetag = buildTimetag(tape.secondsOf(core, record), tape.fractionOf(core, record));
       state.call(listener, timetag, state.fill(this.#newContext(), undefined, undefined));
     }
   }
@@ -307,7 +284,7 @@ export class Dispatcher<Origin> implements BatchSite {
     // Most messages have one handler, which takes them as they are. This way is short enough for V8 to inline whole.
     if (routes.length === 1 && this.#store === undefined) {
       const route = routes[0];
-      if (route.isPlain && (route.types === undefined || route.types === signatureOf(core, record).types)) {
+      if (route.isPlain && (route.types === undefined || route.types === tape.signatureOf(core, record).types)) {
         if (route.wantsReader) this.#callWithReader(state, core, record, route);
         else {
           const message = buildMessage(core, record, state.source, state.base);
@@ -327,13 +304,8 @@ export class Dispatcher<Origin> implements BatchSite {
   }
 
   #storeMessage(store: Store, state: DispatchState<Origin>, core: Core, record: number, routes: Route[]): boolean {
-    const count = store.store(
-      core,
-      record,
-      this.flagsIn(core),
-      routes.length === 0 ? this.table.version : undefined,
-      state,
-    );
+    const routesVersion = routes.length === 0 ? this.table.version : undefined;
+    const count = store.store(core, record, this.flagsIn(core), routesVersion, state);
     state.stored += count;
     return count > 0;
   }
@@ -370,7 +342,7 @@ export class Dispatcher<Origin> implements BatchSite {
   #adapt(core: Core, record: number, route: Route): number {
     const { types, typePattern } = route;
     if (types === undefined && typePattern === undefined) return record;
-    const found = signatureOf(core, record).types;
+    const found = tape.signatureOf(core, record).types;
     if (types === found) return record;
     if (types === undefined) return matchText(typePattern as Uint8Array, Syntax.Types, found) ? record : 0;
     const mayCoerce = (this.#flags & ScanFlags.Coerces) !== 0 && types.length === found.length;

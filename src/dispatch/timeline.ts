@@ -2,20 +2,7 @@ import { OscError, throwCollected } from '../error.js';
 import { badArgument, checkInteger } from '../options.js';
 import { ScanFlags } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import {
-  copyPacket,
-  countMessages,
-  firstChild,
-  following,
-  fractionOf,
-  isBundle,
-  isLater,
-  nextRecord,
-  reserveTape,
-  secondsOf,
-  setLater,
-  sizeOf,
-} from '../wasm/decode/tape.js';
+import * as tape from '../wasm/decode/tape.js';
 import type { ScannedPacket } from './dispatch-state.js';
 import { type Dispatcher, Inner } from './dispatcher.js';
 import { dueSeconds } from './due-time.js';
@@ -46,10 +33,13 @@ function checkDuration(name: string, value: number): number {
 /** The messages that are due with a bundle: all in it but those in bundles that are later still. */
 function countDue(core: Core, record: number): number {
   let count = 0;
-  const end = nextRecord(core, record);
-  for (let element = firstChild(record); element < end; ) {
-    if (!isBundle(core, element)) count += countMessages(core, element);
-    element = isBundle(core, element) && !isLater(core, element) ? firstChild(element) : nextRecord(core, element);
+  const end = tape.nextRecord(core, record);
+  for (let element = tape.firstChild(record); element < end; ) {
+    if (!tape.isBundle(core, element)) count += tape.countMessages(core, element);
+    element =
+      tape.isBundle(core, element) && !tape.isLater(core, element)
+        ? tape.firstChild(element)
+        : tape.nextRecord(core, element);
   }
   return count;
 }
@@ -108,14 +98,14 @@ export class Timeline {
   /** Holds the timed bundles of a checked packet and delivers the rest. A refused packet leaves no trace. */
   acceptScanned(packet: ScannedPacket): number {
     const { core, record, origin } = packet;
-    if (!isBundle(core, record)) return this.#dispatcher.deliver(packet, Inner.All);
-    const mark = reserveTape(core, record);
+    if (!tape.isBundle(core, record)) return this.#dispatcher.deliver(packet, Inner.All);
+    const mark = tape.reserveTape(core, record);
     try {
       this.readClock();
       this.#markLater(core, record, 0);
       const unheld = this.#holdAll(core, record, origin, this.#checkLimits(core, record));
-      if (unheld) return this.#deliverEach(core, isLater(core, record) ? unheld : [record, ...unheld], origin);
-      return isLater(core, record) ? 0 : this.#dispatcher.deliver(packet, Inner.Due);
+      if (unheld) return this.#deliverEach(core, tape.isLater(core, record) ? unheld : [record, ...unheld], origin);
+      return tape.isLater(core, record) ? 0 : this.#dispatcher.deliver(packet, Inner.Due);
     } finally {
       core.release(mark);
       packet.forget();
@@ -190,26 +180,24 @@ export class Timeline {
   }
 
   #readTime(core: Core, record: number): void {
-    const seconds = dueSeconds(secondsOf(core, record), this.#moments);
-    this.#time[0] = seconds * 1000 + (fractionOf(core, record) >>> 0) * (1000 / 2 ** 32) + this.shift;
+    const seconds = dueSeconds(tape.secondsOf(core, record), this.#moments);
+    this.#time[0] = seconds * 1000 + (tape.fractionOf(core, record) >>> 0) * (1000 / 2 ** 32) + this.shift;
   }
 
   /** The scanner orders time tags with no clock, and so takes one that counts from boot for the distant future. */
   #markLater(core: Core, record: number, timedParent: number): void {
-    const fraction = fractionOf(core, record) >>> 0;
-    let later = secondsOf(core, record) !== 0 || fraction > 1;
+    const fraction = tape.fractionOf(core, record) >>> 0;
+    let later = tape.secondsOf(core, record) !== 0 || fraction > 1;
     if (later && timedParent !== 0) {
       const ahead =
-        dueSeconds(secondsOf(core, record), this.#moments) - dueSeconds(secondsOf(core, timedParent), this.#moments);
-      later = ahead > 0 || (ahead === 0 && fraction > fractionOf(core, timedParent) >>> 0);
+        dueSeconds(tape.secondsOf(core, record), this.#moments) -
+        dueSeconds(tape.secondsOf(core, timedParent), this.#moments);
+      later = ahead > 0 || (ahead === 0 && fraction > tape.fractionOf(core, timedParent) >>> 0);
     }
-    setLater(core, record, later);
-    for (
-      let element = firstChild(record), end = nextRecord(core, record);
-      element < end;
-      element = nextRecord(core, element)
-    ) {
-      if (isBundle(core, element)) this.#markLater(core, element, later ? record : timedParent);
+    tape.setLater(core, record, later);
+    const end = tape.nextRecord(core, record);
+    for (let element = tape.firstChild(record); element < end; element = tape.nextRecord(core, element)) {
+      if (tape.isBundle(core, element)) this.#markLater(core, element, later ? record : timedParent);
     }
   }
 
@@ -220,17 +208,17 @@ export class Timeline {
     let bytes = this.queue.bytes + (this.neighbour?.bytes ?? 0);
     let lateMessages = 0;
     let lateBytes = 0;
-    for (let record = first, end = nextRecord(core, first); record < end; record = following(core, record)) {
-      if (!isBundle(core, record) || !isLater(core, record)) continue;
+    for (let record = first, end = tape.nextRecord(core, first); record < end; record = tape.following(core, record)) {
+      if (!tape.isBundle(core, record) || !tape.isLater(core, record)) continue;
       this.#readTime(core, record);
       const ahead = this.#time[0] - this.#moments[Moment.Arrival];
       if (ahead <= 0) {
         lateMessages += countDue(core, record) || 1;
-        lateBytes += sizeOf(core, record);
+        lateBytes += tape.sizeOf(core, record);
         continue;
       }
       messages += countDue(core, record) || 1;
-      bytes += sizeOf(core, record);
+      bytes += tape.sizeOf(core, record);
       if (ahead > maxAhead) {
         throw new OscError('TOO_FAR_AHEAD', `a bundle is ${Math.round(ahead)} ms ahead, over maxAhead (${maxAhead})`);
       }
@@ -245,8 +233,8 @@ export class Timeline {
   /** Late bundles are held too, if they fit, so that they run in order of time. Returns those that did not. */
   #holdAll(core: Core, first: number, origin: unknown, lateOnesFit: boolean): number[] | undefined {
     let unheld: number[] | undefined;
-    for (let record = first, end = nextRecord(core, first); record < end; record = following(core, record)) {
-      if (!isBundle(core, record) || !isLater(core, record)) continue;
+    for (let record = first, end = tape.nextRecord(core, first); record < end; record = tape.following(core, record)) {
+      if (!tape.isBundle(core, record) || !tape.isLater(core, record)) continue;
       this.#readTime(core, record);
       const ahead = this.#time[0] - this.#moments[Moment.Arrival];
       const isLate = ahead < -this.#options.tolerance;
@@ -259,12 +247,12 @@ export class Timeline {
         unheld.push(record);
         continue;
       }
-      const held = this.queue.obtain(sizeOf(core, record));
-      copyPacket(core, record, held.words);
-      held.size = sizeOf(core, record);
+      const held = this.queue.obtain(tape.sizeOf(core, record));
+      tape.copyPacket(core, record, held.words);
+      held.size = tape.sizeOf(core, record);
       held.messages = countDue(core, record) || 1;
       held.time = this.#time[0];
-      held.fraction = fractionOf(core, record);
+      held.fraction = tape.fractionOf(core, record);
       held.shift = this.shift;
       held.cameLate = isLate;
       held.origin = origin;

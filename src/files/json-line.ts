@@ -83,14 +83,7 @@ function doubtText(text: unknown, bytes: Uint8Array, doubt: Doubt): void {
 export function parseJsonLine(line: string, doubt: Doubt = ignore): Cue {
   checkValueCount(line, true);
   try {
-    const fields = JSON.parse(line, revive) as {
-      time?: unknown;
-      packet?: Packet;
-      hex?: string;
-      text?: unknown;
-      from?: unknown;
-      to?: unknown;
-    };
+    const fields = JSON.parse(line, revive) as Record<string, unknown> & { packet?: Packet; hex?: string };
     const { time, packet, hex } = fields;
     const [from, to] = [fields.from, fields.to].map((url) => (typeof url === 'string' ? url : undefined));
     const bytes = hex === undefined ? encodePlainly(packet ?? barePacket(fields, doubt)) : parseHex(hex);

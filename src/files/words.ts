@@ -85,12 +85,8 @@ export function isTypes(word: string): boolean {
 /** A warning for an address that seems to hold types or values too, as grandMA3's manual writes `/Page1/Fader201,i,100`. */
 export function doubtAboutCommas(address: string): string | undefined {
   const [path, second = '', ...rest] = address.split(',');
-  if (
-    second === '' ||
-    /[{[]/.test(path) ||
-    !(isTypes(second) || (/^[^/]*$/.test(rest.join()) && parseNumber(second) !== undefined))
-  )
-    return undefined;
+  const isNumber = parseNumber(second) !== undefined && !rest.join().includes('/');
+  if (second === '' || /[{[]/.test(path) || !(isTypes(second) || isNumber)) return undefined;
   return `all of ${show(address)} is sent as the address; for values, write spaces: ${excerpt([path, second, ...rest].join(' '))}`;
 }
 

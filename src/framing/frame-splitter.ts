@@ -185,12 +185,8 @@ export class FrameSplitter {
     const length = this.#batch.lengthAt(rest);
     if (length < 0) {
       this.isLost = true;
-      this.#sink.refuseFrame(
-        new OscError(
-          'BAD_FRAME',
-          `a frame claims ${length} bytes: the stream is out of step${remedyForLength(length)}`,
-        ),
-      );
+      const why = `a frame claims ${length} bytes: the stream is out of step${remedyForLength(length)}`;
+      this.#sink.refuseFrame(new OscError('BAD_FRAME', why));
       return size;
     }
     this.#skipping = Math.max(0, rest + 4 + length - size);

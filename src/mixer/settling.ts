@@ -32,12 +32,8 @@ export class Settling {
   wait(): Promise<void> {
     const sets = new Map(this.#writes.unconfirmed.map((address) => [address, this.#writes.lastNumber(address)]));
     const result = defer();
-    this.#waiters.add({
-      sets,
-      reads: new Set(this.awaited),
-      concerns: [...this.failures.keys(), ...sets.keys()],
-      result,
-    });
+    const concerns = [...this.failures.keys(), ...sets.keys()];
+    this.#waiters.add({ sets, reads: new Set(this.awaited), concerns, result });
     this.check();
     return result.promise;
   }

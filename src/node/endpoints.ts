@@ -26,16 +26,8 @@ function streamOptions(...more: string[]): string[] {
 
 function socketOptions(...more: string[]): string[] {
   const multicast = ['multicastTtl', 'multicastInterface', 'multicastLoopback'];
-  return streamOptions(
-    ...more,
-    'keepAlive',
-    'batch',
-    'gather',
-    'broadcast',
-    'reuseAddress',
-    'receiveBufferSize',
-    ...multicast,
-  );
+  const udp = ['batch', 'gather', 'broadcast', 'reuseAddress', 'receiveBufferSize', ...multicast];
+  return streamOptions(...more, 'keepAlive', ...udp);
 }
 
 /** Sorts out the two forms of call, and refuses bad options now, not at the first connection. */

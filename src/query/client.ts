@@ -62,15 +62,14 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
   const stopped = defer();
 
   function flush(): void {
-    const send = (bytes: Uint8Array): void => {
+    for (const bytes of mirror.takeSets()) {
       try {
         if (!client.isConnected) throw closedError(remote.url);
         session?.send(bytes);
       } catch (error) {
         report(error);
       }
-    };
-    mirror.takeSets().forEach(send);
+    }
   }
 
   async function open(): Promise<Session> {

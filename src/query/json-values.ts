@@ -28,22 +28,15 @@ export function valuesToJson(types: string, args: readonly Value[], isForPeople 
 }
 
 export function numberIn(json: unknown): number | undefined {
-  const number =
-    typeof json === 'number' || typeof json === 'boolean' || (typeof json === 'string' && json.trim())
-      ? Number(json)
-      : Number.NaN;
-  return Number.isNaN(number) ? undefined : number;
+  const isNumeric = typeof json === 'number' || typeof json === 'boolean' || (typeof json === 'string' && json.trim());
+  return isNumeric && !Number.isNaN(Number(json)) ? Number(json) : undefined;
 }
 
 /** The value for one tag, or undefined if the JSON holds none. */
 export function fromJson(tag: string, json: unknown): ValueInput | undefined {
   const number = numberIn(json);
-  if (tag === 'T' || tag === 'F')
-    return number === undefined
-      ? /^(?:true|false)$/i.test(String(json))
-        ? String(json).length === 4
-        : undefined
-      : number !== 0;
+  if ((tag === 'T' || tag === 'F') && number !== undefined) return number !== 0;
+  if (tag === 'T' || tag === 'F') return /^(?:true|false)$/i.test(String(json)) ? String(json).length === 4 : undefined;
   if (tag === 'N' || tag === 'I') return tag === 'N' ? null : Infinity;
   if (typeof json === 'object' || json === undefined) return undefined;
   if (tag === 's' || tag === 'S') return String(json).replace(/[\0\p{Cs}]/gu, '\ufffd');

@@ -97,9 +97,8 @@ export class Listener {
       const entry = directory.entries.get(address);
       if (entry) feed.nodes.push(bareNode(entry));
       else feed.removed.push(address);
-      if (entry) known.add(address);
+      if (entry) for (const set of [known, changed]) set.add(address);
       else known.delete(address);
-      if (entry) changed.add(address);
     }
     for (const address of changed) {
       const entry = directory.entries.get(address);

@@ -137,14 +137,8 @@ export async function startServer(
   const responders =
     options.advertise === false ? [] : [new Responder(service, report), advertiseEndpoint(endpoint, name)];
   const machine = hostname().toLowerCase();
-  const ownNames = [
-    'localhost',
-    named.toLowerCase(),
-    machine,
-    `${machine}.local`,
-    responders[0]?.target,
-    ...origins.map(hostnameIn),
-  ];
+  const localNames = ['localhost', machine, `${machine}.local`, responders[0]?.target];
+  const ownNames = [...localNames, named.toLowerCase(), ...origins.map(hostnameIn)];
   const osc = parseUrl(endpoint.url);
   const oscInfo = {
     // Without it, a client uses the host that it reached us by.
@@ -170,12 +164,8 @@ export async function startServer(
     try {
       // Java's HTTP client asks for HTML too, along with GIFs.
       const isNavigating = guest && request.url === '/' && /^text\/html(?!.*gif)/.test(request.headers.accept ?? '');
-      return answerTo(
-        isNavigating ? '/?HTML' : (request.url ?? ''),
-        tree,
-        () => hostInfo(request),
-        guest ?? { html, script },
-      );
+      const target = isNavigating ? '/?HTML' : (request.url ?? '');
+      return answerTo(target, tree, () => hostInfo(request), guest ?? { html, script });
     } catch (error) {
       report(error);
       return { status: 500 };

@@ -81,11 +81,8 @@ async function checkRoutes(
 
 /** Starts a bridge between OSC over UDP and ROS 2. If anything is wrong, nothing is left running. */
 export async function startRosBridge(options: RosBridgeOptions = {}): Promise<RosBridge> {
-  checkOptionNames(
-    options,
-    ['port', 'host', 'config', 'static', 'maxTopics', 'node', 'onError', 'rosArgs', 'distro'],
-    'startRosBridge',
-  );
+  const names = ['port', 'host', 'config', 'static', 'maxTopics', 'node', 'onError', 'rosArgs', 'distro'];
+  checkOptionNames(options, names, 'startRosBridge');
   const { port = 9001, config: given = { rosToOsc: [], oscToRos: [] }, onError, rosArgs, distro } = options;
   const maxTopics = checkInteger('maxTopics', options.maxTopics ?? 1024, 0);
   let { node } = options;

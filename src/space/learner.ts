@@ -59,12 +59,8 @@ export class Learner {
   /** Defines a message's address and returns whether it could, or undefined if no rule covers it. */
   learn(core: Core, record: number): boolean | undefined {
     const directory = this.#directory;
-    if (
-      this.learnRules.length === 0 ||
-      headerOf(core, record).types === '' ||
-      addressLength(core, record) > LONGEST_ADDRESS
-    )
-      return undefined;
+    if (this.learnRules.length === 0 || headerOf(core, record).types === '') return undefined;
+    if (addressLength(core, record) > LONGEST_ADDRESS) return undefined;
     const covering = this.learnRules.flatMap((rule) => this.#offer(rule, core, record) ?? []);
     if (covering.length === 0) return undefined;
     // The longest key says the most about the message.

@@ -4,15 +4,7 @@ import type { Caller, Store } from '../dispatch/store.js';
 import { STEPS_A_STORE, unmetered } from '../patterns/work.js';
 import { ScanFlags, Storage, Stored, type Syntax } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import {
-  addressLength,
-  following,
-  isMessage,
-  isPattern,
-  nextRecord,
-  signatureOf,
-  sizeOf,
-} from '../wasm/decode/tape.js';
+import * as tape from '../wasm/decode/tape.js';
 import type { Work } from '../wasm/patterns/route-tree.js';
 import { LARGEST_HELD, type SpaceMemory } from '../wasm/space/memory.js';
 import { type Directory, tooLargeToHold } from './directory.js';
@@ -46,18 +38,15 @@ export class SpaceStore implements Store {
   }
 
   surelyFits(core: Core, record: number): boolean {
-    return this.core.wasm.spaceSurelyFits(sizeOf(core, record)) === 1;
+    return this.core.wasm.spaceSurelyFits(tape.sizeOf(core, record)) === 1;
   }
 
   check(core: Core, first: number, isCostly: boolean, flags: ScanFlags, work: Work): void {
     if (!isCostly && this.surelyFits(core, first)) return;
     let growth = 0;
-    for (
-      let record = first, end = nextRecord(core, first);
-      record < end && work.left >= 0;
-      record = following(core, record)
-    ) {
-      if (!isMessage(core, record) || this.#changesNothing(core, record)) continue;
+    const end = tape.nextRecord(core, first);
+    for (let record = first; record < end && work.left >= 0; record = tape.following(core, record)) {
+      if (!tape.isMessage(core, record) || this.#changesNothing(core, record)) continue;
       this.#memory.select(core, record);
       const member = this.#memory.find();
       if (member !== 0) growth += this.#growth(this.#directory.entryOf(member), core, record, flags);
@@ -65,7 +54,7 @@ export class SpaceStore implements Store {
       const { index } = this.#directory;
       for (let left = index.find(core, record, true, work); left > 0 && work.left >= 0; ) {
         const entry = index.found(--left);
-        work.left -= STEPS_A_STORE + (sizeOf(core, record) >> 2);
+        work.left -= STEPS_A_STORE + (tape.sizeOf(core, record) >> 2);
         if (entry.isLive) growth += this.#growth(entry, core, record, flags);
       }
     }
@@ -96,15 +85,17 @@ export class SpaceStore implements Store {
   }
 
   #changesNothing(core: Core, record: number): boolean {
-    return !this.#directory.hasPresses && signatureOf(core, record).tags.length === 0;
+    return !this.#directory.hasPresses && tape.signatureOf(core, record).tags.length === 0;
   }
 
   #isPattern(core: Core, record: number, flags: ScanFlags): boolean {
-    return (flags & ScanFlags.Patterns) !== 0 && isPattern(core, record, addressLength(core, record), this.syntax);
+    return (
+      (flags & ScanFlags.Patterns) !== 0 && tape.isPattern(core, record, tape.addressLength(core, record), this.syntax)
+    );
   }
 
   #growth({ pattern: address, group, member }: Entry, core: Core, record: number, flags: ScanFlags): number {
-    if (sizeOf(core, record) > LARGEST_HELD) throw tooLargeToHold(address);
+    if (tape.sizeOf(core, record) > LARGEST_HELD) throw tooLargeToHold(address);
     if (group.shape.storage !== Storage.Encoded) return 0;
     const size = this.#memory.convertedSize(member, flags);
     if (size > LARGEST_HELD) throw tooLargeToHold(address);
@@ -113,7 +104,7 @@ export class SpaceStore implements Store {
 
   /** The packet was checked, but a handler may have used the room since, or defined the address. */
   #storeIn(member: number, core: Core, record: number, flags: ScanFlags, caller: Caller): Stored {
-    const isTooLarge = sizeOf(core, record) > LARGEST_HELD;
+    const isTooLarge = tape.sizeOf(core, record) > LARGEST_HELD;
     const stored = isTooLarge ? Stored.NoRoom : this.#memory.store(member, flags);
     if (stored === Stored.NoRoom) {
       caller.fault(isTooLarge ? tooLargeToHold(this.#directory.entryOf(member).pattern) : this.#memory.noRoom());
@@ -132,7 +123,7 @@ export class SpaceStore implements Store {
     for (let at = 0; at < found; at++) {
       const entry = index.found(at);
       if (!entry.isLive) continue;
-      const stored = sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, flags);
+      const stored = tape.sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, flags);
       if (stored === Stored.NoRoom) isOutOfRoom = true;
       // A pattern changes no types.
       if (stored === Stored.NeedsTypes) this.#memory.countRefusal();

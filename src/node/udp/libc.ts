@@ -62,12 +62,8 @@ let hasWarned = false;
 
 function isSupported(): boolean {
   // Bun and Deno cannot adopt a descriptor.
-  return (
-    process.platform === 'linux' &&
-    ARCHITECTURES.includes(process.arch) &&
-    !process.versions.bun &&
-    !process.versions.deno
-  );
+  const isNode = !process.versions.bun && !process.versions.deno;
+  return isNode && process.platform === 'linux' && ARCHITECTURES.includes(process.arch);
 }
 
 function load(): Libc | Error {

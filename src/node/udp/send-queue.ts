@@ -66,12 +66,8 @@ export class SendQueue {
     this.#count = 0;
     this.#sender = undefined;
     for (let index = 0; sender && index < count; ) {
-      const sent = this.#libc.sendMany(
-        sender.descriptor,
-        this.#headers.addressAt(index),
-        count - index,
-        Linux.DontWait,
-      );
+      const headers = this.#headers.addressAt(index);
+      const sent = this.#libc.sendMany(sender.descriptor, headers, count - index, Linux.DontWait);
       const errno = sent < 0 ? this.#libc.errno() : 0;
       if (sent >= 0) {
         index += sent;

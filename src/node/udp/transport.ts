@@ -150,12 +150,8 @@ export class UdpTransport implements Transport {
 
   matchSender(sender: Peer, to: Destination): SenderMatch {
     const { host, port } = targetOf(to);
-    return matchByAddress(
-      sender,
-      isIP(host) ? host : this.#names.addressOf(host),
-      port,
-      this.#options.broadcast === true,
-    );
+    const address = isIP(host) ? host : this.#names.addressOf(host);
+    return matchByAddress(sender, address, port, this.#options.broadcast === true);
   }
 
   async close(): Promise<void> {
@@ -172,12 +168,8 @@ export class UdpTransport implements Transport {
     const any = this.#anyAddressFor(address);
     // Bound to its group, a socket hears no other group; but Windows refuses that.
     const bindsGroup = joins && process.platform !== 'win32' && this.#family === 4;
-    const { socket } = await this.#open(
-      joins && !bindsGroup ? any : address,
-      port,
-      this.#options.reuseAddress ?? joins,
-      true,
-    );
+    const bound = joins && !bindsGroup ? any : address;
+    const { socket } = await this.#open(bound, port, this.#options.reuseAddress ?? joins, true);
     this.port = socket.address().port;
     this.url = formatUrl({ protocol: 'udp', host: address, port: this.port });
     if (joins) socket.addMembership(address, this.#options.multicastInterface);

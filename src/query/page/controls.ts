@@ -127,14 +127,8 @@ export function controlsFor(address: Address, set: (values: unknown[]) => void):
         ariaLabel: [path, tags.length > 1 ? index + 1 : '', input.title].join(' ').trim(),
       });
     }
-    element.append(
-      make(
-        'span',
-        { className: 'control' },
-        ...control.inputs,
-        make('small', { textContent: String(units[index] ?? '') }),
-      ),
-    );
+    const unit = make('small', { textContent: String(units[index] ?? '') });
+    element.append(make('span', { className: 'control' }, ...control.inputs, unit));
     return control;
   });
   const draw = (): void => {

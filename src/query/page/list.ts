@@ -71,19 +71,10 @@ export class List {
   #rowFor(address: Address): Row {
     const { FULL_PATH: path, TYPE: types = '', DESCRIPTION: description = '' } = address.node;
     const [controls, draw] = controlsFor(address, (values) => this.#set(path, values));
-    const name = make(
-      'span',
-      { className: 'address' },
-      escapeControls(path),
-      make('small', { textContent: description }),
-    );
-    const element = make(
-      'li',
-      {},
-      name,
-      make('span', { className: 'types', textContent: types, title: types }),
-      controls,
-    );
+    const remark = make('small', { textContent: description });
+    const name = make('span', { className: 'address' }, escapeControls(path), remark);
+    const tags = make('span', { className: 'types', textContent: types, title: types });
+    const element = make('li', {}, name, tags, controls);
     this.#watcher.observe(element);
     draw();
     return { element, draw };

@@ -157,13 +157,8 @@ class DdsNode implements RosNode {
   async #listen(): Promise<void> {
     while (!this.#closing) {
       const isHolding = this.#subscriptions.some(([subscription]) => subscription.isHolding);
-      const woken = await this.#participant.inBackground(
-        'wait',
-        this.#waitset,
-        null,
-        0,
-        isHolding ? WAIT_NS / 10 : WAIT_NS,
-      );
+      const timeout = isHolding ? WAIT_NS / 10 : WAIT_NS;
+      const woken = await this.#participant.inBackground('wait', this.#waitset, null, 0, timeout);
       if (woken < 0)
         return this.#onError(new OscError('NETWORK', `DDS: waiting for samples: ${this.#dds.explain(woken)}`));
       for (const [subscription, onMessage] of (woken > 0 || isHolding) && !this.#closing ? this.#subscriptions : []) {

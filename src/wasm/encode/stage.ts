@@ -177,19 +177,6 @@ function noTimetag(bundle: BundleInput): Timetag {
   return Timetag.immediate;
 }
 
-/** For a message with more tags than values. */
-function stageImplied(
-  core: Core,
-  header: EncodedHeader,
-  address: string,
-  args: readonly unknown[],
-  at: number,
-): number {
-  const all = withImpliedValues(header.types, args);
-  if (all === args) refuseCount(header, address, args.length);
-  return stageFlat(core, header, address, all, at);
-}
-
 function stageMessage(core: Core, message: MessageInput, record: number, rules: Rules, depth: number): number {
   const { address, args = noArgs(message) } = message;
   if (!Array.isArray(args)) throw badArgument('args', 'an array', args);
@@ -209,8 +196,9 @@ function stageMessage(core: Core, message: MessageInput, record: number, rules: 
     if (depth + header.arrayDepth > rules.maxDepth) throw tooDeep(rules.maxDepth);
     return stageNested(core, header, address, withImpliedValues(header.types, args), at);
   }
-  if (args.length !== count) return stageImplied(core, header, address, args, at);
-  return header.allFloats ? stageFloats(core, header, address, args, at) : stageFlat(core, header, address, args, at);
+  const all = args.length === count ? args : withImpliedValues(header.types, args);
+  if (all.length !== count) refuseCount(header, address, args.length);
+  return header.allFloats ? stageFloats(core, header, address, all, at) : stageFlat(core, header, address, all, at);
 }
 
 function isBundleInput(packet: PacketInput): packet is BundleInput {

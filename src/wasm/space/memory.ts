@@ -104,15 +104,8 @@ export class SpaceMemory {
     this.#input = input;
     this.cells = new Cells(cells, maxBytes);
     this.#output = new Prefixes(core.bytes.subarray(Area.Heap, core.end));
-    core.wasm.spaceReset(
-      changes,
-      marks,
-      queuePlaces,
-      scratch,
-      arena,
-      maxBytes,
-      members + maxAddresses * SpaceSize.Member,
-    );
+    const unwanted = members + maxAddresses * SpaceSize.Member;
+    core.wasm.spaceReset(changes, marks, queuePlaces, scratch, arena, maxBytes, unwanted);
     core.wasm.spaceIndex(index, this.#places, members, members);
   }
 
@@ -151,10 +144,8 @@ export class SpaceMemory {
 
   /** The cells that `writeRules` needs. */
   static rulesSize(rules: readonly Rule[]): number {
-    return rules.reduce(
-      (sum, { choices }) => choices.reduce((size, { length }) => size + 4 + length, sum + SpaceSize.Rule),
-      0,
-    );
+    const choices = rules.flatMap((rule) => rule.choices);
+    return choices.reduce((size, { length }) => size + 4 + length, rules.length * SpaceSize.Rule);
   }
 
   writeRules(at: number, rules: readonly Rule[]): void {
@@ -186,20 +177,8 @@ export class SpaceMemory {
     const prefixAt = keyParts > 0 ? this.allocateCells(wirePrefix.length) : 0;
     this.core.load(wirePrefix, prefixAt);
     this.selectBytes(message);
-    if (
-      !wasm.spaceDefine(
-        member,
-        this.#start,
-        this.#end,
-        storage,
-        cells,
-        rules,
-        traits,
-        keyParts,
-        prefixAt,
-        wirePrefix.length,
-      )
-    ) {
+    const key = [keyParts, prefixAt, wirePrefix.length] as const;
+    if (!wasm.spaceDefine(member, this.#start, this.#end, storage, cells, rules, traits, ...key)) {
       if (keyParts > 0) this.cells.free(prefixAt, wirePrefix.length);
       throw this.noRoom();
     }
