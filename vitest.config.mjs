@@ -22,7 +22,7 @@ const shared = {
 // These start many processes, run the compiler, or go through millions of steps.
 const SLOW = [
   'test/{hardening,fuzz,cli,types}/*.test.mjs',
-  'test/release/{api,slips}.test.mjs',
+  'test/release/{api,warnings}.test.mjs',
   'test/web/audio-clock.test.mjs',
   'test/files/captures.test.mjs',
 ];

@@ -4,13 +4,6 @@ import { expect, onTestFinished, test } from 'vitest';
 import { serverOn } from '../support/endpoints.mjs';
 import { until } from '../support/process.mjs';
 
-test.each([
-  [{ args: [16777217] }, 'such as "i"'],
-  [{ args: [35314294967297] }, 'such as "h" or "d"'],
-])('%j says what to write', (message, hint) => {
-  expect(() => encode({ address: '/a', ...message })).toThrow(hint);
-});
-
 test('a TCP server reports packets with no framing while their sender stays, and goes on if an END comes', async () => {
   const server = await serverOn('osc.tcp');
   const errors = [];

@@ -1,4 +1,4 @@
-// Each slip warns once in a process, so each gets a process of its own.
+// Each mistake warns once in a process, so each gets a process of its own.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
