@@ -45,12 +45,17 @@ export type OscErrorCode =
 
 /** What every failure in this library throws or reports. */
 export class OscError extends Error {
+  /** Always `'OscError'`. */
   override name = 'OscError';
-  /** Stable across releases, unlike the message. */
+  /**
+   * What kind of failure it is, such as `'TIMEOUT'`. Test this: it stays the same across releases, and the message
+   * may not.
+   */
   readonly code: OscErrorCode;
   /** The byte at fault, or the index of the character at fault in a string. */
   readonly offset: number | undefined;
 
+  /** Makes an error with a code, and with the `offset` or the `cause` if there is one. */
   constructor(code: OscErrorCode, message: string, options: { offset?: number; cause?: unknown } = {}) {
     super(message, options);
     this.code = code;

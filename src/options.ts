@@ -5,9 +5,9 @@ import { checkOptionNames } from './warnings.js';
 
 /** Limits on one packet. */
 export interface Limits {
-  /** In bytes. Default 16 MiB; at most 128 MiB. */
+  /** The largest packet that is read or written, in bytes. Default 16 MiB; at most 128 MiB. */
   maxPacketSize?: number;
-  /** Bundles, arrays and blob levels inside one another. Default 32; at most 1,024. */
+  /** How deeply bundles, arrays and blob levels may lie inside one another. Default 32; at most 1,024. */
   maxDepth?: number;
 }
 

@@ -4,9 +4,9 @@ import { kindOf, show } from './text.js';
 
 /** The two words of an NTP time, exactly as sent. Seconds under 2^31 are after the wrap of 2036. */
 export interface Timetag {
-  /** Since 1900, modulo 2^32. */
+  /** The whole seconds since 1900, modulo 2^32. */
   seconds: number;
-  /** In units of 2^-32 s. */
+  /** The fraction of a second, in units of 2^-32 s. */
   fraction: number;
 }
 
@@ -62,58 +62,58 @@ export function asTimetag(value: unknown): Timetag | undefined {
 
 /** Makes, converts and compares time tags. Milliseconds and Unix seconds count from 1970. */
 export const Timetag = {
-  /** "As soon as it arrives." */
+  /** The time tag that means "as soon as it arrives". */
   immediate: /* @__PURE__ */ Object.freeze({ seconds: 0, fraction: 1 }) as Readonly<Timetag>,
 
-  /** True for all zeros too, which some senders use. */
+  /** Whether a time tag means "as soon as it arrives". All zeros count too, since some senders use that. */
   isImmediate(timetag: Timetag): boolean {
     return checked(timetag).seconds === 0 && timetag.fraction <= 1;
   },
 
-  /** The system clock, to the millisecond. */
+  /** The present on the system clock, to the millisecond. */
   now(): Timetag {
     return Timetag.fromMilliseconds(Date.now());
   },
 
-  /** Keeps fractions of a millisecond. */
+  /** The time tag of so many milliseconds since 1970, as `Date.now` counts. Fractions of a millisecond are kept. */
   fromMilliseconds(milliseconds: number): Timetag {
     return inRange(offset(0, 0, milliseconds), milliseconds);
   },
 
-  /** Immediate is no time: test for it first. */
+  /** A time tag as milliseconds since 1970. An immediate one is no time, so test for that first. */
   toMilliseconds(timetag: Timetag): number {
     return unixSeconds(checked(timetag).seconds) * 1000 + (timetag.fraction / WORD) * 1000;
   },
 
-  /** Exact to the Date's millisecond. */
+  /** The time tag of a Date, exact to its millisecond. */
   fromDate(date: Date): Timetag {
     return inRange(asTimetag(date), date);
   },
 
-  /** Rounds to the nearest millisecond. */
+  /** A time tag as a Date, rounded to the nearest millisecond. */
   toDate(timetag: Timetag): Date {
     return new Date(Math.round(Timetag.toMilliseconds(timetag)));
   },
 
-  /** From whole seconds and nanoseconds, as in a `timespec` or a ROS stamp. */
+  /** The time tag of whole seconds since 1970 and nanoseconds, as in a `timespec` or a ROS stamp. */
   fromUnix(seconds: number, nanoseconds = 0): Timetag {
     checkInteger('nanoseconds', nanoseconds, 0, 999_999_999);
     return inRange(Number.isInteger(seconds) ? compose(seconds, (nanoseconds / 1e9) * WORD) : undefined, seconds);
   },
 
-  /** Rounds to the nearest nanosecond. */
+  /** A time tag as whole seconds since 1970 and nanoseconds, rounded to the nearest nanosecond. */
   toUnix(timetag: Timetag): { seconds: number; nanoseconds: number } {
     const nanoseconds = Math.round((checked(timetag).fraction / WORD) * 1e9);
     return { seconds: unixSeconds(timetag.seconds) + Math.floor(nanoseconds / 1e9), nanoseconds: nanoseconds % 1e9 };
   },
 
-  /** Later by so many milliseconds, or earlier if they are negative. Immediate counts as now. */
+  /** A time tag that is later by so many milliseconds, or earlier if they are negative. Immediate counts as now. */
   add(timetag: Timetag, milliseconds: number): Timetag {
     const { seconds, fraction } = Timetag.isImmediate(timetag) ? Timetag.now() : timetag;
     return inRange(offset(unixSeconds(seconds), fraction, milliseconds), milliseconds);
   },
 
-  /** -1, 0 or 1, for sorting. Immediate comes before every time. */
+  /** Orders two time tags for sorting, as -1, 0 or 1. Immediate comes before every time. */
   compare(first: Timetag, second: Timetag): number {
     const firstIsNow = Timetag.isImmediate(first);
     const secondIsNow = Timetag.isImmediate(second);

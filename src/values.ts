@@ -2,17 +2,25 @@ import type { Timetag } from './timetag.js';
 
 /** An `r` argument. Each channel is 0 to 255. */
 export interface Rgba {
+  /** The colour's red, from 0 to 255. */
   r: number;
+  /** The colour's green, from 0 to 255. */
   g: number;
+  /** The colour's blue, from 0 to 255. */
   b: number;
+  /** The colour's opacity, from 0, which is clear, to 255. */
   a: number;
 }
 
 /** An `m` argument. Each field is 0 to 255. */
 export interface Midi {
+  /** The number of the MIDI port, from 0 to 255. */
   port: number;
+  /** The MIDI status byte, such as 0x90 for a note on channel 1. */
   status: number;
+  /** The first MIDI data byte, such as a note's number. */
   data1: number;
+  /** The second MIDI data byte, such as a note's velocity. */
   data2: number;
 }
 
@@ -35,9 +43,11 @@ export type ValueInput = Exclude<Value, Value[]> | Bytes | Date | TaggedValue | 
 
 /** A decoded message. A literal `Types` gives `args` their types. */
 export interface Message<Types extends string = string> {
+  /** What the message is about, as a path such as `/ch/01/mix/fader`. */
   address: string;
-  /** The type tags, without the comma. */
+  /** One letter for each argument, such as `'if'` for an int and a float. An array's letters stand between brackets. */
   types: string;
+  /** The values, in order. An OSC array is a nested array, and a blob is a `Uint8Array`. */
   args: Args<Types>;
   /** SuperCollider's command number, sent in place of an address. `address` is then empty. */
   command?: number;
@@ -45,7 +55,9 @@ export interface Message<Types extends string = string> {
 
 /** A decoded bundle. */
 export interface Bundle {
+  /** When the bundle's packets are due. `Timetag.isImmediate` tells whether that is at once. */
   timetag: Timetag;
+  /** The messages and bundles inside, in order. */
   packets: Packet[];
 }
 
@@ -54,16 +66,21 @@ export type Packet = Message | Bundle;
 
 /** A message to encode. Without `types`, they are inferred from the values. */
 export interface MessageInput {
+  /** What the message is about, as a path such as `/ch/01/mix/fader`. It may be a pattern. */
   address: string;
+  /** One letter for each argument, such as `'if'`. Without it, every plain number is sent as a float. */
   types?: string;
+  /** The values, in order: plain ones, or objects such as `{ type: 'i', value: 1 }`. By default there are none. */
   args?: readonly ValueInput[];
-  /** SuperCollider's command number. `address` must then be empty. */
+  /** SuperCollider's command number, to send in place of an address. `address` must then be empty. */
   command?: number;
 }
 
 /** A bundle to encode. Without a time tag, it is immediate. */
 export interface BundleInput {
+  /** When the receiver should act on the packets. By default, at once. */
   timetag?: Timetag | Date;
+  /** The messages and bundles to put inside, in order. */
   packets: readonly PacketInput[];
 }
 

@@ -12,7 +12,15 @@ export function encodePlainly(packet: PacketInput): Uint8Array<ArrayBuffer> {
   return new Uint8Array(emit(packet, DEFAULT_RULES));
 }
 
-/** The bytes of a packet, in an array that owns its whole buffer. */
+/**
+ * The bytes of a packet, in an array that owns its whole buffer.
+ * @throws `BAD_ADDRESS`, `BAD_TYPES` or `BAD_VALUE` for what cannot be sent, and `TOO_LARGE` or `TOO_DEEP` past a
+ * limit.
+ * @example
+ * import { encode } from 'oscine';
+ * const bytes = encode({ address: '/note', types: 'if', args: [60, 0.5] });
+ * console.log(bytes.length); // → 20
+ */
 export function encode<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   limits?: EncodeOptions,
@@ -25,7 +33,10 @@ function refuseTarget(size: number, length: number, offset: number): never {
   throw new OscError('NO_ROOM', `the packet takes ${size} bytes, but the target has ${length - offset} left`);
 }
 
-/** Writes a packet into `target` and returns its size. After an error, `target` is untouched. */
+/**
+ * Writes a packet into `target` and returns its size. After an error, `target` is untouched.
+ * @throws What `encode` throws, and `NO_ROOM` if the packet does not fit.
+ */
 export function encodeInto<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   target: Bytes,
@@ -40,7 +51,10 @@ export function encodeInto<const Input extends PacketInput>(
   return size;
 }
 
-/** The bytes that `encode` would give. It checks the packet as `encode` does. */
+/**
+ * How many bytes `encode` would give for a packet.
+ * @throws What `encode` throws.
+ */
 export function encodedSize<const Input extends PacketInput>(
   packet: Input & Checked<Input>,
   limits?: EncodeOptions,

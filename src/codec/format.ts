@@ -70,8 +70,11 @@ export function formatAddress({ address, command }: Pick<Message, 'address' | 'c
 }
 
 /**
- * One readable line for each message, such as `/foo ,ifs 1 0.5 "hello"`. A message in a bundle
- * starts with its time. Control characters are escaped, so the text is safe for a terminal.
+ * One readable line for each message, such as `/foo ,ifs 1 0.5 "hello"`. A message in a bundle starts with its time.
+ * Control characters are escaped, so the text is safe for a terminal.
+ * @example
+ * import { format } from 'oscine';
+ * console.log(format({ address: '/note', types: 'is', args: [60, 'on'] })); // → /note ,is 60 "on"
  */
 export function format(packet: PacketInput): string {
   const limits = { maxPacketSize: LARGEST_PACKET, maxDepth: 1024 };

@@ -46,8 +46,13 @@ export interface ReaderOptions extends DecodeOptions {
 const NEXT_NAMES = ['end', 'bundle', 'message', 'value', 'bytes'] as const;
 
 /**
- * Reads packets in place, value by value; the mirror of {@link Writer}. A call that fails changes
- * nothing. A view that it returns is valid until this reader's next call.
+ * Reads packets in place, value by value; the mirror of {@link Writer}. A call that fails changes nothing. A view
+ * that it returns is valid until this reader's next call.
+ * @example
+ * import { encode, Reader } from 'oscine';
+ * const reader = new Reader().load(encode({ address: '/note', types: 'if', args: [60, 0.5] }));
+ * reader.startMessage();
+ * console.log(reader.address, reader.int32(), reader.float32()); // → /note 60 0.5
  */
 export class Reader {
   readonly #rules: Rules;
@@ -66,6 +71,7 @@ export class Reader {
   /** @internal */
   private lastFloat64!: Float64Array;
 
+  /** Makes a reader that holds nothing yet: give it a packet with `load`. */
   constructor(options?: ReaderOptions) {
     checkOptionNames(options, [...DECODE_OPTIONS, 'capacity', 'sizePrefix'], 'Reader');
     this.#rules = resolveRules(options);
@@ -120,7 +126,10 @@ export class Reader {
     return tag === Tag.None ? '' : String.fromCharCode(tag);
   }
 
-  /** Copies a packet in and validates all of it. After an error, the reader holds nothing. */
+  /**
+   * Copies a packet in and validates all of it. After an error, the reader holds nothing.
+   * @throws What `decode` throws.
+   */
   load(input: Bytes): this {
     const bytes = toBytes(input);
     const size = bytes.length;
@@ -134,7 +143,7 @@ export class Reader {
     return this.#reserve(checkInteger('size', size, 0)).packet.first(size);
   }
 
-  /** As `load`, for `size` bytes that were put in `buffer()`: nothing is copied. */
+  /** Validates and opens the `size` bytes that were put in `buffer()`, without copying them. */
   loadBuffer(size: number): this {
     return this.#open(this.#reserve(0), checkInteger('size', size, 0, this.#capacity));
   }
@@ -204,29 +213,29 @@ export class Reader {
     return false;
   }
 
-  /** Reads an `i`. */
+  /** Reads a 32-bit int (`i`). */
   int32(): number {
     return readInt32(this.#numbers);
   }
 
-  /** Reads an `f`. */
+  /** Reads a 32-bit float (`f`). */
   float32(): number {
     this.loadFloat32();
     return this.lastFloat32[0];
   }
 
-  /** Reads an `h`. */
+  /** Reads a 64-bit int (`h`). */
   int64(): bigint {
     return this.#read(Tag.Int64) as bigint;
   }
 
-  /** Reads a `d`. */
+  /** Reads a 64-bit float (`d`). */
   float64(): number {
     this.loadFloat64();
     return this.lastFloat64[0];
   }
 
-  /** Reads an `s`. */
+  /** Reads a string (`s`). */
   string(): string {
     return this.#read(Tag.String) as string;
   }
@@ -236,47 +245,47 @@ export class Reader {
     return readStringBytes(this.#core, this.#numbers.settle());
   }
 
-  /** Reads an `S`. */
+  /** Reads a symbol (`S`), which is a string under another tag. */
   symbol(): string {
     return this.#read(Tag.Symbol) as string;
   }
 
-  /** Reads a `c`. */
+  /** Reads one character (`c`). */
   char(): string {
     return this.#read(Tag.Char) as string;
   }
 
-  /** Reads a whole `b`, as a view. */
+  /** Reads a whole blob (`b`), as a view. */
   blob(): Uint8Array<ArrayBuffer> {
     return readBlob(this.#numbers);
   }
 
-  /** Reads a `t`. */
+  /** Reads a time tag (`t`). */
   timetag(): Timetag {
     return this.#read(Tag.Timetag) as Timetag;
   }
 
-  /** Reads an `r`. */
+  /** Reads a colour (`r`). */
   rgba(): Rgba {
     return this.#read(Tag.Rgba) as Rgba;
   }
 
-  /** Reads an `m`. */
+  /** Reads a MIDI message (`m`). */
   midi(): Midi {
     return this.#read(Tag.Midi) as Midi;
   }
 
-  /** Reads a `T` or an `F`. */
+  /** Reads a boolean (`T` or `F`). */
   boolean(): boolean {
     return this.#read(Tag.True) as boolean;
   }
 
-  /** Reads an `N`. */
+  /** Reads a nil (`N`), which is `null`. */
   nil(): null {
     return this.#read(Tag.Nil) as null;
   }
 
-  /** Reads an `I`. */
+  /** Reads an infinitum (`I`), which is `Infinity`. */
   infinitum(): number {
     return this.#read(Tag.Infinitum) as number;
   }

@@ -35,14 +35,19 @@ function refuse(tag: Tag, value: unknown): never {
 }
 
 /**
- * Builds packets in place, value by value. Each value is checked against the message's type tags,
- * and brackets in them are stepped over. A call that fails changes nothing.
+ * Builds packets in place, value by value. Each value is checked against the message's type tags, and brackets in
+ * them are stepped over. A call that fails changes nothing.
+ * @example
+ * import { decode, Writer } from 'oscine';
+ * const bytes = new Writer().startMessage('/note', 'if').int32(60).float32(0.5).endMessage().finish();
+ * console.log(decode(bytes).args); // → [ 60, 0.5 ]
  */
 export class Writer {
   readonly #rules: Rules;
   readonly #sizePrefix: boolean;
   #block: WriterBlock;
 
+  /** Makes an empty writer, which can be used for one packet after another. */
   constructor(options?: WriterOptions) {
     checkOptionNames(options, [...LIMITS, 'capacity', 'sizePrefix'], 'Writer');
     this.#rules = resolveRules(options);
@@ -73,7 +78,10 @@ export class Writer {
     return this;
   }
 
-  /** What was written, as a view of linear memory that is valid until this writer's next call. */
+  /**
+   * What was written, as a view of linear memory that is valid until this writer's next call.
+   * @throws `WRONG_STATE` if nothing was written, or a message or a bundle is still open.
+   */
   finish(): Uint8Array<ArrayBuffer> {
     const block = this.#block;
     return block.packet.first(block.core.wasm.writerFinish(block.stack));
@@ -141,28 +149,28 @@ export class Writer {
     return this;
   }
 
-  /** Writes an `i`. */
+  /** Writes a 32-bit int (`i`). */
   int32(value: number): this {
     return isInt32(value) && this.#block.numbers.putInt32(value) ? this : this.#write(Tag.Int32, value);
   }
 
-  /** Writes an `f`. */
+  /** Writes a 32-bit float (`f`). */
   float32(value: number): this {
     const isPlain = typeof value === 'number' && Math.abs(value) < 3e38;
     return isPlain && this.#block.numbers.putFloat32(value) ? this : this.#write(Tag.Float32, value);
   }
 
-  /** Writes an `h`. */
+  /** Writes a 64-bit int (`h`). */
   int64(value: bigint | number): this {
     return this.#write(Tag.Int64, value);
   }
 
-  /** Writes a `d`. */
+  /** Writes a 64-bit float (`d`). */
   float64(value: number): this {
     return typeof value === 'number' && this.#block.writeFloat64(value) ? this : this.#write(Tag.Float64, value);
   }
 
-  /** Writes an `s`. */
+  /** Writes a string (`s`). */
   string(value: string): this {
     return this.#write(Tag.String, value);
   }
@@ -174,34 +182,34 @@ export class Writer {
     return this.#write(Tag.RawString, bytes);
   }
 
-  /** Writes an `S`. */
+  /** Writes a symbol (`S`), which is a string under another tag. */
   symbol(value: string): this {
     return this.#write(Tag.Symbol, value);
   }
 
-  /** Writes a `c`. */
+  /** Writes one character (`c`). */
   char(value: string): this {
     return this.#write(Tag.Char, value);
   }
 
-  /** Writes a whole `b`. */
+  /** Writes a whole blob (`b`). */
   blob(value: Bytes): this {
     return this.#write(Tag.Blob, value);
   }
 
-  /** Writes a `t`. */
+  /** Writes a time tag (`t`). */
   timetag(value: Timetag | Date): this {
     return this.#write(Tag.Timetag, value);
   }
 
-  /** Writes an `r`. */
+  /** Writes a colour (`r`). */
   rgba(value: Rgba): this {
     return this.#write(Tag.Rgba, value);
   }
 
-  /** Writes an `m`. */
+  /** Writes a MIDI message (`m`). */
   midi(value: Midi): this;
-  /** Writes an `m` from its four bytes. */
+  /** Writes a MIDI message (`m`) from its four bytes. */
   midi(value: Bytes | readonly number[]): this;
   midi(value: unknown): this {
     return this.#write(Tag.Midi, value);
@@ -212,12 +220,12 @@ export class Writer {
     return this.#write(Tag.True, value);
   }
 
-  /** Writes an `N`. */
+  /** Writes a nil (`N`), which is `null`. */
   nil(): this {
     return this.#write(Tag.Nil, null);
   }
 
-  /** Writes an `I`. */
+  /** Writes an infinitum (`I`), which is `Infinity`. */
   infinitum(): this {
     return this.#write(Tag.Infinitum, Infinity);
   }

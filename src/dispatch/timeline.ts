@@ -14,11 +14,11 @@ export interface ScheduleOptions {
   dropLate?: boolean;
   /** How many milliseconds past its time a bundle is not yet late. Default 0; one that was held always gets 1,000. */
   tolerance?: number;
-  /** Default 65,536. An empty bundle counts as one. */
+  /** The most messages that may be held for later. Default 65,536. An empty bundle counts as one. */
   maxPending?: number;
-  /** Default 64 MiB. */
+  /** The most bytes that may be held for later. Default 64 MiB. */
   maxPendingBytes?: number;
-  /** In milliseconds. Default one hour. */
+  /** How far ahead a bundle may be due, in milliseconds. A later one is refused. Default one hour. */
   maxAhead?: number;
 }
 

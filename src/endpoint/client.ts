@@ -7,8 +7,9 @@ import { closedError, type Destination, notConnected, type Receiver, type Transp
 /** Reconnecting, for clients over TCP and WebSocket. */
 export interface ReconnectOptions {
   /**
-   * Keep trying until connected, at first and after each loss. The wait doubles from `minDelay`
-   * (default 100 ms) to `maxDelay` (default 5,000 ms). Sending fails while there is no connection.
+   * Keep trying until connected, at first and after each loss, so `connect` waits while the device is off. The pause
+   * between tries doubles from `minDelay` (default 100 ms) to `maxDelay` (default 5,000 ms). Sending fails while
+   * there is no connection.
    */
   reconnect?: boolean | { minDelay?: number; maxDelay?: number };
 }

@@ -150,14 +150,34 @@ export class Endpoint
   }
 
   /**
-   * Sends a packet, or bytes as they are; neither is used after the call. Awaiting it gives
-   * back-pressure. A failure rejects and is also reported, so the promise is safe to ignore.
+   * Sends a packet, or bytes as they are; neither is used after the call. Awaiting it gives back-pressure. A failure
+   * rejects and is also reported, so the promise is safe to ignore.
+   * @throws Rejects with `BAD_VALUE` for a value that does not go with its tag, and `CLOSED` if there is no
+   * connection.
+   * @example
+   * import { connect, listen } from 'oscine/node';
+   * const synth = await listen('127.0.0.1', 0);
+   * const client = await connect(synth.url);
+   * const heard = synth.messages();
+   * await client.send({ address: '/note', types: 'if', args: [60, 0.5] });
+   * console.log((await heard.next()).value.args); // → [ 60, 0.5 ]
+   * await Promise.all([client.close(), synth.close()]);
    */
   send<const Input extends PacketInput | Bytes>(packet: Input & Checked<Input>, options?: SendOptions): Promise<void> {
     return this.#send(packet, options, undefined, this.#sendFaults.sentBy);
   }
 
-  /** Sends a message and resolves with the reply, which handlers get too. */
+  /**
+   * Sends a message and resolves with the reply, which handlers get too.
+   * @throws Rejects with `TIMEOUT` if no reply comes, `CLOSED` if none can, and `ABORTED` on its signal.
+   * @example
+   * import { connect, listen } from 'oscine/node';
+   * const device = await listen('127.0.0.1', 0);
+   * device.on('/name', (message, { reply }) => reply({ address: '/name', args: ['Desk'] }));
+   * const client = await connect(device.url);
+   * console.log((await client.request({ address: '/name' })).args); // → [ 'Desk' ]
+   * await Promise.all([client.close(), device.close()]);
+   */
   request<const Input extends MessageInput>(
     message: Input & Checked<Input>,
     options: RequestOptions = {},
@@ -167,7 +187,10 @@ export class Endpoint
     return this.#requests.collect(message, one).then(([reply]) => reply);
   }
 
-  /** Sends a message and resolves with all of its replies, which handlers get too. */
+  /**
+   * Sends a message and resolves with all of its replies, which handlers get too.
+   * @throws Rejects with `TIMEOUT` if the list does not end, `TOO_MANY` past `limit`, `CLOSED` or `ABORTED`.
+   */
   collect<const Input extends MessageInput>(
     message: Input & Checked<Input>,
     options: CollectOptions,
@@ -205,7 +228,7 @@ export class Endpoint
     return inbox;
   }
 
-  /** The same as `messages()`. */
+  /** Lets `for await` go through every message from now until the endpoint closes. */
   [Symbol.asyncIterator](): AsyncIterableIterator<Message & { context: EndpointContext }> {
     return this.messages()[Symbol.asyncIterator]();
   }
@@ -222,12 +245,15 @@ export class Endpoint
     );
   }
 
-  /** Is called for each connection that a server accepts, and each time that a client reconnects. */
+  /**
+   * Adds a handler for each connection that a server accepts, and for each time that a client reconnects. A client's
+   * first connection is made before `connect` resolves, so the handler is not called for that one.
+   */
   onConnect(handler: (peer: Peer) => unknown): () => void {
     return addTo(this.#listeners, 'connect', checkHandler(handler));
   }
 
-  /** Is called when a connection ends. */
+  /** Adds a handler for each connection that ends. Returns the function that removes it. */
   onDisconnect(handler: (peer: Peer) => unknown): () => void {
     return addTo(this.#listeners, 'disconnect', checkHandler(handler));
   }

@@ -5,10 +5,11 @@ import type { Batch, BatchSite } from '../wasm/batch/batch.js';
 
 /** The other side of an exchange. Pass it as `to` to send there. */
 export interface Peer {
+  /** The peer's place, such as `osc.udp://192.168.1.20:10023`. */
   readonly url: string;
-  /** Over IP. */
+  /** The peer's IP address; undefined on other transports. */
   readonly host?: string;
-  /** Over IP. */
+  /** The peer's port; undefined on transports that are not over IP. */
   readonly port?: number;
   /** @internal A peer whose packets came in by another way than the transport is answered by that way. */
   readonly send?: (bytes: Uint8Array) => undefined;

@@ -13,13 +13,16 @@ export interface EndpointOptions extends RouterOptions, EncodeOptions {
   schedule?: boolean | SchedulerOptions;
   /** Closes the endpoint, or stops it from opening. */
   signal?: AbortSignal;
-  /** The same as calling `onError`, but in time for faults that come while the endpoint opens. */
+  /** Gets every fault, as a handler added with `onError` does, and also those that come while the endpoint opens. */
   onError?: (error: unknown, context: EndpointContext) => void;
 }
 
 /** How one packet is sent. */
 export interface SendOptions {
-  /** By default, a client's peer, or all of a server's connections. */
+  /**
+   * Where to send: a peer, a URL or `{ host, port }`. By default, to a client's peer, or to all of a server's
+   * connections.
+   */
   to?: Destination;
   /** Wraps the packet in a bundle with this time. */
   at?: Timetag | Date;
@@ -31,15 +34,15 @@ export interface RequestOptions extends SendOptions {
   reply?: string;
   /** Tells this request's reply from others on that address. Without it, the oldest request takes the first reply. */
   match?: (message: Message) => boolean;
-  /** In milliseconds, from when the message is due. Default 2,000. */
+  /** How long to wait for the reply, in milliseconds from when the message is due. Default 2,000. */
   timeout?: number;
-  /** Gives up waiting. */
+  /** Gives up waiting when it aborts, with the error `ABORTED`. */
   signal?: AbortSignal;
 }
 
 /** How a list of replies is collected. It needs `until` or `quiet`, and `timeout` is the wait for each reply. */
 export interface CollectOptions extends RequestOptions {
-  /** Is true of the last reply, which is included. */
+  /** Returns true for the last reply, which is included in the list. */
   until?: (message: Message) => boolean;
   /** The list ends after this many milliseconds without a further reply. */
   quiet?: number;
@@ -56,17 +59,21 @@ export interface EndpointContext extends Context {
     packet: Input & Checked<Input>,
     options?: Pick<SendOptions, 'at'>,
   ): Promise<void>;
-  /** With `to`, it sends there instead. */
+  /** Sends from the same socket to `to`, or without that to the sender. */
   reply<const Input extends PacketInput | Bytes>(packet: Input & Checked<Input>, options?: SendOptions): Promise<void>;
 }
 
 /** An endpoint's counters. */
 export interface EndpointStats {
+  /** How many packets have arrived. */
   packetsReceived: number;
+  /** The bytes of the packets that have arrived, without their framing. */
   bytesReceived: number;
+  /** How many packets have been sent. One that turns out not to have left is taken off again. */
   packetsSent: number;
+  /** The bytes of the packets that have been sent, without their framing. */
   bytesSent: number;
-  /** All that was reported, whether or not there is an `onError` handler. */
+  /** How many faults have been reported, whether or not there is an `onError` handler. */
   errors: number;
   /** Packets that were malformed, refused or not sent, messages that an iterator had no room for, and on a batched socket, datagrams that the system dropped. */
   drops: number;

@@ -4,10 +4,11 @@ import { show } from '../text.js';
 
 /** The parts of an endpoint's URL. */
 export interface OscUrl {
+  /** The transport that the URL names. */
   protocol: 'udp' | 'tcp' | 'unix' | 'ws' | 'wss';
-  /** Without brackets; empty if the URL names none. */
+  /** The host's name or address, without brackets; empty if the URL names none. */
   host: string;
-  /** Undefined if the URL names none. */
+  /** The port; undefined if the URL names none. */
   port: number | undefined;
   /** A Unix socket's file, or a WebSocket's path and query. */
   path: string;
@@ -30,7 +31,10 @@ export function badUrl(url: unknown, why: string): OscError {
   return new OscError('BAD_URL', `${show(url)} ${why}`);
 }
 
-/** Reads liblo's URLs, `ws://` and `wss://`. `HOST:PORT` and a bare `PORT` are UDP. */
+/**
+ * Reads liblo's URLs, `ws://` and `wss://`. `HOST:PORT` and a bare `PORT` are UDP.
+ * @throws `BAD_URL` for any other text.
+ */
 export function parseUrl(url: string): OscUrl {
   const parts = typeof url === 'string' && url !== '' ? PARTS.exec(/^\d+$/.test(url) ? `:${url}` : url) : null;
   if (!parts) throw badUrl(url, 'is not a URL such as osc.udp://127.0.0.1:9000');
@@ -57,7 +61,7 @@ export function parseUrl(url: string): OscUrl {
   return { protocol, host, port, path: '' };
 }
 
-/** The inverse of {@link parseUrl}. */
+/** The text of a URL from its parts, as {@link parseUrl} reads it. */
 export function formatUrl({
   protocol,
   host = '',

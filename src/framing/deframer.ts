@@ -12,9 +12,12 @@ export interface DeframerOptions {
   onPacket: (packet: Uint8Array) => void;
   /** Gets each fault in the stream. Without it, `push` throws once it has used the whole chunk. */
   onError?: (error: OscError) => void;
-  /** By default it is detected: a stream that starts with END, `/` or `#` is SLIP. */
+  /**
+   * How packets are told apart. By default, a stream that starts with END, `/` or `#` is SLIP, and any other has
+   * lengths.
+   */
   framing?: Framing;
-  /** In bytes. Default 16 MiB. */
+  /** The largest packet, in bytes. A larger one is reported and passed over. Default 16 MiB. */
   maxPacketSize?: number;
 }
 
@@ -23,6 +26,10 @@ export class Deframer {
   readonly #splitter: FrameSplitter;
   #thrown: unknown[] = [];
 
+  /**
+   * Makes a deframer for one stream at a time.
+   * @throws `BAD_ARGUMENT` without `onPacket`.
+   */
   constructor(options: DeframerOptions) {
     checkOptionNames(options, ['onPacket', 'onError', 'framing', 'maxPacketSize'], 'Deframer');
     checkType('onPacket', options?.onPacket, 'function');
@@ -38,12 +45,15 @@ export class Deframer {
     this.#splitter = new FrameSplitter(sink, checkFraming(options.framing), maxPacketSize);
   }
 
-  /** Undefined until it is known. */
+  /** How this stream's packets are told apart; undefined until its first byte has shown that. */
   get framing(): Framing | undefined {
     return this.#splitter.framing;
   }
 
-  /** A negative length was read, after which no frame can be found. Input is ignored until `end`. */
+  /**
+   * Whether the stream is so far out of step that no frame can be found, as after a negative length. Input is then
+   * ignored until `end`.
+   */
   get isLost(): boolean {
     return this.#splitter.isLost;
   }

@@ -10,11 +10,11 @@ import { convertMeters, packMeters } from '../wasm/meters.js';
 
 /** Which meters a blob holds. The address cannot tell. */
 export interface MeterOptions {
-  /** `x32` is also the M32; `xair` is the XR and MR series. */
+  /** The mixer's family: `x32`, which is also the M32, or `xair`, which is the XR and MR series. */
   model: 'x32' | 'xair';
   /** The N of `/meters/N`: 0 to 16 on an X32, 0 to 9 on an X-Air. */
   bank: number;
-  /** `db` (the default), in which silence is -128; or `linear`, in which full scale is 1. */
+  /** The unit of the levels: `db` (the default), in which silence is -128, or `linear`, in which full scale is 1. */
   unit?: 'db' | 'linear';
 }
 
@@ -44,6 +44,10 @@ export class MeterDecoder {
   readonly #format: MeterFormat;
   readonly #decibels: 0 | 1;
 
+  /**
+   * Makes a decoder for one bank of one model.
+   * @throws `BAD_ARGUMENT` if the model has no such bank.
+   */
   constructor(options: MeterOptions) {
     this.#format = meterFormat(options);
     this.#decibels = inDecibels(options);
@@ -55,7 +59,7 @@ export class MeterDecoder {
     return copyOut(convertMeters(toBytes(packet), false, this.#format, this.#decibels), target);
   }
 
-  /** The same for the message's blob alone, as a handler gets it. */
+  /** Writes the levels in a meter message's blob, as a handler gets it, to `target`. Returns how many there are. */
   decodeBlob(blob: Bytes, target: Float32Array): number {
     if (!(target instanceof Float32Array)) checkArray(target, 'Float32Array');
     return copyOut(convertMeters(toBytes(blob), true, this.#format, this.#decibels), target);
@@ -68,18 +72,22 @@ export class MeterEncoder {
   readonly #decibels: 0 | 1;
   readonly #address: string;
 
+  /**
+   * Makes an encoder for one bank of one model.
+   * @throws `BAD_ARGUMENT` if the model has no such bank.
+   */
   constructor(options: MeterOptions) {
     this.#format = meterFormat(options);
     this.#decibels = inDecibels(options);
     this.#address = `/meters/${options.bank}`;
   }
 
-  /** A whole message, to `/meters/N` unless `address` gives another. */
+  /** The bytes of a meter message with these levels, to `/meters/N` unless `address` gives another. */
   encode(levels: Float32Array | readonly number[], address: string = this.#address): Uint8Array<ArrayBuffer> {
     return encode({ address, types: 'b', args: [this.encodeBlob(levels)] });
   }
 
-  /** The blob alone. */
+  /** The blob that a meter message with these levels has as its argument. */
   encodeBlob(levels: Float32Array | readonly number[]): Uint8Array {
     if (!Array.isArray(levels)) checkArray(levels, 'Float32Array');
     else if (levels.some((level) => typeof level !== 'number')) throw badArgument('levels', 'numbers', levels);

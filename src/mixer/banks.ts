@@ -1,7 +1,12 @@
 import { type MeterOptions, meterFormat } from '../meters/meters.js';
 
 /** The UDP port that each model listens on. */
-export const MIXER_PORTS = { x32: 10023, xair: 10024 } as const;
+export const MIXER_PORTS = {
+  /** The UDP port of an X32 or an M32. */
+  x32: 10023,
+  /** The UDP port of the XR and MR series. */
+  xair: 10024,
+} as const;
 
 type Bank = () => string[];
 

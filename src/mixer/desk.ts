@@ -25,9 +25,14 @@ export interface MixerOptions {
 
 /** A live copy of a mixer's strips. Faults go to the endpoint's `onError`. */
 export interface Mixer extends MixerInfo {
+  /**
+   * How current the copy is: `reading` until every value has come, then `live`, and `silent` while the mixer does
+   * not answer.
+   */
   readonly state: MixerState | 'closed';
   /** The values under the mixer's own addresses. What you `set` here is sent, and what you `define` is read and followed. */
   readonly space: AddressSpace;
+  /** All of this model's channels, buses and other strips. */
   readonly strips: readonly MixerStrip[];
   /** The strip at a path such as `/ch/01`. It throws if this model has none. */
   strip(path: string): MixerStrip;
@@ -43,7 +48,22 @@ export interface Mixer extends MixerInfo {
   close(): void;
 }
 
-/** Asks an X32, M32 or X-Air for its model, reads every strip, and then keeps in step with it, over any endpoint. */
+/**
+ * Asks an X32, M32 or X-Air for its model, reads every strip, and then keeps in step with it, over any endpoint.
+ * @throws Rejects with `TIMEOUT` if no mixer answers.
+ * @example
+ * import { connectMixer, simulateMixer } from 'oscine/mixer';
+ * import { connect, listen } from 'oscine/node';
+ * const desk = await listen('127.0.0.1', 0);
+ * simulateMixer(desk, { model: 'x32' });
+ * const client = await connect(desk.url);
+ * const mixer = await connectMixer(client);
+ * mixer.strip('/ch/01').muted = true;
+ * await mixer.settled();
+ * console.log(mixer.strip('/ch/01').muted); // → true
+ * await mixer.close();
+ * await Promise.all([client.close(), desk.close()]);
+ */
 export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {}): Promise<Mixer> {
   checkOptionNames(options, ['timeout', 'signal', 'to'], 'connectMixer');
   const { signal, to } = options;

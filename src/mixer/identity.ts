@@ -7,12 +7,13 @@ import { modelOf } from './layout.js';
 
 /** What a mixer says of itself. */
 export interface MixerInfo {
-  /** The family, as `subscribeMeters` takes it. */
+  /** The mixer's family, as `subscribeMeters` takes it. */
   readonly model: 'x32' | 'xair';
-  /** Such as `M32R` or `XR18`. */
+  /** The name on the box, such as `M32R` or `XR18`. */
   readonly product: string;
   /** The name that its owner gave it. */
   readonly name: string;
+  /** The version of the mixer's firmware, such as `4.06`. */
   readonly firmware: string;
 }
 

@@ -6,18 +6,22 @@ import { type Setting, type StripLayout, stepped } from './layout.js';
 
 /** One channel, bus or other strip. Setting a property changes it on the mixer, rounded to the mixer's steps. */
 export interface MixerStrip {
-  /** Such as `/ch/01`. */
+  /** The strip's address on the mixer, such as `/ch/01`. */
   readonly path: string;
   /** The fader's position, 0 to 1. */
   fader: number;
   /** The fader's level in decibels, from `-Infinity` to 10. It reads as you set it while the mixer stays on that step. */
   db: number;
+  /** Whether the strip is muted. The mixer's own `on` is the opposite. */
   muted: boolean;
-  /** From -100, which is left, to 100. Undefined on a strip that has none. */
+  /** The strip's pan, from -100, which is left, to 100. Undefined on a strip that has none. */
   pan: number | undefined;
-  /** At most 12 characters. */
+  /** The name on the strip's display, of at most 12 characters. */
   name: string;
-  /** 0 to 7 are off, red, green, yellow, blue, magenta, cyan and white; 8 to 15 are those inverted. */
+  /**
+   * The colour of the strip's display: 0 to 7 are off, red, green, yellow, blue, magenta, cyan and white, and 8 to
+   * 15 are those inverted.
+   */
   color: number;
 }
 

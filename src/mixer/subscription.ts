@@ -17,7 +17,7 @@ export type MeterState = 'waiting' | 'live' | 'silent';
 export interface SubscribeOptions extends MeterOptions {
   /** Gets each frame. The array is reused: copy what you keep. */
   onFrame: (levels: Float32Array, names: readonly string[]) => void;
-  /** Is told each change of state. */
+  /** Is called with each new state: `live` when frames come, and `silent` when they stop. */
   onState?: (state: MeterState) => void;
   /** The bank's arguments: the channel for X32 bank 6 and X-Air bank 0, and the two sets for X32 bank 5. */
   args?: readonly number[];
@@ -27,7 +27,7 @@ export interface SubscribeOptions extends MeterOptions {
   alias?: string;
   /** The mixer, if the endpoint is a server. */
   to?: Destination;
-  /** In milliseconds. Default 5,000; the mixer forgets a subscription after 10,000. */
+  /** How often the subscription is renewed, in milliseconds. Default 5,000; the mixer forgets one after 10,000. */
   renewInterval?: number;
   /** The milliseconds without a frame that count as silence. Default 1,000, or four frames if that is longer. */
   silenceTimeout?: number;
@@ -37,8 +37,9 @@ export interface SubscribeOptions extends MeterOptions {
 export interface MeterSubscription {
   /** The latest frame; empty before the first. */
   readonly levels: Float32Array;
-  /** A name for each position. */
+  /** A name for each position of `levels`, such as `Ch 1`. */
   readonly names: readonly string[];
+  /** Whether frames come: `waiting` until the first, then `live`, and `silent` while there are none. */
   readonly state: MeterState;
   /** Stops renewing and delivering. The mixer stops sending within 10 seconds. */
   close(): void;
@@ -75,7 +76,19 @@ function requestOf(options: SubscribeOptions): Uint8Array {
   return encode({ address: '/meters', types: `s${'i'.repeat(numbers.length)}` as string, args: [path, ...numbers] });
 }
 
-/** Asks an X32, M32 or X-Air for a meter bank over any endpoint, renews, and asks again after silence. */
+/**
+ * Asks an X32, M32 or X-Air for a meter bank over any endpoint, renews, and asks again after silence.
+ * @throws `BAD_ARGUMENT` if the model has no such bank.
+ * @example
+ * import { simulateMixer, subscribeMeters } from 'oscine/mixer';
+ * import { connect, listen } from 'oscine/node';
+ * const desk = await listen('127.0.0.1', 0);
+ * simulateMixer(desk, { model: 'x32' });
+ * const client = await connect(desk.url);
+ * const levels = await new Promise((onFrame) => subscribeMeters(client, { model: 'x32', bank: 1, onFrame }));
+ * console.log(levels.length); // → 96
+ * await Promise.all([client.close(), desk.close()]);
+ */
 export function subscribeMeters(endpoint: Endpoint, options: SubscribeOptions): MeterSubscription {
   checkOptionNames(
     options,

@@ -55,11 +55,25 @@ async function openUnix(role: 'listen' | 'connect', url: OscUrl, options: Stream
 }
 
 /**
- * Opens a server on a URL, or on a UDP port. Port 0 takes a free one. With no host, UDP and TCP
- * listen on every IPv4 interface, and WebSocket on loopback.
+ * Opens a server on a URL, or on a UDP port. Port 0 takes a free one. With no host, UDP and TCP listen on every IPv4
+ * interface, and WebSocket on loopback.
+ * @throws Rejects with `PORT_IN_USE` if another program has the port, and `BAD_URL` or `BAD_ARGUMENT` for a mistake.
+ * @example
+ * import { connect, listen } from 'oscine/node';
+ * const server = await listen('osc.udp://127.0.0.1:0');
+ * const client = await connect(server.url);
+ * server.on('/hello', ({ args }) => {
+ *   console.log(args); // → [ 'world' ]
+ *   server.close();
+ * });
+ * await client.send({ address: '/hello', args: ['world'] });
+ * await client.close();
  */
 export function listen(url: string | number, options?: ListenOptions): Promise<Endpoint>;
-/** Opens a UDP server. */
+/**
+ * Opens a UDP server on one address of this computer. The port may be a string of digits, and 0 takes a free one.
+ * @throws Rejects with `PORT_IN_USE` if another program has the port.
+ */
 export function listen(host: string, port: number | string, options?: ListenOptions): Promise<Endpoint>;
 /** Opens a UDP server on a free port. */
 export function listen(options?: ListenOptions): Promise<Endpoint>;
@@ -82,9 +96,23 @@ export async function listen(
   return open(options, (receiver) => new WebSocketListener(url, receiver, options));
 }
 
-/** Opens a client, which also receives. A bare port is UDP on this host. */
+/**
+ * Opens a client, which also receives. A bare port is UDP on this host.
+ * @throws Rejects with `REFUSED` if nothing listens on a TCP or WebSocket port, and `NETWORK` if a name is not
+ * found.
+ * @example
+ * import { connect, listen } from 'oscine/node';
+ * const device = await listen('osc.tcp://127.0.0.1:0');
+ * const client = await connect(device.url);
+ * console.log(client.isConnected); // → true
+ * await client.close();
+ * await device.close();
+ */
 export function connect(url: string | number, options?: ConnectOptions): Promise<Endpoint>;
-/** Opens a UDP client. */
+/**
+ * Opens a UDP client that sends to a host and a port, and also receives. The port may be a string of digits.
+ * @throws Rejects with `NETWORK` if the host's name is not found.
+ */
 export function connect(host: string, port: number | string, options?: ConnectOptions): Promise<Endpoint>;
 export async function connect(
   where: string | number,

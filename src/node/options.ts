@@ -27,7 +27,10 @@ export interface UdpOptions {
 
 /** How `fromStream` frames packets. */
 export interface StreamOptions extends EndpointOptions, UnsentOptions {
-  /** Default `slip` on a stream, and `length` for a TCP client. A TCP server detects it for each connection. */
+  /**
+   * How packets are told apart. The default is `slip` on a stream and `length` for a TCP client. A TCP server
+   * detects those two for each connection, but must be told `none`.
+   */
   framing?: Framing;
   /**
    * With SLIP, pass over all that comes before the first END. A line that is joined inside a frame
@@ -42,7 +45,7 @@ export interface ListenOptions extends StreamOptions, UdpOptions {
   keepAlive?: number;
   /** The address to listen on, if the URL names none. */
   host?: string;
-  /** TCP and WebSocket. Default 1,024. */
+  /** TCP and WebSocket: the most connections at once. Further ones are refused. Default 1,024. */
   maxConnections?: number;
   /** WebSocket: your HTTP or HTTPS server, to share. `wss://` needs one. You listen on it and close it. */
   server?: Server;
@@ -60,6 +63,6 @@ export interface ConnectOptions extends StreamOptions, UdpOptions, ReconnectOpti
   localHost?: string;
   /** UDP: hear this peer alone. Only then does the system tell when its port is closed. */
   exclusive?: boolean;
-  /** `wss://`: certificates and the like. */
+  /** For `wss://`: the certificates to trust and to show, as `node:tls` takes them. */
   tls?: Pick<ConnectionOptions, 'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized'>;
 }

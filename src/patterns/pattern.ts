@@ -12,7 +12,7 @@ import { inspect, matchBytes, matchText } from '../wasm/patterns/match.js';
 export interface PatternOptions {
   /** In an address pattern, let `#` stand for any digit. */
   hashDigit?: boolean;
-  /** In bytes. Default 1,024; at most 65,536. */
+  /** The longest pattern, in bytes. Default 1,024; at most 65,536. */
   maxPatternLength?: number;
 }
 
@@ -74,6 +74,10 @@ export class Pattern {
   readonly #syntax: Syntax;
   readonly #limit: number;
 
+  /**
+   * Checks a pattern such as `/ch/0[1-8]/on`.
+   * @throws `BAD_PATTERN` if a bracket or a brace is not closed.
+   */
   constructor(source: string, options?: PatternOptions) {
     checkOptionNames(options, PATTERN_OPTIONS, 'Pattern');
     this.source = source;
@@ -98,7 +102,13 @@ export class Pattern {
   }
 }
 
-/** Whether `pattern` matches the whole of `address`. */
+/**
+ * Whether `pattern` matches the whole of `address`.
+ * @throws `BAD_PATTERN` if a bracket or a brace is not closed.
+ * @example
+ * import { match } from 'oscine';
+ * console.log(match('/ch/{01,02}/on', '/ch/02/on')); // → true
+ */
 export function match(pattern: string, address: string, options?: PatternOptions): boolean {
   checkOptionNames(options, PATTERN_OPTIONS, 'match');
   checkType('address', address, 'string');

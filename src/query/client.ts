@@ -24,14 +24,18 @@ export interface QueryClientOptions {
 
 /** A live copy of another program's addresses. */
 export interface QueryClient {
-  /** What you `set` is sent to the server. While there is no connection, that is reported and dropped. */
+  /**
+   * The copy of the server's addresses. What you `set` is sent to the server, or with no connection is reported and
+   * dropped.
+   */
   readonly space: AddressSpace;
   /** The server's name, or empty if it gives none. */
   readonly name: string;
-  /** False while it is trying to reach the server again. */
+  /** Whether the copy is in step. It is false while the client is trying to reach the server again. */
   readonly isConnected: boolean;
   /** Is called after addresses were added, removed or redefined. Returns the function that removes the handler. */
   onTreeChange(handler: () => unknown): () => void;
+  /** Sends the sets that still wait, and stops following the server. */
   close(): Promise<void>;
 }
 

@@ -29,7 +29,7 @@ export interface QueryServerOptions {
   name?: string;
   /** The address to listen on. By default loopback; `0.0.0.0` lets other machines in. */
   host?: string;
-  /** For HTTP and the WebSocket. By default, a free one. */
+  /** The port for HTTP and the WebSocket. By default, a free one. */
   port?: number | string;
   /** Let other programs find it by mDNS. Default true. A server on loopback is announced to this machine alone. */
   advertise?: boolean;
@@ -41,10 +41,14 @@ export interface QueryServerOptions {
 
 /** A space that is being served. */
 export interface QueryServer {
-  /** Such as `http://127.0.0.1:8080`. The page is at `?HTML`. */
+  /** Where the server is, such as `http://127.0.0.1:8080`. Its page is at `?HTML`. */
   readonly url: string;
-  /** Its handlers get the messages from WebSocket clients and pages too, and its `onError` the server's faults. */
+  /**
+   * The server's OSC side. Its handlers get the messages from WebSocket clients and pages too, and its `onError` the
+   * server's faults.
+   */
   readonly endpoint: Endpoint;
+  /** Stops serving and ends every connection. An `endpoint` that you gave stays open. */
   close(): Promise<void>;
 }
 

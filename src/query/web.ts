@@ -20,6 +20,7 @@ async function get(url: string, signal: AbortSignal): Promise<string | undefined
   }
 }
 
+/** Mirrors an OSCQuery server in an address space, and keeps it in step. */
 export function connectQuery(url: string | URL, options: QueryClientOptions = {}): Promise<QueryClient> {
   return openClient(url, options, { get, openSocket: (address) => new WebSocket(address) as unknown as Socket });
 }

@@ -27,7 +27,7 @@ export interface RosBridgeOptions {
   maxTopics?: number;
   /** The words after `--ros-args`: the node's name and namespace, and remappings. */
   rosArgs?: readonly string[];
-  /** Such as `jazzy`; by default `ROS_DISTRO`. Without it, the node's name is not announced. */
+  /** The ROS distribution, such as `jazzy`; by default `ROS_DISTRO`. Without it, the node's name is not announced. */
   distro?: string;
   /** Your own ROS node, in place of Cyclone DDS. The bridge closes it. */
   node?: RosNode;

@@ -9,11 +9,13 @@ import { isTopicName } from './names.js';
 
 /** An entry of `topics_osc2ros`. */
 export interface OscToRos {
-  /** It may start with `~`, and may hold `{node}`. */
+  /** The ROS topic's name. It may start with `~`, and may hold `{node}`. */
   topic: string;
   /** The topic was written with no slash first, so it lies in the node's namespace. */
   isRelative?: boolean;
+  /** The ROS type of the topic's messages. */
   type: RosType;
+  /** The OSC address that goes with the topic. */
   address: string;
   /** The topic is transient-local: a subscriber that comes later still gets the last message. */
   latched?: boolean;
@@ -23,18 +25,21 @@ export interface OscToRos {
 
 /** An entry of `topics_ros2osc`. */
 export interface RosToOsc extends OscToRos {
+  /** The host that the topic's messages are sent to, as OSC. */
   host: string;
+  /** The UDP port that the topic's messages are sent to, as OSC. */
   port: number;
-  /** `s`, `S` or `c` for a String; `N` or `I` for an Empty. */
+  /** The type tag to send: `s`, `S` or `c` for a String, and `N` or `I` for an Empty. */
   oscType?: string;
 }
 
 /** A bridge's configuration. */
 export interface BridgeConfig {
+  /** The topics to send on as OSC, from `topics_ros2osc`. */
   rosToOsc: RosToOsc[];
-  /** Used in static mode only. */
+  /** The OSC addresses to publish, from `topics_osc2ros`. Only static mode uses them. */
   oscToRos: OscToRos[];
-  /** About keys that were not understood and so were ignored. */
+  /** A sentence for each key that was not understood, and so was ignored. */
   warnings?: string[];
 }
 
@@ -42,7 +47,10 @@ const LARGEST_FILE = 4 << 20;
 const SECTIONS = ['topics_ros2osc', 'listeners', 'topics_osc2ros'];
 const KEYS = ['topic', 'type', 'osc_address', 'host', 'port', 'osc_type', 'latched'];
 
-/** Reads the YAML of `open_sound_control_bridge`. `file` is only for messages. */
+/**
+ * Reads the YAML of `open_sound_control_bridge`. `file` is only for messages.
+ * @throws `BAD_FILE`, with the line, for a configuration that cannot be used.
+ */
 export function parseBridgeConfig(source: string | Uint8Array, file = 'configuration'): BridgeConfig {
   if (source.length > LARGEST_FILE) throw new OscError('TOO_LARGE', `${file}: a configuration may have 4 MiB at most`);
   const lineCounter = new LineCounter();

@@ -45,9 +45,20 @@ export abstract class Handlers<HandlerContext extends Context> {
     this.listenerCount = space ? 1 : 0;
   }
 
-  /** Handles the messages whose address matches `pattern`. */
+  /**
+   * Handles the messages whose address matches `pattern`. Returns the function that removes the handler.
+   * @throws `BAD_PATTERN` if a bracket or a brace is not closed.
+   * @example
+   * import { encode, Router } from 'oscine';
+   * const router = new Router();
+   * router.on('/fader/*', ({ address, args }) => console.log(address, args[0]));
+   * router.dispatch(encode({ address: '/fader/1', args: [0.5] })); // → /fader/1 0.5
+   */
   on(pattern: string, handler: (message: Message, context: HandlerContext) => unknown): () => void;
-  /** The same, if the arguments are of `types` or can be coerced to them. `types` may be a type pattern. */
+  /**
+   * Handles the messages whose address matches `pattern`, if their arguments are of `types` or can be coerced to
+   * them. `types` may be a type pattern. Returns the function that removes the handler.
+   */
   on<Types extends string>(
     pattern: string,
     types: Types | undefined,
@@ -57,9 +68,15 @@ export abstract class Handlers<HandlerContext extends Context> {
     return this.#add(pattern, second, third, false);
   }
 
-  /** As `on`, but allocating nothing: the handler gets a Reader that is inside the message until it returns. */
+  /**
+   * Handles the messages whose address matches `pattern`, allocating nothing: the handler gets a Reader that is
+   * inside the message until it returns.
+   */
   onReader(pattern: string, handler: (reader: Reader, context: HandlerContext) => unknown): () => void;
-  /** The same, if the arguments are of `types` or can be coerced to them. */
+  /**
+   * Handles the messages that match `pattern` and are of `types`, or can be coerced to them, through a Reader that
+   * is inside the message until the handler returns.
+   */
   onReader(
     pattern: string,
     types: string | undefined,

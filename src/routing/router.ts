@@ -14,15 +14,16 @@ export interface RouterContext<Origin = unknown> extends Context {
 
 /** Calls the right handlers for a packet, at a cost that does not grow with their number. */
 export class Router<Origin = unknown> extends Handlers<RouterContext<Origin>> {
+  /** Makes a router with no handlers: add them with `on`. */
   constructor(options?: RouterOptions) {
     checkOptionNames(options, routerOptions('space'), 'Router');
     super(options, () => new Delivery());
   }
 
   /**
-   * Validates the whole packet, then calls the handlers of each message at once, whatever the time
-   * tags say. Returns how many it called. Without an `onError` handler, what they threw is thrown
-   * at the end.
+   * Validates the whole packet, then calls the handlers of each message at once, whatever the time tags say. Returns
+   * how many it called. Without an `onError` handler, what they threw is thrown at the end.
+   * @throws An `OscError` for a malformed packet, of which no handler then sees any part.
    */
   dispatch(packet: Bytes, origin?: Origin): number {
     return this.dispatcher.dispatch(toBytes(packet), origin);

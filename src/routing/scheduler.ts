@@ -19,6 +19,7 @@ export interface SchedulerOptions extends ScheduleOptions {
 export class Scheduler<Origin = unknown> {
   readonly #timeline: Timeline;
 
+  /** Makes a scheduler that delivers to `router`. */
   constructor(router: Router<Origin>, options: SchedulerOptions = {}) {
     checkOptionNames(options, [...SCHEDULE_OPTIONS, 'clock'], 'Scheduler');
     if (!(router instanceof Router)) throw badArgument('router', 'a Router', router);
@@ -27,12 +28,12 @@ export class Scheduler<Origin = unknown> {
     this.#timeline = new Timeline(router.dispatcher, clockOf(clock), options);
   }
 
-  /** The messages held. */
+  /** How many messages are held for later. */
   get pending(): number {
     return this.#timeline.queue.messages;
   }
 
-  /** The bytes held. */
+  /** How many bytes are held for later. */
   get pendingBytes(): number {
     return this.#timeline.queue.bytes;
   }

@@ -21,9 +21,9 @@ import { SpaceStore } from './space-store.js';
 
 /** How an {@link AddressSpace} is set up. In a router or an endpoint, that one's limits on packets hold instead. */
 export interface AddressSpaceOptions extends IncomingOptions {
-  /** Default 131,072; at most 1,048,576. */
+  /** The most addresses that the space can hold. Default 131,072; at most 1,048,576. */
   maxAddresses?: number;
-  /** For addresses, strings and blobs, and as many again for numbers. Default 16 MiB; at most 256 MiB. */
+  /** The most bytes for addresses, strings and blobs; numbers get as many again. Default 16 MiB; at most 256 MiB. */
   maxBytes?: number;
 }
 
@@ -35,7 +35,15 @@ export interface FlushOptions {
   maxSize?: number;
 }
 
-/** The current value of each address, held in WebAssembly memory. */
+/**
+ * The current value of each address, held in WebAssembly memory.
+ * @example
+ * import { AddressSpace, encode } from 'oscine';
+ * const space = new AddressSpace();
+ * const faders = space.define('/fader/{1..3}', 'f');
+ * space.apply(encode({ address: '/fader/2', args: [0.5] }));
+ * console.log([...faders.values]); // → [ 0, 0.5, 0 ]
+ */
 export class AddressSpace {
   /** @internal */
   readonly directory: Directory;
@@ -47,6 +55,7 @@ export class AddressSpace {
   readonly #memory: SpaceMemory;
   readonly #largestWord: number;
 
+  /** Makes an empty space: add addresses with `define` or `learn`. */
   constructor(options: AddressSpaceOptions = {}) {
     checkOptionNames(options, routerOptions('maxAddresses', 'maxBytes'), 'AddressSpace');
     const maxAddresses = checkInteger('maxAddresses', options.maxAddresses ?? 1 << 17, 1, 1 << 20);
@@ -133,12 +142,19 @@ export class AddressSpace {
     return { types, ...attributes };
   }
 
-  /** A copy of an address's values, as a message's `args`. */
+  /**
+   * A copy of an address's values, as a message's `args`.
+   * @throws `BAD_ADDRESS` if the space has no such address.
+   */
   get(address: string): Value[] {
     return this.directory.read(this.directory.require(address));
   }
 
-  /** Checks the values as `encode` does, stores them, and marks the address to be sent. They may also come as one array. */
+  /**
+   * Checks the values as `encode` does, stores them, and marks the address to be sent. They may also come as one
+   * array.
+   * @throws `BAD_ADDRESS` if the space has no such address, and `BAD_VALUE` for values of other types.
+   */
   set(address: string, ...values: ValueInput[]): void {
     const { directory } = this;
     const entry = directory.require(address);
@@ -147,7 +163,10 @@ export class AddressSpace {
     directory.touch(entry.group, entry.index, 1);
   }
 
-  /** Validates the whole packet, stores its values whatever the time tags say, and returns how many addresses it set. */
+  /**
+   * Validates the whole packet, stores its values whatever the time tags say, and returns how many addresses it set.
+   * @throws What `decode` throws, in which case nothing is stored.
+   */
   apply(packet: Bytes): number {
     const bytes = toBytes(packet);
     const { length } = bytes;

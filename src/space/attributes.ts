@@ -28,8 +28,9 @@ export interface AddressAttributes {
   clip?: boolean;
   /** What others may do. What arrives for a `read` address is not stored, but you can `set` it. Default `readwrite`. */
   access?: 'read' | 'write' | 'readwrite';
-  /** Such as `gain.db`. */
+  /** The values' unit as OSCQuery names it, such as `gain.db`. */
   unit?: Each<string>;
+  /** What the address is for, in words that OSCQuery clients show. */
   description?: string;
   /**
    * The tags, `s` or `i`, of the address's last parts, which travel as the first arguments: with `i`,

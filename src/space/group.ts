@@ -21,7 +21,9 @@ type ValuesOf<Types extends string> = string extends Types
 
 /** The addresses that one call of `define` made. */
 export interface AddressGroup<Types extends string = string> {
+  /** The group's addresses, in the order in which `values` holds them. */
   readonly addresses: readonly string[];
+  /** The type tags that each of the group's addresses has. */
   readonly types: string;
   /**
    * The values of all the addresses in turn, live. Only floats, only doubles, or only ints and

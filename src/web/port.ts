@@ -8,9 +8,13 @@ import { checkOptionNames } from '../warnings.js';
 
 /** What a MessagePort, a Worker and a worker's `self` have in common. */
 export interface PortLike {
+  /** Sends a message to the other side, and hands the buffers in `transfer` over to it. */
   postMessage(message: unknown, transfer: ArrayBuffer[]): void;
+  /** Adds a listener for the other side's messages. */
   addEventListener(type: 'message', listener: (event: Event) => void): void;
+  /** Removes a listener for the other side's messages. */
   removeEventListener(type: 'message', listener: (event: Event) => void): void;
+  /** Starts the delivery of messages. Only a MessagePort has it. */
   start?(): void;
 }
 

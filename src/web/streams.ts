@@ -15,7 +15,7 @@ import { checkOptionNames } from '../warnings.js';
 
 /** What `fromStreams` takes. */
 export interface StreamsOptions extends EndpointOptions, UnsentOptions {
-  /** Default `slip`. */
+  /** How packets are told apart. Default `slip`. */
   framing?: Framing;
   /**
    * With SLIP, pass over all that comes before the first END. A line that is joined inside a frame
@@ -26,7 +26,9 @@ export interface StreamsOptions extends EndpointOptions, UnsentOptions {
 
 /** A pair of byte streams, as an open Web Serial port has. */
 export interface Streams {
+  /** The bytes that come in; null while a serial port is closed. */
   readonly readable: ReadableStream<Uint8Array> | null;
+  /** Where bytes go out; null while a serial port is closed. */
   readonly writable: WritableStream<Uint8Array> | null;
 }
 

@@ -115,7 +115,11 @@ async function dial(
   }
 }
 
-/** Opens a WebSocket client. To reach a UDP or TCP device, put `oscine bridge` between. */
+/**
+ * Opens a WebSocket client. To reach a UDP or TCP device, put `oscine bridge` between.
+ * @throws Rejects with `REFUSED` if nothing takes the connection, and `BAD_URL` for a URL that is not `ws://` or
+ * `wss://`.
+ */
 export async function connect(url: string | URL, options: WebSocketOptions = {}): Promise<Endpoint> {
   checkOptionNames(options, connectionOptions('reconnect'), 'connect');
   const address = String(url);

@@ -205,6 +205,7 @@ export class WorkletEndpoint extends Endpoint {
     return this.#worklet.shared[Shared.Offset];
   }
 
+  /** Sets the milliseconds to add to incoming time tags, for a sender whose clock is off. */
   set offset(milliseconds: number) {
     if (!Number.isFinite(milliseconds)) throw badArgument('offset', 'a number of milliseconds', milliseconds);
     this.#worklet.setOffset(milliseconds);

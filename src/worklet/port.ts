@@ -35,6 +35,7 @@ export interface WorkletStats {
   pending: number;
   /** Packets that a full ring dropped, in either direction, or that were refused. */
   drops: number;
+  /** How many faults have been reported, whether or not there is an `onError` handler. */
   errors: number;
 }
 
@@ -66,7 +67,10 @@ export class WorkletPort extends Handlers<WorkletContext> {
   #refused = 0;
   #mayPostError = true;
 
-  /** `port` is the processor's. Its `onmessage` stays yours, and sees one greeting from the page. */
+  /**
+   * Makes the processor's side from its own `port`. That port's `onmessage` stays yours, and sees one greeting from
+   * the page.
+   */
   constructor(port: MessagePort, options: WorkletPortOptions = {}) {
     checkOptionNames(options, routerOptions('space', 'lenient', ...SCHEDULE_OPTIONS), 'WorkletPort');
     const clock = new BlockClock();

@@ -113,6 +113,23 @@ test('every export has a doc comment', () => {
   ).toEqual([]);
 });
 
+test('every public member, constructor and overload has a doc comment', () => {
+  const symbols = entries.flatMap(([, entry]) => exportsOf(entry).map((symbol) => checker.getAliasedSymbol(symbol)));
+  const declarationsIn = (symbol) => {
+    const types = [checker.getDeclaredTypeOfSymbol(symbol), checker.getTypeOfSymbol(symbol)];
+    const members = types.filter((type) => type.flags & ts.TypeFlags.Object).flatMap((type) => type.getProperties());
+    return [symbol, ...members, symbol.members?.get('__constructor')].flatMap((each) => each?.declarations ?? []);
+  };
+  const isOurs = (node) => node.getSourceFile().fileName.endsWith('.d.cts');
+  const isPublic = (node) =>
+    !(ts.getCombinedModifierFlags(node) & ts.ModifierFlags.NonPublicAccessibilityModifier) &&
+    !node.name?.getText().startsWith('#');
+  const publics = [...new Set(symbols.flatMap(declarationsIn))].filter((node) => isOurs(node) && isPublic(node));
+  const bare = publics.filter((node) => ts.getJSDocCommentsAndTags(node).length === 0);
+  expect(publics.length).toBeGreaterThan(400);
+  expect(bare.map((node) => `${node.parent.name?.text}: ${node.getText()}`)).toEqual([]);
+});
+
 test('the lock files name no registry', () => {
   for (const folder of ['.', 'test/interop/tools'])
     expect(readFileSync(join(root, folder, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { parseBridgeConfig } from 'oscine/ros';
 import { expect, test } from 'vitest';
 import { oscine } from '../support/cli.mjs';
-import { examples, PAGES, promised, textOf } from '../support/docs.mjs';
+import { examples, hoverExamples, PAGES, promised, textOf } from '../support/docs.mjs';
 import { root, runModule } from '../support/process.mjs';
 
 test.each(['js', 'console', 'text file', 'csv file', 'jsonl file', 'yaml'])(
@@ -13,7 +13,11 @@ test.each(['js', 'console', 'text file', 'csv file', 'jsonl file', 'yaml'])(
   },
 );
 
-test.each(examples('js'))('the example at %s prints what it says', (_place, code) => {
+test('the source has examples to test', () => {
+  expect(hoverExamples().length).toBeGreaterThan(10);
+});
+
+test.each([...examples('js'), ...hoverExamples()])('the example at %s prints what it says', (_place, code) => {
   expect(runModule(code)).toBe(promised(code));
 });
 

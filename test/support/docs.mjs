@@ -19,5 +19,17 @@ export function examples(kind) {
   });
 }
 
+/** The `@example` of each comment in the source, as `[place, code]`. */
+export function hoverExamples() {
+  const names = readdirSync(join(root, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+  return names.flatMap((name) => {
+    const text = textOf(`src/${name}`);
+    return [...text.matchAll(/@example\n([\s\S]*?)\n *\*\//g)].map(({ 1: code, index }) => [
+      `src/${name}:${text.slice(0, index).split('\n').length}`,
+      code.replace(/^ *\* ?/gm, ''),
+    ]);
+  });
+}
+
 /** What an example says that it prints: each comment that starts with an arrow. */
 export const promised = (code) => [...code.matchAll(/\/\/ → (.*)/g)].map(([, line]) => line).join('\n');

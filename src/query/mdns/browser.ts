@@ -8,10 +8,11 @@ import { type Link, Links, MDNS_PORT } from './links.js';
 
 /** A program that was found on the network. */
 export interface FoundService {
+  /** The name under which the program announces itself. */
   readonly name: string;
-  /** `_oscjson._tcp` is an OSCQuery server, and the other two are plain OSC. */
+  /** The kind of service: `_oscjson._tcp` is an OSCQuery server, and the other two are plain OSC. */
   readonly type: '_oscjson._tcp' | '_osc._udp' | '_osc._tcp';
-  /** For `connectQuery`, or for `connect`. */
+  /** Where the program is: give it to `connectQuery`, or for plain OSC to `connect`. */
   readonly url: string;
   /** Resolves if it says goodbye, moves or stops answering while the search goes on. */
   readonly gone: Promise<void>;

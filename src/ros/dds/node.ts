@@ -17,13 +17,13 @@ import { type Outlet, WarmUp } from './warm-up.js';
 
 /** What `createDdsNode` takes. It also follows ROS's environment variables, and `CYCLONEDDS_URI`. */
 export interface DdsOptions {
-  /** By default `ROS_DOMAIN_ID`, or else 0. */
+  /** The DDS domain. By default `ROS_DOMAIN_ID`, or else 0. */
   domain?: number;
   /** The path of libddsc. By default `OSCINE_LIBDDSC`, or else it is searched for. */
   library?: string;
   /** Gets warnings, and what fails outside a call. By default they are logged. */
   onError?: (error: unknown) => void;
-  /** Such as `jazzy`; by default `ROS_DISTRO`. Without it, the node's name is not announced. */
+  /** The ROS distribution, such as `jazzy`; by default `ROS_DISTRO`. Without it, the node's name is not announced. */
   distro?: string;
   /** The words after `--ros-args`, for the node's name, namespace and enclave. */
   rosArgs?: readonly string[];
