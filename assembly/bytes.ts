@@ -72,7 +72,7 @@ export function swapWords(to: usize, from: usize, size: usize): void {
   }
 }
 
-/** The same for exactly four. */
+/** Copies exactly four words between network and host order. */
 export function swapFour(to: usize, from: usize): void {
   v128.store(to, i8x16.swizzle(v128.load(from), i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12)));
 }

@@ -9,7 +9,7 @@ import { Tag } from './shared/tags';
 const SILENCE_DB: f32 = -128;
 const DB_PER_OCTAVE: f32 = 6.0205999;
 const FULL_GAIN: f32 = 32767;
-/** In `MeterFormat.Gains`, the values before the automix gains. */
+/** How many values come before the automix gains in `MeterFormat.Gains`. */
 const PLAIN_GAINS: usize = 88;
 /** A comma, `b` and a NUL, as a little-endian load. */
 const ONE_BLOB_TAGS: u32 = 0x00622c;
@@ -118,7 +118,7 @@ export function decodeMeterBlob(start: usize, end: usize, to: usize, format: Met
   return decodeValues(start, end - start, to, format, wantDecibels);
 }
 
-/** The same for a whole message, which must hold one blob. */
+/** Decodes the levels of a whole message, which must hold one blob. */
 export function decodeMeters(start: usize, end: usize, to: usize, format: MeterFormat, wantDecibels: bool): usize {
   setOrigin(start);
   const comma = skipAddress(start, end);

@@ -76,7 +76,7 @@ export function resolveRules(options: Partial<Rules> | undefined, takesLenient =
   };
 }
 
-/** As `resolveRules`, for the options of one call to the codec. */
+/** Checks the names of one codec call's options, and resolves them. */
 export function rulesOfCall(options: Partial<Rules>, owner: string): Rules {
   checkOptionNames(options, CODEC_OPTIONS, owner);
   return resolveRules(options, true);

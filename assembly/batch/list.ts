@@ -17,7 +17,7 @@ export function stopSplit(stop: SplitStop, rest: usize, listEnd: usize): usize {
   return listEnd;
 }
 
-/** As `splitSlip`, for frames that each start with their length. The packets stay where they are. */
+/** Lists the frames that each start with their length, and stops as `splitSlip` does. The packets stay where they are. */
 export function splitLengths(start: usize, end: usize, first: usize, last: usize, limit: usize): usize {
   let item = first;
   let at = start;

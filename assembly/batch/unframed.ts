@@ -16,7 +16,10 @@ function messageEnd(start: usize, end: usize): usize {
   return at;
 }
 
-/** As `messageEnd`. An element's size starts with a zero byte, and no packet does. */
+/**
+ * The address past a bundle; 0 or more than `end` if it is not whole yet. An element's size starts with a zero byte,
+ * and no packet does.
+ */
 function bundleEnd(start: usize, end: usize): usize {
   let at = start + BUNDLE_HEAD;
   if (at >= end) return 0;
@@ -24,7 +27,7 @@ function bundleEnd(start: usize, end: usize): usize {
   return at;
 }
 
-/** As `splitLengths`. */
+/** Lists the whole packets of a stream with no framing, and stops as `splitSlip` does. */
 export function splitUnframed(start: usize, dataEnd: usize, first: usize, last: usize, limit: usize): usize {
   // With whole words alone, a string whose padding is still to come does not count as whole.
   const end = start + ((dataEnd - start) & ~3);

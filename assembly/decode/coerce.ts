@@ -8,11 +8,11 @@ import { getField } from './scan';
 import { beginScan, readChar, tryValue } from './scan-value';
 
 export const enum Conversion {
-  /** Between numbers, and between strings and symbols. */
+  /** Values convert between numbers, and between strings and symbols. */
   Coerces = 1,
   /** A boolean's tag is rewritten: to the other boolean or, with `Coerces`, from a number. */
   ToBooleans = 2,
-  /** Only if the value could be had back, or becomes a float. */
+  /** A value converts only if it could be had back, or becomes a float. */
   Lossless = 4,
 }
 

@@ -37,7 +37,7 @@ export class Entry {
 }
 
 let seed: u64 = 0;
-/** Left by a lookup that missed, for `insert`: the free place in the index (or 0) and its hash bits. */
+/** A lookup that misses leaves these for `insert`: the free place in the index (or 0) and its hash bits. */
 let vacancy: usize = 0;
 let vacancyHash: u32 = 0;
 
@@ -70,7 +70,7 @@ export function hash(start: usize, length: usize, salt: u32): u32 {
   return finish(state);
 }
 
-/** As `lookUp` for a key of at most 32 bytes, with no loop: it tries the first two places only. */
+/** Looks up a key of at most 32 bytes, with no loop: it tries the first two places only. */
 export function lookUpShort(table: usize, key: usize, length: usize): usize {
   const low = loadMasked(key, length, 0);
   const high = loadMasked(key, length, 16);

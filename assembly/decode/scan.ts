@@ -189,7 +189,7 @@ function scanAnyMessage(start: usize, end: usize, depth: i32): void {
   scanBody(shape, tags, tagsEnd, min(comma + pad(tagsEnd + 1 - comma), end), end, depth);
 }
 
-/** Left by `findKnownHeader`: the offset of the comma, and of the NUL after the tags. */
+/** `findKnownHeader` leaves here the offset of the comma, and of the NUL after the tags. */
 let knownComma: usize = 0;
 let knownLength: usize = 0;
 
@@ -271,7 +271,7 @@ export function scanNested(start: usize, end: usize, to: usize, isStrict: bool, 
   else scanMessage(start, end, depth);
 }
 
-/** For a caller that goes through a packet's bundles itself. */
+/** Starts the scan of a packet, for a caller that goes through its bundles itself. */
 export function beginPacket(start: usize, to: usize, isStrict: bool, limit: i32): void {
   setOrigin(start);
   costly = 0;

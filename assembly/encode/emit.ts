@@ -180,7 +180,7 @@ export function emitWord(start: usize, header: usize): usize {
   return headerSize + 4;
 }
 
-/** As `emitWord`, for an address of `count` UTF-16 units that has no header. */
+/** Writes a message of one word, whose address of `count` UTF-16 units has no header in the cache. */
 export function emitNewWord(start: usize, units: usize, count: usize, tag: u32): usize {
   const comma = start + pad(inline.always(encodeText(start, units, count)) + 1 - start);
   store<u32>(comma, Ascii.Comma | (tag << 8));

@@ -9,7 +9,7 @@ import { Tag } from '../shared/tags';
 import { accepts, findGroup, isBracket, isEmptyTag } from '../tags';
 import { exposeNumbers, here, Level, Stack, stackCatchUp, stackReset, top } from './stack';
 
-/** Set by `findPacket`. */
+/** The end of the packet that `findPacket` found last. */
 let packetEnd: usize = 0;
 /** Set by `findTag`: the repeats left at the tag that it found. */
 let repeatsLeft: usize = 0;
@@ -140,7 +140,7 @@ function findTag(stack: Stack, wanted: u32, from: usize): usize {
   return at;
 }
 
-/** As `findTag`, from the level's next tag. In a blob any type goes, and this is 0. */
+/** Finds the wanted tag, starting from the level's next one. In a blob any type goes, and this returns 0. */
 function claimTag(stack: Stack, wanted: u32): usize {
   const level = top(stack);
   if (level.kind !== LevelKind.Message) {

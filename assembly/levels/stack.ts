@@ -31,7 +31,7 @@ export class Stack {
   /** The address of position 0. */
   base: usize;
   cursor: usize;
-  /** From the root level to the top one, in bytes. */
+  /** The distance from the root level to the top one, in bytes. */
   height: usize;
   flags: u32;
   maxDepth: i32;

@@ -14,7 +14,7 @@ let textEnd: usize = 0;
 let flagShift: usize = 0;
 let low: usize = 0;
 let high: usize = 0;
-/** In steps of a few nanoseconds. Once it is negative, nothing matches. */
+/** The work that matching may still do, in steps of a few nanoseconds. Once it is negative, nothing matches. */
 export let workLeft: i64 = i64.MAX_VALUE;
 
 export function allowWork(steps: i64): void {
@@ -145,7 +145,7 @@ function countPlain(token: usize, text: usize): usize {
   return <usize>ctz(~i8x16.bitmask(plain));
 }
 
-/** Left by `walkAlone`: the token that it stopped at. */
+/** The token that `walkAlone` last stopped at. */
 let stoppedAt: usize = 0;
 
 /** The position after the one choice that the text has at `at`; 0 if it has none, and `at - 1` if several. */

@@ -74,7 +74,7 @@ export const enum Register {
   Flushed,
   /** How many addresses the last `spaceStoreUnseen` set. */
   Stored,
-  /** Left by `exposeNumbers`: the addresses of the next value and of its tag, and the first at which no number fits. */
+  /** `exposeNumbers` leaves here the addresses of the next value and of its tag, and the first at which no number fits. */
   NumberAt,
   NumberTag,
   NumberEnd,
@@ -133,7 +133,7 @@ export const enum Mark {
 /** The words before an encoded header's bytes. */
 export const enum HeaderRecord {
   ByteLength,
-  /** From the header's first byte to its first tag. */
+  /** The distance from the header's first byte to its first tag. */
   TagsOffset,
   TagCount,
   Shape,
@@ -190,7 +190,7 @@ export const enum SplitStop {
   BatchFull,
   BadEscape,
   BadLength,
-  /** With no framing: a byte that starts no packet. */
+  /** A stream with no framing has a byte that starts no packet. */
   NoPacket,
 }
 
@@ -235,7 +235,7 @@ export const enum Storage {
 /** What is fixed about an address of a space. */
 export const enum Trait {
   ReadOnly = 32,
-  /** It has no value, so a message with no arguments is a change. */
+  /** The address has no value, so a message with no arguments is a change. */
   Press = 64,
   /** Its types are a guess, so nothing but a float is converted to at a loss. */
   Learnt = 128,

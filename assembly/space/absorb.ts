@@ -103,7 +103,7 @@ export function absorb(start: usize, end: usize, tape: usize, maxDepth: i32): i3
   return storeScanned(tape);
 }
 
-/** As `absorb`, with a short way for one word. */
+/** Does what `absorb` does for TypeScript, with a short way for a message of one word. */
 export function spaceAbsorb(
   start: usize,
   end: usize,

@@ -66,7 +66,10 @@ function fitsPrefix(member: Member, size: usize): bool {
   );
 }
 
-/** As `confirmWords`, for items that have exactly the wire prefix of their guessed member, and any number of words. */
+/**
+ * Passes the items that have exactly the wire prefix of their guessed member, and any number of words. Returns the
+ * first that does not.
+ */
 export function confirmKeyed(first: usize, last: usize): usize {
   let item = first;
   for (; item < last; item += ITEM_SIZE) {

@@ -38,7 +38,7 @@ export function spaceWrite(member: Member, start: usize): usize {
   return start + size;
 }
 
-/** As `spaceWrite`, with the key among the arguments. */
+/** Writes a keyed member's message as it travels, with the key among the arguments. */
 function writeKeyed(member: Member, start: usize): usize {
   const first = start + member.prefixSize;
   const size = member.size - member.headerSize;

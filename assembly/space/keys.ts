@@ -41,7 +41,7 @@ export function copyValueTags(member: Member, to: usize, message: usize): void {
     store<u8>(tag++, load<u8>(from++));
 }
 
-/** For a member that is not yet in the index. With no `parts` it is a plain one. */
+/** Gives a key to a member that is not yet in the index. With no `parts` it is a plain one. */
 export function setKey(member: Member, parts: usize, wirePrefix: usize, prefixSize: usize): void {
   member.keyParts = <u16>parts;
   member.wirePrefix = wirePrefix;
@@ -80,14 +80,14 @@ export function findByPrefix(start: usize, end: usize): Member {
   return NONE;
 }
 
-/** As `findByPrefix`, for a wire prefix with no key, which only an unwanted header has. */
+/** Finds a wire prefix with no key, which only an unwanted header has; or 0. */
 export function findByHeader(start: usize, end: usize): Member {
   const comma = inline.always(skipAddress(start, end));
   const values = comma < end ? comma + pad(inline.always(find(comma, end, 0)) + 1 - comma) : end + 1;
   return values <= end ? findPrefix(start, values - start) : NONE;
 }
 
-/** As `guessMembers`, taking as much of each message for its key as could be one. */
+/** Gives each item a guess at its keyed member, taking as much of the message for its key as could be one. */
 export function guessKeyed(first: usize, last: usize): void {
   const parts = longestKey;
   for (let item = first; item < last; item += ITEM_SIZE) {

@@ -3,7 +3,7 @@ import { SpaceSize, Storage } from '../shared/layout';
 
 /** The bits of a member's `state`, beside its `Trait`s. */
 export const enum State {
-  /** Has a place in a queue. The bit above each of these says that the place still counts. */
+  /** The member has a place in a queue. The bit above each of these says that the place still counts. */
   InChanges = 1,
   InMarks = 4,
   /** The value is the program's, and not one that arrived. */
@@ -25,22 +25,22 @@ export class Member {
   state: u32;
   /** The version of the route table in which this address was found to have no handler. */
   routesVersion: u32;
-  /** The same as `quickSize` if that message is one word after a header of at most 32 bytes, as most are. */
+  /** This equals `quickSize` if that message is one word after a header of at most 32 bytes, as most are. */
   wordSize: usize;
   addressLength: u16;
   /** How many of the address's last parts travel as arguments. */
   keyParts: u16;
-  /** Of the whole message. */
+  /** The size of the whole message. */
   size: usize;
   storage: Storage;
   /** A `SpaceSize.Rule` for each tag, if values are clipped; or 0. */
   rules: usize;
   // The rest is for a keyed address. Its wire prefix is how it starts on the wire: the address less the key, all tags, and the key.
-  /** Lies `PREFIX_HASH` bytes in, where the index finds it as it does `hash`. */
+  /** The hash of the wire prefix. It lies `PREFIX_HASH` bytes in, where the index finds it as it does `hash`. */
   prefixHash: u32;
   wirePrefix: usize;
   prefixSize: usize;
-  /** As `routesVersion`, for the address in the wire prefix. */
+  /** The version of the route table in which the wire prefix's address was found to have no handler. */
   prefixRoutesVersion: u32;
 }
 

@@ -128,7 +128,7 @@ export function spaceConvert(member: Member, start: usize, end: usize, repeats: 
   return clip(member.rules, scratch + tagsOffset(member), scratch + member.headerSize, last) ? last - scratch : 0;
 }
 
-/** Beside its key. */
+/** Whether a message has arguments beside its key. */
 function hasArguments(member: Member, start: usize, end: usize): bool {
   const comma = skipAddress(start, end);
   return comma < end && load<u8>(comma + keyPartsIn(member, start), 1) !== 0;

@@ -20,7 +20,7 @@ export function drawKeys(): void {
   for (let at: usize = Area.Keys; at < <usize>Area.Keys + 64; at += 4) store<u32>(at, hash(at, 0, <u32>at));
 }
 
-/** Of up to 32 bytes: each pair times a random number, summed. Two instructions do what takes a dozen in `hash`. */
+/** A hash of up to 32 bytes: each pair times a random number, summed. Two instructions do what takes a dozen in `hash`. */
 function weighBytes(low: v128, high: v128, length: usize, keys: usize): v128 {
   const masks = <usize>Area.Masks + 32 - length;
   const first = i32x4.dot_i16x8_s(v128.and(low, v128.load(masks)), v128.load(keys));

@@ -51,7 +51,7 @@ export function spaceIsUnwanted(start: usize, end: usize, routesVersion: u32): b
   return !!found;
 }
 
-/** For a valid message that is for no member and no handler. `learntParts` of its arguments show that no `learn` covers it. */
+/** Remembers a valid message that is for no member and no handler. `learntParts` of its arguments show that no `learn` covers it. */
 export function spaceRememberUnwanted(
   start: usize,
   end: usize,

@@ -38,7 +38,7 @@ export class Flood {
   #first: Sample;
   #latest: Sample;
   #status = 'starting';
-  /** As of the report before the last, all of which has had time to arrive. */
+  /** The count as of the report before the last. All of those packets have had time to arrive. */
   #sentEarlier = 0;
   #sent = 0;
 

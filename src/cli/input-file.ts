@@ -37,7 +37,7 @@ export class InputFile {
   /** A file that is read again has had its faults told. */
   #wasRead = false;
 
-  /** With `text`, that stands for the file's contents. */
+  /** With `text`, that text stands for the file's contents. */
   constructor(name: string, selection: Selection, pipedInterval: number, text?: string) {
     this.#name = name;
     this.#text = text;
@@ -82,7 +82,7 @@ export class InputFile {
     warn(this.#named(text));
   }
 
-  /** For a cue whose time tag is not being used. Warns once if the file's bundles turn out to have different ones. */
+  /** Takes a cue whose time tag is not being used, and warns once if the file's bundles turn out to have different ones. */
   suggestTimeTags({ bytes }: Cue): void {
     const tag = this.#hasSuggested ? undefined : timeTagOf(bytes);
     this.#firstTag ??= tag;

@@ -97,7 +97,7 @@ export class MeterView {
     return this.#names.length;
   }
 
-  /** For a pipe. */
+  /** The levels as one line, for a pipe. */
   line(only = /./): string {
     if (this.state !== 'live') return this.state;
     const reading = (name: string, index: number): string[] =>

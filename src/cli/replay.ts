@@ -33,7 +33,7 @@ class Timeline {
     this.#speed = speed;
   }
 
-  /** On the clock of `performance.now`. */
+  /** When a cue is due, on the clock of `performance.now`. */
   dueAt(time: CueTime): number {
     this.#startedAt ??= performance.now();
     if (typeof time === 'number') return this.#startedAt + (time * 1000) / this.#speed;

@@ -5,11 +5,11 @@ import type { ConnectOptions } from '../node/options.js';
 
 export interface Sender {
   readonly client: Endpoint;
-  /** After closing: throws if fewer than `count` packets left, as when the peer stalled with some still waiting. */
+  /** Throws, after closing, if fewer than `count` packets left, as when the peer stalled with some still waiting. */
   checkAllLeft(count: number): void;
 }
 
-/** It logs nothing, since a send that fails throws. */
+/** The client logs nothing, since a send that fails throws. */
 export async function connectSender(url: string, options: ConnectOptions): Promise<Sender> {
   let latest: unknown;
   const onError = (error: unknown): void => {

@@ -70,7 +70,7 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('It must be a number above 0.');
 }
 
-/** For a flag that can be given several times. */
+/** Collects the values of a flag that can be given several times. */
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }

@@ -7,7 +7,7 @@ import { emit } from '../wasm/encode/stage.js';
 
 const NOT_LENIENT: Rules = /* @__PURE__ */ resolveRules({}, true);
 
-/** As `encode`, for a packet from a file or a command line, whose author has no options to give. */
+/** Encodes a packet from a file or a command line, whose author has no options to give. */
 export function encodePlainly(packet: PacketInput): Uint8Array<ArrayBuffer> {
   return new Uint8Array(emit(packet, DEFAULT_RULES));
 }

@@ -58,7 +58,7 @@ export class Reader {
   readonly #rules: Rules;
   readonly #sizePrefix: boolean;
   #capacity: number;
-  /** Made on first use, since a Router's readers work in the Router's memory. */
+  /** The block is made on first use, since a Router's readers work in the Router's memory. */
   #block: ReaderBlock | undefined;
   #core!: Core;
   readonly #numbers = new NumberCursor(mainCore(), IDLE_STACK);
@@ -406,7 +406,7 @@ export class Reader {
     return this.#core.wasm.stackNextTag(this.#numbers.settle());
   }
 
-  /** Unless no value follows them: the read that comes next then fails where the reader stands. */
+  /** Steps over closing brackets. If no value follows them, it fails where the reader stands. */
   #passClosingBrackets(): void {
     if (this.#nextTag() !== Tag.ArrayEnd) return;
     if (this.#core.wasm.readerPeek(this.#numbers.settle()) === Next.End) this.#pass(Tag.Nil);

@@ -4,7 +4,10 @@ import type { Batch } from '../wasm/batch/batch.js';
 export interface BatchSink {
   /** Once it is false, the rest of the batch is left. */
   readonly isOpen: boolean;
-  /** Otherwise a plain message goes straight to its handlers, and a space stores what it can with no help. */
+  /**
+   * Whether each packet must go to `takePacket`. Otherwise a plain message goes straight to its handlers, and a space
+   * stores what it can with no help.
+   */
   readonly wantsEveryPacket: boolean;
   readonly holdsTimedBundles: boolean;
   /** Bundles are held, and may fall due between two packets. So each packet that is not stored goes to `takePacket`. */

@@ -21,7 +21,7 @@ export class Delivery<Origin> implements Context {
   stopped = false;
   isForError = false;
   route: Route | undefined = undefined;
-  /** Has the address, but need not build it until it is asked for. */
+  /** The subject has the message's address, but need not build it until it is asked for. */
   subject: { readonly address: string } | undefined = undefined;
 
   get timetag(): Timetag {

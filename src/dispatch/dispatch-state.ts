@@ -7,7 +7,7 @@ import type { Reporter } from './reporter.js';
 import type { Route } from './route-table.js';
 import type { Caller } from './store.js';
 
-/** Between packets. */
+/** What `core` holds between packets. */
 const NO_CORE = undefined as unknown as Core;
 
 function addressIn(context: unknown): string | undefined {
@@ -19,7 +19,7 @@ export interface ScannedPacket {
   readonly core: Core;
   readonly record: number;
   readonly origin: unknown;
-  /** For one that is not delivered. */
+  /** Lets go of a packet that is not delivered. */
   forget(): void;
 }
 

@@ -171,7 +171,7 @@ export class Dispatcher<Origin> implements BatchSite {
     return state.called;
   }
 
-  /** As `deliver`, for the next packets of a batch before `end`, as long as they are messages that need no check. */
+  /** Delivers the next packets of a batch before `end`, as long as they are messages that need no check. */
   deliverMessages(batch: Batch, end: number, sink: BatchSink): number {
     const { core } = batch;
     const store = this.#store;

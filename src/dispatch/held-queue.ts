@@ -4,7 +4,7 @@
 const SMALLEST_BUFFER = 64;
 /** Spent entries are kept up to this many bytes in all. */
 const POOL_BYTES = 8 << 20;
-/** About what an entry costs beside its buffer. */
+/** Roughly the bytes that an entry costs beside its buffer. */
 const ENTRY_BYTES = 384;
 
 export class Held {
@@ -12,14 +12,14 @@ export class Held {
   readonly words: Int32Array;
   size = 0;
   messages = 0;
-  /** In Unix milliseconds. Starts as a double, so that V8 stores it unboxed. */
+  /** When the entry is due, in Unix milliseconds. It starts as a double, so that V8 stores it unboxed. */
   time = 0.5;
   /** The time tag's low word, which settles what `time` is too coarse for. */
   fraction = 0;
   arrival = 0.5;
   /** What was added to the time tag to give `time`. */
   shift = 0.5;
-  /** It was counted as late when it arrived. */
+  /** The bundle was counted as late when it arrived. */
   cameLate = false;
   origin: unknown = undefined;
   nextSpare: Held | undefined = undefined;

@@ -5,11 +5,11 @@ export type ErrorHandler = (error: never, context: never) => unknown;
 
 /** Takes errors to the error handlers, and what those throw to the fallback. */
 export class Reporter<Origin> {
-  /** Replaced to change it, since a report may be going through it. */
+  /** The list is replaced to change it, since a report may be going through it. */
   handlers: ErrorHandler[] = [];
   /** Where errors go that no error handler takes. Without it, they are thrown. `address` is that of the message whose handler threw. */
   fallback: ((error: unknown, address?: string) => void) | undefined = undefined;
-  /** Is shown each promise that a handler returns. */
+  /** This function is shown each promise that a handler returns. */
   onPromise: ((result: Promise<unknown>, origin: Origin | undefined) => void) | undefined = undefined;
   count = 0;
   /** An error handler that causes an error, as by a failed reply, must not be called again for it. */
@@ -43,7 +43,7 @@ export class Reporter<Origin> {
     return [];
   }
 
-  /** For an error that the handlers caused. There must be a fallback. */
+  /** Reports an error that the handlers caused. There must be a fallback. */
   reportPastHandlers(error: unknown): void {
     this.count++;
     this.fallback?.(error);

@@ -8,12 +8,12 @@ import { slotOf } from '../wasm/decode/tape.js';
 import type { Work } from '../wasm/patterns/route-tree.js';
 
 export interface Route {
-  /** Undefined for a handler of every message, or of unmatched ones. */
+  /** The pattern is undefined for a handler of every message, or of unmatched ones. */
   readonly pattern: string | undefined;
   readonly options: PatternOptions;
   /** The tags that the handler wants exactly. */
   readonly types: string | undefined;
-  /** Or a pattern for them. */
+  /** A pattern for the type tags, in place of `types`. */
   readonly typePattern: Uint8Array | undefined;
   readonly wantsReader: boolean;
   /** The route has a pattern, and no type pattern. */
@@ -70,7 +70,7 @@ export class RouteTable {
     };
   }
 
-  /** In the order added. */
+  /** The routes of a message, in the order added. */
   find(core: Core, record: number): Route[] {
     const slot = slotOf(core, record);
     const known = this.#epoch === core.epoch && slot >>> 0 < this.#bySlot.length ? this.#bySlot[slot] : undefined;

@@ -71,7 +71,7 @@ export class Timeline {
   readonly #clock: Clock;
   readonly #options: Required<ScheduleOptions>;
   readonly #moments = new Float64Array(2);
-  /** Set by `#readTime`. Not a number field, since V8 boxes what it stores in a private one. */
+  /** The time that `#readTime` read. It is not a number field, since V8 boxes what it stores in a private one. */
   readonly #time = new Float64Array(1);
   #isRunning = false;
 
@@ -87,7 +87,7 @@ export class Timeline {
     };
   }
 
-  /** As `acceptScanned`, for bytes that blobs can be views of. */
+  /** Scans bytes that blobs can be views of, and passes them to `acceptScanned`. */
   accept(bytes: Uint8Array, origin: unknown): number {
     const dispatcher = this.#dispatcher;
     const core = dispatcher.load(bytes, bytes.length);

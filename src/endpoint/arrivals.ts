@@ -14,7 +14,7 @@ const NOBODY: Senders = { peerAt: () => ({ url: '' }) };
 export class Arrivals implements BatchSink {
   isOpen = true;
   readonly holdsTimedBundles: boolean;
-  /** Replaced to change it. They do not throw. */
+  /** The list is replaced to change it. Its handlers do not throw. */
   packetHandlers: PacketHandler[] = [];
   readonly #dispatcher: Dispatcher<unknown>;
   readonly #alarm: Alarm | undefined;

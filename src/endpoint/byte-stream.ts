@@ -23,7 +23,7 @@ export function splitterFor(
   return new FrameSplitter(sink, framing, resolveRules(options).maxPacketSize);
 }
 
-/** For a stream that may not begin at the start of a frame. */
+/** Readies a splitter for a stream that may not begin at the start of a frame. */
 export function joinLine(splitter: FrameSplitter, { waitForEnd }: { waitForEnd?: boolean }): void {
   if (splitter.framing !== 'slip') return;
   if (waitForEnd) splitter.resynchronise();

@@ -45,7 +45,7 @@ export class Client implements Transport {
   readonly #finished: Promise<void>;
   /** Ends the dial or the pause that is under way. */
   #interrupt = new AbortController();
-  /** Is settled by the next dial. */
+  /** This promise is settled by the next dial. */
   #awaited: Deferred | undefined;
   /** Once its server has finished, the connection still takes replies, until the next dial is over. */
   #connection: Connection | undefined;

@@ -20,7 +20,7 @@ export interface Carrier {
   refresh?(): void;
   /** Takes a packet, which is good only during the call, and returns its size on the wire. It calls `sent` later, never at once. */
   write(bytes: Uint8Array): number;
-  /** Left out where the peer cannot be held back. */
+  /** Holds the peer back. A carrier that cannot do so leaves this out. */
   setPaused?(isPaused: boolean): void;
   /** Is told that draining begins. */
   closing?(): void;
@@ -91,7 +91,7 @@ export class Connection {
     return this.#outbox.add(size, this.#carrier.write(bytes));
   }
 
-  /** As `send`, for a packet that goes to other connections too. Nobody waits for it. */
+  /** Sends a packet that goes to other connections too. Nobody waits for it. */
   sendCopy(bytes: Uint8Array): void {
     this.#outbox.holdsCopies = true;
     if (this.#state === 'open') this.send(bytes);
@@ -121,17 +121,17 @@ export class Connection {
     );
   }
 
-  /** For the carrier: the next so many bytes have left. With 0, it only says that data is moving. */
+  /** The carrier says that the next so many bytes have left. With 0, it only says that data is moving. */
   sent(bytes: number): void {
     if (this.#state !== 'ended') this.#outbox.sent(bytes);
   }
 
-  /** For the carrier: something came from the peer, which may still be working through what it was sent. */
+  /** The carrier says that something came from the peer, which may still be working through what it was sent. */
   heard(): void {
     if (this.#state === 'closing' && performance.now() < this.#goodbyeEnds) this.sent(0);
   }
 
-  /** For the carrier: the peer sends no more, but may be waiting for answers. */
+  /** The carrier says that the peer sends no more, but may be waiting for answers. */
   async halfClosed(): Promise<void> {
     this.hasPeerFinished = true;
     this.#peerFinished.resolve();

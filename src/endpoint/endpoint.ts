@@ -81,7 +81,7 @@ export class Endpoint
   readonly #closed = defer();
   readonly #counts = { packetsReceived: 0, bytesReceived: 0, packetsSent: 0, bytesSent: 0, drops: 0 };
   readonly #alarm: Alarm | undefined;
-  /** @internal Is shown each incoming packet that is refused, with its bytes if it had a whole frame. */
+  /** @internal This function is shown each incoming packet that is refused, with its bytes if it had a whole frame. */
   onDropped?: (error: unknown, peer: Peer, bytes: Uint8Array | undefined) => void;
   readonly #arrivals: Arrivals;
   readonly #requests: Requests;

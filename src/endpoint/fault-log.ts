@@ -2,7 +2,7 @@ import { messageOf, OscError } from '../error.js';
 import { escapeControls, excerpt } from '../text.js';
 import { WarningLimit } from '../warning-limit.js';
 
-/** Of different messages from one place in the code. */
+/** The most different messages that are logged from one place in the code. */
 const MOST_A_MINUTE = 16;
 
 /** The lines of an error's stack, without its message, which may hold text from the network. */

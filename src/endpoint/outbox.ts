@@ -76,12 +76,12 @@ export class Backlog {
 
 /** A backlog that leaves in order, to one peer. */
 export class Outbox extends Backlog {
-  /** It has been given packets that went to other connections too. */
+  /** The connection has been given packets that went to other connections too. */
   holdsCopies = false;
   readonly #peer: Peer;
   readonly #receiver: Receiver;
   readonly #highWater: number;
-  /** For each packet from `#first` on: where it ends on the wire, counted from the first byte ever; then its own size. */
+  /** Each packet from `#first` on has two numbers: where it ends on the wire, counted from the first byte ever; then its own size. */
   readonly #packets: number[] = [];
   #first = 0;
   #last = 0;

@@ -1,6 +1,6 @@
 // `Date.now` and timers count whole milliseconds. These two give the fractions.
 
-/** From the monotonic clock to the system's. It is never too large, and each reading that shows it too small raises it. */
+/** The step from the monotonic clock to the system's. It is never too large, and each reading that shows it too small raises it. */
 let offset = -Infinity;
 let napCell: Int32Array | undefined;
 

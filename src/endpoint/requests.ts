@@ -49,7 +49,7 @@ export class Requests {
     return this.#pending.size > 0;
   }
 
-  /** For when no reply can come any more. */
+  /** Ends every request, for when no reply can come any more. */
   abandon(): void {
     for (const end of this.#pending) end(closedError(this.#endpoint.url));
   }

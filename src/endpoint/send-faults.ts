@@ -19,7 +19,7 @@ export class SendFaults {
     this.#reporter = reporter;
   }
 
-  /** For a send that is made now. */
+  /** Who counts as the maker of a send that is made now. */
   get sentBy(): SentBy {
     if (this.#reporter.isReporting) return SentBy.ErrorHandler;
     return this.#working > 0 ? SentBy.MaybeErrorHandler : SentBy.Program;

@@ -21,7 +21,7 @@ export type Destination = Peer | string | { host: string; port: number | string 
 /** Who made a send. If an error handler did, a failure could call it again without end. */
 export const enum SentBy {
   Program,
-  /** One was still at work. */
+  /** An error handler's promise was still pending. */
   MaybeErrorHandler,
   ErrorHandler,
 }
@@ -32,7 +32,7 @@ export interface Loss {
   readonly peer: Peer | undefined;
   readonly packets: number;
   readonly bytes: number;
-  /** They were copies of a packet for all of a server's connections, which still counts as sent. */
+  /** The packets were copies of a packet for all of a server's connections, which still counts as sent. */
   readonly wereCopies?: boolean;
   readonly sentBy: SentBy;
 }
@@ -71,7 +71,7 @@ export const enum SenderMatch {
 export interface Transport {
   readonly url: string;
   readonly port?: number;
-  /** Left out where there are no connections. */
+  /** A transport that has no connections leaves this out. */
   readonly isConnected?: boolean;
   readonly isBatched?: boolean;
   /** The datagrams that the system had no room for. */
@@ -88,7 +88,7 @@ export interface Transport {
   setUrgent?(isUrgent: boolean): void;
   redial?(): Promise<void>;
   matchSender?(sender: Peer, to: Destination): SenderMatch;
-  /** May be called before the transport is open. */
+  /** Closing may come before the transport is open. */
   close(): Promise<void> | undefined;
 }
 

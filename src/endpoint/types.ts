@@ -79,6 +79,6 @@ export interface EndpointStats {
   drops: number;
   /** With `schedule`: the bundles that were late, on arriving or when they ran. */
   late: number;
-  /** With `schedule`: the messages held now. */
+  /** With `schedule`, how many messages are held for later now. */
   pending: number;
 }

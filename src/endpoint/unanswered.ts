@@ -13,7 +13,7 @@ interface Counts {
   replies: number;
 }
 
-/** Has an entry for each peer that has had a connection. */
+/** The map has an entry for each peer that has had a connection. */
 export class Unanswered extends WeakMap<Peer, Counts> {
   follow(result: Promise<unknown>, peer: unknown): void {
     const counts = this.get(peer as Peer);

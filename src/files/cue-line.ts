@@ -35,7 +35,7 @@ function unquote(text: string): string {
   );
 }
 
-/** Up to a comment. Only where the types have a colour can a word start with `#`. */
+/** The words of a line, up to a comment. Only where the types have a colour can a word start with `#`. */
 function splitWords(text: string, types: string, doubt: Doubt): Word[] {
   const words: Word[] = [];
   WORD.lastIndex = 0;

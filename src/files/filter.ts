@@ -15,7 +15,7 @@ export interface Selection {
   port?: string;
 }
 
-/** The same object if all of it matches; undefined if nothing does. */
+/** The part of a packet that matches: the same object if all of it does, and undefined if nothing does. */
 export function keepMatching(packet: Packet, pattern: Pattern): Packet | undefined {
   if (!('packets' in packet)) return pattern.test(packet.address) ? packet : undefined;
   const packets = packet.packets.flatMap((element) => keepMatching(element, pattern) ?? []);

@@ -49,7 +49,7 @@ function onePacketReader(sink: CueSink): LineReader {
   };
 }
 
-/** As `tshark -T fields` prints payloads, each perhaps after its time. */
+/** Reads payloads as `tshark -T fields` prints them, each perhaps after its time. */
 function packetLinesReader(sink: CueSink): LineReader {
   let time: CueTime | undefined;
   const emit = (bytes: Uint8Array): void => sink.cue({ time, bytes });
@@ -80,7 +80,7 @@ function dumpsReader(sink: CueSink): LineReader {
   let isDerived = false;
   let count = 0;
 
-  /** From the line that tcpdump, or tshark with -P, prints above a frame. */
+  /** The time in the line that tcpdump, or tshark with -P, prints above a frame. */
   function timeIn(line: string): CueTime | undefined {
     const [first, second = ''] = line.trim().split(/\s+/, 2);
     const ofDay = parseClock(first);

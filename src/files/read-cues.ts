@@ -11,7 +11,7 @@ import { DAY_SECONDS } from './times.js';
 const PAUSE_MS = 250;
 const LEAST_HEAD = 8;
 
-/** The same chunks, but the first is as much as is needed to recognise the file. */
+/** Passes the chunks on, with the first made as much as is needed to recognise the file. */
 async function* withWholeHead(source: AsyncIterable<Uint8Array>, isLive: boolean): AsyncGenerator<Uint8Array> {
   const chunks = source[Symbol.asyncIterator]();
   try {

@@ -8,7 +8,7 @@ export function encodingOf(head: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be' 
   return 'utf-8';
 }
 
-/** Without its byte-order mark. */
+/** A file's text, without its byte-order mark. */
 export function decodeTextFile(bytes: Uint8Array): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes);
 }

@@ -38,7 +38,7 @@ export function parseDate(word: string): Timetag | undefined {
   return { ...Timetag.fromMilliseconds(milliseconds), fraction: unixTimetag(0, Number(`0.${part}`)).fraction };
 }
 
-/** With microseconds, which `Date` lacks. */
+/** An ISO date with microseconds, which `Date` lacks. */
 export function formatDate(time: Timetag): string {
   const micros = Math.min(Math.round((time.fraction / 2 ** 32) * 1e6), 999_999);
   const day = new Date(Timetag.toUnix({ seconds: time.seconds, fraction: 2 }).seconds * 1000).toISOString();
@@ -65,14 +65,14 @@ export function parseClockOrDate(word: string): CueTime {
   return time;
 }
 
-/** In milliseconds. The difference is taken modulo 2^32 seconds, so it crosses 2036. */
+/** The milliseconds from one time tag to another. The difference is taken modulo 2^32 seconds, so it crosses 2036. */
 export function between(first: Timetag, second: Timetag): number {
   return (((second.seconds - first.seconds) | 0) + (second.fraction - first.fraction) / 2 ** 32) * 1000;
 }
 
 const now = Float64Array.of(Date.now());
 
-/** False for the tag of a device that counts from boot, from 1970 or from 2001. */
+/** Whether a time tag is a real date, and not that of a device that counts from boot, from 1970 or from 2001. */
 export function isDate({ seconds }: Timetag): boolean {
   return dueSeconds(seconds | 0, now) >= 2 ** 31 - UNIX_EPOCH;
 }

@@ -11,7 +11,7 @@ import { parseDate, parseStamp } from './times.js';
 
 export interface Word {
   readonly text: string;
-  /** It is text, whatever it looks like. */
+  /** A quoted word is text, whatever it looks like. */
   readonly isQuoted?: boolean;
 }
 

@@ -39,7 +39,7 @@ function isTail(bytes: Uint8Array): boolean {
 
 /** Turns a stream's chunks, split anywhere, into batches of whole packets. */
 export class FrameSplitter {
-  /** Undefined until it is known. */
+  /** The stream's framing; undefined until it is known. */
   framing: Framing | undefined;
   /** A negative length was read, or with no framing too large a packet, after which no frame can be found. */
   isLost = false;
@@ -50,7 +50,7 @@ export class FrameSplitter {
   /** The start of a frame that is not whole yet. It grows as bytes come, never by what a length claims. */
   #carry = NOTHING;
   #carried = 0;
-  /** Of a SLIP carry's first `#searched` bytes. They are counted only once it is over the limit. */
+  /** The escapes in a SLIP carry's first `#searched` bytes. They are counted only once it is over the limit. */
   #escapes = 0;
   #searched = 0;
   /** The bytes of a refused frame still to pass over. With SLIP it is 1, until the next END. */
@@ -104,12 +104,12 @@ export class FrameSplitter {
     if (isCutShort) this.#sink.refuseFrame(new OscError('TRUNCATED', 'the stream ended inside a frame'));
   }
 
-  /** For a SLIP line that may have been joined inside a frame: refuses what comes before the first END if it is plainly a tail. */
+  /** Refuses what comes before the first END if it is plainly a tail, since a SLIP line may have been joined inside a frame. */
   doubtFirstFrame(): void {
     this.#doubtsFirst = true;
   }
 
-  /** After bytes went missing: passes over all up to the next END. A length cannot be found again. */
+  /** Passes over all up to the next END, after bytes went missing. A length cannot be found again. */
   resynchronise(): void {
     this.#dropCarry();
     if (this.framing === 'length') this.isLost = true;
@@ -207,7 +207,10 @@ export class FrameSplitter {
     return chunk.subarray(skipped);
   }
 
-  /** Otherwise the carry is not read again, which keeps a long frame in short chunks from taking quadratic time. */
+  /**
+   * Whether the chunk may end the carried frame. Otherwise the carry is not read again, which keeps a long frame in
+   * short chunks from taking quadratic time.
+   */
   #mayFinishCarry(chunk: Uint8Array): boolean {
     if (this.framing === 'slip') return chunk.includes(SLIP_END);
     const carry = this.#carry;

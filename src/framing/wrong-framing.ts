@@ -11,7 +11,7 @@ export function startsPacket(byte: number): boolean {
   return byte === 0x2f || byte === 0x23;
 }
 
-/** For a length that cannot be one. */
+/** The remedy to name for a length that cannot be one. */
 export function remedyForLength(length: number): string {
   const first = length >>> 24;
   if (first === SLIP_END) return "; the peer seems to use SLIP, so set framing to 'slip'";
@@ -20,7 +20,7 @@ export function remedyForLength(length: number): string {
   return isText(first) ? PLAIN_TEXT : '';
 }
 
-/** For the first chunk of a stream that should be SLIP. */
+/** What is wrong with the first chunk of a stream that should be SLIP, if anything. */
 export function doubtAboutSlip(chunk: Uint8Array): string | undefined {
   if (chunk[chunk.length - 1] === 0x0a && chunk.every(isText)) return `a line came that is no SLIP frame${PLAIN_TEXT}`;
   const length = (chunk[2] << 8) | chunk[3];

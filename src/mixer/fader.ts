@@ -1,7 +1,7 @@
 // The fader's law, which is four straight lines.
 import { badArgument } from '../options.js';
 
-/** From the top down: where each line starts, its slope, and its decibels at position 0. */
+/** The lines of the fader's curve, from the top down: where each starts, its slope, and its decibels at position 0. */
 const LINES = [
   [0.5, 40, -30],
   [0.25, 80, -50],

@@ -19,7 +19,7 @@ export interface MixerInfo {
 
 const RETRY_MS = 150;
 
-/** From an answer to `/xinfo`. */
+/** Reads an answer to `/xinfo`. */
 export function infoIn({ args }: Message): MixerInfo {
   const [, name = '', product = '', firmware = ''] = args.map(String);
   const model = modelOf(product);

@@ -11,7 +11,7 @@ export type Parameter = 'fader' | 'on' | 'pan' | 'name' | 'color' | 'send';
 export interface StripLayout {
   readonly path: string;
   readonly addresses: { readonly [Key in Exclude<Parameter, 'send'>]?: string };
-  /** As `meterNames` calls its meters. */
+  /** The name that `meterNames` gives this kind of strip's meters. */
   readonly meters: readonly string[];
   readonly isInput: boolean;
 }
@@ -44,7 +44,7 @@ const KINDS: Record<Model, Kind[]> = {
 const TYPES: Record<Parameter, string> = { fader: 'f', on: 'i', pan: 'f', name: 's', color: 'i', send: 'f' };
 const COLORS = ['OFF', 'RD', 'GN', 'YE', 'BL', 'MG', 'CY', 'WH'];
 const ENUMS = { on: ['OFF', 'ON'], color: [...COLORS, ...COLORS.map((name) => `${name}i`)] };
-/** So that a strip which never answers shows as neither muted nor panned. */
+/** These values stand until the mixer's are read, so that a strip which never answers shows as neither muted nor panned. */
 const UNTIL_READ: Record<string, { value: number }> = { on: { value: 1 }, pan: { value: 0.5 } };
 const LONGEST_NAME = 12;
 

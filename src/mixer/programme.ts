@@ -15,7 +15,7 @@ function drift(seed: number, time: number): number {
   return noise(seed + step * 7.3) * (1 - blend) + noise(seed + (step + 1) * 7.3) * blend;
 }
 
-/** From 1 at a hit down to 0 just before the next. */
+/** A level that falls from 1 at a hit down to 0 just before the next. */
 function pulse(seconds: number, beats: number, offset = 0): number {
   return 1 - ((seconds / BEAT_SECONDS / beats + offset) % 1);
 }

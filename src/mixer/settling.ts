@@ -57,7 +57,7 @@ export class Settling {
     for (const address of done.flatMap(({ concerns }) => concerns)) this.failures.delete(address);
   }
 
-  /** For when nothing more will be heard. A read that is cut short is a failure only for whoever waits now. */
+  /** Ends the waiting when nothing more will be heard. A read that is cut short is a failure only for whoever waits now. */
   abandon(why: unknown): void {
     for (const { reads, result } of this.#waiters) if (reads.size > 0) result.reject(why);
     this.awaited.clear();

@@ -37,13 +37,13 @@ interface Stream {
   readonly encoder: MeterEncoder;
   readonly levels: Float32Array;
   readonly timeFactor: number;
-  /** For a bank that shows one channel. */
+  /** The channel, for a bank that shows only one. */
   readonly channel: number;
   expiresAt: number;
 }
 
 const MOST_SUBSCRIPTIONS = 256;
-/** For the banks whose size is not documented. */
+/** The count of meters in the banks whose size is not documented. */
 const DEFAULT_COUNT = 16;
 
 /** Answers on an endpoint as a mixer does: with its model, its strips' values and their changes, and moving meters. */

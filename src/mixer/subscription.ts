@@ -23,7 +23,7 @@ export interface SubscribeOptions extends MeterOptions {
   args?: readonly number[];
   /** A frame comes every 50 ms times this, 1 to 99. On an X-Air it needs an `alias`. */
   timeFactor?: number;
-  /** Has the mixer answer on this address, so that one bank can be asked for with different `args`. */
+  /** An address for the mixer to answer on, so that one bank can be asked for with different `args`. */
   alias?: string;
   /** The mixer, if the endpoint is a server. */
   to?: Destination;

@@ -50,7 +50,7 @@ export class Sync {
   readonly #marked = new Set<string>();
   /** What the mixer was last heard to hold. */
   readonly #known = new Map<string, Setting>();
-  /** For each address that has never answered, whether that has been reported. */
+  /** The addresses that have never answered, and whether each has been reported. */
   readonly #absent = new Map<string, boolean>();
   readonly #stops: (() => void)[];
   /** What is left of this round of reading. */
@@ -124,7 +124,7 @@ export class Sync {
     if (this.#endpoint.isConnected) this.#endpoint.send(message, { to: this.#to });
   }
 
-  /** Undefined for an address that is not in the space, or is not one int, float or string, as a mixer's all are. */
+  /** An address's type tag; undefined if it is not in the space, or is not one int, float or string, as a mixer's all are. */
   #typesOf(address: string): string | undefined {
     const types = this.#space.directory.entries.get(address)?.group.types;
     return types === 'i' || types === 'f' || types === 's' ? types : undefined;

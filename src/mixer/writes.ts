@@ -10,7 +10,7 @@ const MOST_A_TICK = 16;
 const ECHO_MS = 1000;
 /** A mixer that keeps answering with something else has its reasons. */
 const MOST_DENIALS = 8;
-/** They take longer than it takes to find the whole mixer silent. */
+/** So many tries take longer than it takes to find the whole mixer silent. */
 const MOST_TRIES = 20;
 
 /** What writes need of whoever keeps the mixer in step. */

@@ -24,7 +24,7 @@ export function shortValues(message: Message): string {
   return shorten(formatArgs(start, word).slice(1));
 }
 
-/** With whole blobs, so that a cue list sends the same message. */
+/** A message's line with whole blobs, so that a cue list sends the same message. */
 export function cueLine(message: Message): string {
   const word = (tag: string, value: Value): string =>
     value instanceof Uint8Array && value.length > 0

@@ -27,9 +27,9 @@ export interface RowUpdate {
   readonly id: number;
   readonly address: string;
   readonly types: string;
-  /** For a part of a split row, its leading arguments. */
+  /** The leading arguments of a part of a split row. */
   readonly key: string;
-  /** For a whole row, by how many arguments it is split. */
+  /** By how many arguments a whole row is split. */
   readonly split: number;
   readonly value: string;
   readonly count: number;

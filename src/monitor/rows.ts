@@ -25,7 +25,7 @@ export interface Row {
   readonly address: string;
   readonly types: string;
   readonly key: string;
-  /** By key. */
+  /** The parts of a split row, by key. */
   parts?: Map<string, Row>;
   readonly early: Passage[];
   split: number;

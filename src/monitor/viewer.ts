@@ -8,7 +8,7 @@ import { shorten, shortValues } from './lines.js';
 import type { Feed, LoggedPacket, RowUpdate } from './protocol.js';
 import type { Passage, Row } from './rows.js';
 
-/** For one feed. Faults and what a page sent have as much room again, so that a flood does not hide them. */
+/** The most lines in one feed. Faults and what a page sent have as much room again, so that a flood does not hide them. */
 const MOST_LINES = 1000;
 const MOST_BYTES = 1 << 20;
 const MOST_SAMPLES = 6;

@@ -2,7 +2,7 @@
 import Module from 'node:module';
 import { OscError } from '../error.js';
 
-/** Where to look from. In a bundle, this module's URL may be missing or the build machine's. */
+/** The places to look for a package from. In a bundle, this module's URL may be missing or the build machine's. */
 function startingPoints(): string[] {
   const bundle = typeof __filename === 'string' ? __filename : undefined;
   return [import.meta.url, bundle, process.argv[1]].filter((path) => path !== undefined);

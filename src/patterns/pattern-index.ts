@@ -16,7 +16,7 @@ const FIRST_LONGEST_ADDRESS = 256;
 export class PatternIndex<Item extends Indexed> {
   readonly #syntax: Syntax;
   readonly #isLiteral: boolean;
-  /** In the tree's numbering. */
+  /** The items, in the tree's numbering. */
   #items: Item[] = [];
   #tree: RouteTree;
 

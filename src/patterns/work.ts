@@ -12,13 +12,13 @@ export const LONGEST_UNMETERED = 256;
 
 const shared: Work = { left: 0 };
 
-/** One object serves, since no user's code runs during a search. */
+/** An allowance of so many steps. One object serves, since no user's code runs during a search. */
 export function allowing(steps: number): Work {
   shared.left = steps;
   return shared;
 }
 
-/** For a search that was metered before, or is sure to be short. */
+/** An endless allowance, for a search that was metered before, or is sure to be short. */
 export function unmetered(): Work {
   return allowing(MOST_PATTERN_WORK);
 }

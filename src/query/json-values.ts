@@ -60,7 +60,7 @@ export function entriesOf(json: unknown, count: number): unknown[] {
   return Array.isArray(json) ? json.flat(32) : Array(count).fill(json);
 }
 
-/** Undefined if the JSON holds no value for any tag. Where it lacks only some, `held` fills in. */
+/** An address's values from JSON; undefined if it holds none for any tag. Where it lacks only some, `held` fills in. */
 export function valuesFromJson(types: string, json: unknown, held: readonly Value[]): ValueInput[] | undefined {
   const old = flatten<Value>(held);
   const entries = entriesOf(json, old.length);

@@ -20,7 +20,7 @@ export function heldMessage(space: AddressSpace, address: string): MessageInput 
 export class Listener {
   readonly addresses = new Set<string>();
   readonly socket: WebSocket;
-  /** For the page: the addresses that were added or removed, and those that were set, since the last feed. */
+  /** What the page is owed: the addresses that were added or removed, and those that were set, since the last feed. */
   watched: { readonly reshaped: Set<string>; readonly changed: Set<string>; readonly known: Set<string> } | undefined;
   readonly #space: AddressSpace;
   /** Changed while it was behind. */

@@ -21,7 +21,7 @@ export class Mirror {
   readonly #freshAt = new Map<string, number>();
   readonly #report: (error: unknown) => void;
   readonly #sets: Uint8Array[] = [];
-  /** For each address, where its last set stands in `#sets`, and inside how many changes it was made. */
+  /** Where each address's last set stands in `#sets`, and inside how many changes it was made. */
   readonly #lastSets = new Map<string, { index: number; depth: number }>();
 
   /** `onSet` is called after the program has set values, which `takeSets` then gives. */

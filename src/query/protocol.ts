@@ -18,7 +18,7 @@ export const enum Command {
   Follow = 'OSCINE_FOLLOW',
   /** From the page, which then gets a `Feed` under this name ten times a second. */
   Watch = 'OSCINE_WATCH',
-  /** From the page: `{ FULL_PATH, VALUE }`. */
+  /** The page sets a value with `{ FULL_PATH, VALUE }`. */
   Set = 'OSCINE_SET',
 }
 
@@ -45,7 +45,7 @@ export interface Node {
 
 /** What changed since the last one. */
 export interface Feed {
-  /** In the first alone. */
+  /** Only the first feed has a greeting. */
   hello?: { name: string };
   removed: string[];
   nodes: Node[];

@@ -30,7 +30,7 @@ export function treeTooLarge(what: string): OscError {
 
 const hasNoType = ({ TYPE: written }: Json): boolean => (written ?? '') === '' || written === 'Container';
 
-/** Undefined for a container, and for tags that are not OSC's. VRChat's `u` is an unsigned int. */
+/** A node's type tags; undefined for a container, and for tags that are not OSC's. VRChat's `u` is an unsigned int. */
 function typesOf(node: Json, address: string): string | undefined {
   const { TYPE: written, CONTENTS: contents, ACCESS: access } = node;
   if (hasNoType(node)) {

@@ -14,7 +14,7 @@ export interface HostInfo {
   readonly name: string;
   readonly extensions: Record<string, unknown>;
   readonly oscUrl: string;
-  /** It says outright that it takes OSC over UDP. */
+  /** The server says outright that it takes OSC over UDP. */
   readonly namesUdpPort: boolean;
   /** Its `OSC_IP`, if that is not the host that answered. */
   readonly otherHost: string | undefined;
@@ -76,7 +76,7 @@ export class Remote {
     };
   }
 
-  /** Undefined if there is no such node. */
+  /** The addresses under a path; undefined if there is no such node. */
   async tree(path: string): Promise<Map<string, Leaf> | undefined> {
     const json = await this.#get(path.split('/').map(encodeURIComponent).join('/'));
     return json === undefined ? undefined : readTree(json, path, this.#passOver);

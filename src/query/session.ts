@@ -70,7 +70,7 @@ export class Session {
     if (this.#isOver) await this.close();
   }
 
-  /** It ends only by throwing. */
+  /** Keeps the mirror in step, and ends only by throwing. */
   async follow(): Promise<never> {
     const { remote, pollInterval } = this.#around;
     const { extensions } = this.#info;

@@ -62,7 +62,7 @@ export class Tree {
     change(space.addresses, true);
   }
 
-  /** Undefined if there is no such node. */
+  /** The node at a path; undefined if there is none. */
   nodeAt(path: string, withContents: boolean): Node | undefined {
     const branch = partsOf(path).reduce<Branch | undefined>((above, part) => above?.get(part), this.#root);
     return branch && this.#node(branch, path, withContents);

@@ -3,7 +3,7 @@ const MOST_EXPECTED = 65_536;
 
 /** The packets that would go back to where they came from, once ROS delivers the bridge's own publications. */
 export class Echoes {
-  /** In the order of their last renewal. */
+  /** The echoes that are expected, in the order of their last renewal. */
   readonly #expected = new Map<string, { count: number; expires: number }>();
 
   expect(key: string): void {

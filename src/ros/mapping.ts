@@ -100,7 +100,7 @@ const CONVERSIONS: { [Type in Exclude<RosType, typeof RAW_TYPE>]: Conversion<Typ
 
 export const ROS_TYPES = [...Object.keys(CONVERSIONS), RAW_TYPE] as RosType[];
 
-/** By tag: the topic's suffix and type in dynamic mode. */
+/** The topic's suffix and type for each tag, in dynamic mode. */
 export const DYNAMIC: Record<string, readonly [string, RosType]> = {
   i: ['int', 'std_msgs/msg/Int32'],
   h: ['int64', 'std_msgs/msg/Int64'],

@@ -74,7 +74,10 @@ function readFlags(words: readonly string[]): { rules: Rule[]; enclave: string; 
   return found;
 }
 
-/** As in ROS, the name is settled first, then the namespace, then the topics, and the first rule that fits wins. */
+/**
+ * Reads the words after `--ros-args`. As in ROS, the name is settled first, then the namespace, then the topics, and
+ * the first rule that fits wins.
+ */
 export function readRosArgs(words: readonly string[] = []): Names {
   if (!Array.isArray(words)) throw badArgument('rosArgs', 'an array', words);
   const { rules, enclave, ignored } = readFlags(words);

@@ -49,9 +49,9 @@ function echoKey({ host, port }: RosToOsc, packet: Uint8Array): string {
 export class Relay {
   readonly #endpoint: Endpoint;
   readonly #node: RosNode;
-  /** By topic. */
+  /** The routes to OSC, by topic. */
   readonly #outgoing: Map<string, RosToOsc[]>;
-  /** By address; undefined in dynamic mode. */
+  /** The routes to ROS, by address; undefined in dynamic mode. */
   readonly #listed: Map<string, OscToRos[]> | undefined;
   readonly #topics = new Map<string, Topic>();
   readonly #echoes = new Echoes();

@@ -42,18 +42,18 @@ export interface AddressAttributes {
 /** All that the addresses of one group have in common. */
 export interface Shape {
   readonly types: string;
-  /** Empty for a plain address. */
+  /** The tags of the key; empty for a plain address. */
   readonly key: string;
   readonly attributes: Readonly<AddressAttributes>;
   readonly args: readonly ValueInput[];
   readonly storage: Storage;
-  /** It has no value, only `N` and `I` or no tags at all. */
+  /** The address has no value, only `N` and `I` or no tags at all. */
   readonly isPress: boolean;
   /** The kind of array over its cells, if it has one. */
   readonly View: Float32ArrayConstructor | Float64ArrayConstructor | Int32ArrayConstructor | undefined;
   /** The bytes of cells for one address. */
   readonly cellSize: number;
-  /** One for each tag, brackets too, if values are clipped. */
+  /** A rule for each tag, brackets too, if values are clipped. */
   readonly rules: readonly Rule[];
 }
 

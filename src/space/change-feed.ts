@@ -28,11 +28,11 @@ function isSame(first: unknown, second: unknown): boolean {
 }
 
 export class ChangeFeed {
-  /** Replaced to change it, since a change may be going through it. */
+  /** The list is replaced to change it, since a change may be going through it. */
   handlers: ChangeHandler[] = [];
   /** The changes being told, each made by a handler of one before it. */
   readonly #open: Change[] = [];
-  /** It stays so until the first change is over, or each handler on the way back would start again. */
+  /** The feed counts as running away until the first change is over, or each handler on the way back would start again. */
   #isRunaway = false;
 
   /** How many changes are being told, one inside another. */

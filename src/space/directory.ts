@@ -45,9 +45,9 @@ export class Directory {
   hasPresses = false;
   readonly #syntax: Syntax;
   readonly #clashes = new Clashes((address) => this.entries.get(address)?.group.shape.key);
-  /** By member's number. */
+  /** The entries, by their members' numbers. */
   readonly #numbered: (Entry | undefined)[] = [];
-  /** Made when the first pattern arrives. */
+  /** The index is made when the first pattern arrives. */
   #index: PatternIndex<Entry> | undefined;
 
   constructor(maxAddresses: number, maxBytes: number, syntax: Syntax) {

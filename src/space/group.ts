@@ -54,7 +54,7 @@ export class Group implements AddressGroup {
   readonly addresses: readonly string[];
   readonly types: string;
   readonly shape: Shape;
-  /** By index. A removed address stays, and is not live. */
+  /** The group's entries, by index. A removed address stays, and is not live. */
   readonly entries: Entry[] = [];
   readonly list: number;
   readonly rules: number;

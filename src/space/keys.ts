@@ -46,7 +46,7 @@ export function keyPartsOf(key: string, types: string, args: readonly Value[]): 
 
 /** Keeps one message from naming two addresses, as `/a ,if 1 0.5` would `/a` and a keyed `/a/1`. */
 export class Clashes {
-  /** For the address on the wire, and then with each part of a key but the last: how many keyed addresses start so. */
+  /** How many keyed addresses start with an address on the wire, and with that and each part of a key but the last. */
   readonly #starts = new Map<string, number>();
   readonly #keyOf: (address: string) => string | undefined;
 

@@ -46,7 +46,7 @@ function typesAfter(held: string, arrived: string): string | undefined {
 }
 
 export class Learner {
-  /** Replaced to change it. */
+  /** The list is replaced to change it. */
   learnRules: LearnRule[] = [];
   readonly #directory: Directory;
   readonly #syntax: Syntax;
@@ -73,7 +73,7 @@ export class Learner {
     return this.#attempt(() => directory.define([address], shapeFor(types, rule.attributes), rule));
   }
 
-  /** For a message that no rule covers: how many of its first arguments would have to differ for one to do so. */
+  /** How many of an uncovered message's first arguments would have to differ for a rule to cover it. */
   partsLookedAt(core: Core, record: number): number {
     const { address, types, args } = buildMessage(core, record, undefined, 0);
     let [name, parts] = [`${address}/`, 0];

@@ -10,7 +10,7 @@ const REFUSALS_BEFORE_EMPTYING = 1 << 17;
 /** What is worth working out once about a type tag string. */
 export interface Signature {
   readonly types: string;
-  /** The same as numbers, which are quicker to read than a string. */
+  /** The type tags as numbers, which are quicker to read than a string. */
   readonly tags: readonly Tag[];
   readonly isOneFloat: boolean;
   readonly allFloats: boolean;
@@ -28,7 +28,7 @@ export interface ReceivedHeader extends Signature {
 export interface EncodedHeader extends Signature {
   /** `types` as the caller gave them, perhaps with a comma. */
   readonly written: string;
-  /** Where its record lies. */
+  /** The address of the header's record. */
   readonly at: number;
   readonly byteLength: number;
   readonly arrayDepth: number;
@@ -75,7 +75,7 @@ export class Core {
   readonly signatures: (Signature | undefined)[] = [];
   readonly strings: (string | undefined)[] = [];
 
-  /** By address. An object, because V8 finds a string in one twice as fast as in a Map. */
+  /** The encoded headers, by address. It is an object, because V8 finds a string in one twice as fast as in a Map. */
   encodedHeaders: Record<string, EncodedHeader | undefined> = Object.create(null);
   nextHeader: number = Area.Headers;
   headerRefusals = 0;

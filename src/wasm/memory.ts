@@ -6,7 +6,7 @@
 // the last object or view that points into it is dropped.
 import { alignedEnd, Core } from './core.js';
 
-/** Enough for a batch of the largest datagrams, and for their handlers. */
+/** The workspace is large enough for a batch of the largest datagrams, and for their handlers. */
 export const MAIN_WORKSPACE = 8 << 20;
 const LEAST_SPARE_WORKSPACE = 2 << 20;
 const BLOCKS_PER_INSTANCE = 1 << 20;

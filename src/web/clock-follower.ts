@@ -4,7 +4,7 @@
 // steps of an audio buffer, and Firefox freezes it during a task. Staleness only adds, so the least of
 // the recent readings is the truth, and the origin glides toward that.
 
-/** It shares no factor with the usual buffer lengths, so the readings fall on every part of a buffer. */
+/** The interval shares no factor with the usual buffer lengths, so the readings fall on every part of a buffer. */
 export const READING_MS = 23;
 const WINDOW = 128;
 /** After a start, the origin takes each better reading at once, for so many. */
@@ -39,7 +39,7 @@ export class ClockFollower {
     if (state !== undefined && state !== 'running') this.#restart();
   }
 
-  /** To be called from a timer, every `READING_MS`. */
+  /** Reads the clocks. A timer should call it every `READING_MS`. */
   read(): void {
     const { currentTime } = this.#context;
     const hasMoved = currentTime !== this.#lastTime;

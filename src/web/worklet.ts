@@ -37,7 +37,7 @@ class WorkletTransport implements Transport {
   readonly #channel: MessagePort;
   readonly #outgoing: PacketRing;
   readonly #incoming: PacketRing | undefined;
-  /** Undefined where the origin is fixed. */
+  /** The follower of the system clock; undefined where the origin is fixed. */
   readonly #follower: ClockFollower | undefined;
   readonly #anchors = new Anchors();
   readonly #batch: WordBatch;
@@ -45,7 +45,7 @@ class WorkletTransport implements Transport {
   readonly #timers: ReturnType<typeof setInterval>[] = [];
   /** In the order asked; the first is for the greeting. */
   readonly #syncs: Deferred[] = [];
-  /** As the processor knows it. */
+  /** The origin as the processor knows it. */
   #origin: number;
 
   constructor(node: AudioWorkletNode, receiver: Receiver, options: WorkletOptions) {

@@ -5,11 +5,11 @@ import { Moment } from '../dispatch/timeline.js';
 export class BlockClock {
   /** The Unix time of frame 0, which the page moves to follow the system clock. */
   origin = 0.5;
-  /** The same as it was at first. */
+  /** The origin as it was at first. */
   firstOrigin = 0.5;
   /** The origin that the time tag of the message being delivered counts from. */
   tagOrigin = 0.5;
-  /** From frame 0 to the current block. */
+  /** The time from frame 0 to the current block. */
   elapsed = -0;
   framesPerMillisecond = 0.5;
   frames = 128;

@@ -59,7 +59,7 @@ export class WorkletPort extends Handlers<WorkletContext> {
   readonly #stats = { late: 0, pending: 0, drops: 0, errors: 0 };
   #channel: MessagePort | undefined;
   #incoming: PacketRing | undefined;
-  /** Undefined where memory cannot be shared. */
+  /** The ring to the page; undefined where memory cannot be shared. */
   #outgoing: PacketRing | undefined;
   /** A ring has one writer, so what Workers post gets a ring of its own. */
   #fromWorkers: PacketRing | undefined;
@@ -174,7 +174,7 @@ export class WorkletPort extends Handlers<WorkletContext> {
     this.#channel?.postMessage(message);
   }
 
-  /** One a block at most, since posting allocates. */
+  /** Posts one error a block at most, since posting allocates. */
   #postError(error: unknown, address: string | undefined): void {
     if (!this.#mayPostError) return;
     this.#mayPostError = false;

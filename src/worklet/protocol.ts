@@ -36,7 +36,7 @@ export interface Failure {
   readonly code: OscErrorCode | undefined;
   readonly message: string;
   readonly stack: string | undefined;
-  /** Of the message whose handler threw. */
+  /** The address of the message whose handler threw. */
   readonly address: string | undefined;
 }
 

@@ -32,7 +32,7 @@ export class PacketRing {
   readonly buffer: ArrayBufferLike;
   readonly #words: Int32Array;
   readonly #bytes: Uint8Array;
-  /** In words. */
+  /** The ring's size, in words. */
   readonly #capacity: number;
   readonly #copy: Int32Array;
   readonly #packet: Prefixes<Uint8Array>;
@@ -70,7 +70,7 @@ export class PacketRing {
     return this.#write(toBytes(packet), 0);
   }
 
-  /** @internal As `write`, with a number that `readBatch` gives back. */
+  /** @internal Writes a packet with a number that `readBatch` gives back. */
   writeAnchored(bytes: Uint8Array, origin: number): boolean {
     anchor[0] = origin;
     return this.#write(bytes, bytes.length + 8 <= this.maxPacketSize ? 2 : 0);

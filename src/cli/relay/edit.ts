@@ -12,7 +12,7 @@ const BUNDLE_HEAD = 16;
 
 const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-/** Undefined for a message. */
+/** A bundle's elements; undefined for a message. */
 export function elementsOf(packet: Buffer): Buffer[] | undefined {
   if (packet[0] !== BUNDLE_MARK[0] || !BUNDLE_MARK.equals(packet.subarray(0, 8))) return undefined;
   const elements: Buffer[] = [];
@@ -40,7 +40,7 @@ function editMessages(packet: Buffer, edit: (message: Buffer) => Buffer | undefi
   return parts.length === 0 ? undefined : Buffer.concat([packet.subarray(0, BUNDLE_HEAD), ...parts]);
 }
 
-/** Both sides lose a closing slash, so that `/` stands for no prefix. */
+/** Reads `/FROM=/TO`. Both sides lose a closing slash, so that `/` stands for no prefix. */
 export function parseSwap(text: string): Swap {
   const [, from, to] = /^(\/[^=]*)=(\/.*)$/.exec(text) ?? [];
   if (from === undefined) throw usageError(`--rewrite takes /FROM=/TO, not ${show(text)}`);

@@ -38,7 +38,7 @@ export class Throttle {
   readonly #interval: number;
   readonly #send: (packet: Uint8Array) => void;
   readonly #streams = new Map<string, Stream>();
-  /** For each address, the streams that hold a packet with a message to it. */
+  /** The streams that hold a packet with a message to each address. */
   readonly #holders = new Map<string, Set<Stream>>();
   #arrivals = 0;
 

@@ -8,7 +8,7 @@ const UNIT = 8;
 
 interface Unfinished {
   readonly bytes: Uint8Array;
-  /** For each unit of 8 bytes, whether it has come. */
+  /** Whether each unit of 8 bytes has come. */
   readonly filled: Uint8Array;
   readonly startedAt: number;
   units: number;

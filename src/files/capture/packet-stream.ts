@@ -53,7 +53,7 @@ function findFrame(bytes: Uint8Array): [number, Framing] | undefined {
 }
 
 export class PacketStream implements CueParser {
-  /** About how many bytes wait for the end of their frame. */
+  /** Roughly how many bytes wait for the end of their frame. */
   held = 0;
   readonly #emit: (packet: Uint8Array) => void;
   readonly #sink: CueSink;

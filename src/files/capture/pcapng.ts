@@ -20,7 +20,7 @@ const enum InterfaceOption {
 
 interface Interface {
   readonly link: number;
-  /** In a second. */
+  /** How many ticks of the interface's clock make a second. */
   ticks: bigint;
   offset: number;
 }

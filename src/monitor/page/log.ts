@@ -91,7 +91,7 @@ export class Log {
     this.#follow();
   }
 
-  /** As JSON lines: each whole packet that has a line which passes the filter. `own` is the monitor's URL. */
+  /** JSON lines of each whole packet that has a line which passes the filter. `own` is the monitor's URL. */
   toFile(own: string): string[] {
     return this.#items.flatMap(({ logged }) => {
       if (!logged || logged.fault) return [];

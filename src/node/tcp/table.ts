@@ -37,7 +37,10 @@ function addressIn(field: string): string {
   return new SocketAddress({ address: bytes.toString('hex').replace(/.{4}(?!$)/g, '$&:'), family: 'ipv6' }).address;
 }
 
-/** As it was at most `maxAge` milliseconds ago, so that one reading serves all connections. Undefined where the system does not tell. */
+/**
+ * A socket's state as it was at most `maxAge` milliseconds ago, so that one reading serves all connections. Undefined
+ * where the system does not tell.
+ */
 export async function tcpStateOf(socket: Socket, maxAge: number): Promise<TcpState | undefined> {
   if (process.platform !== 'linux') return undefined;
   const { localPort, remotePort, remoteAddress = '' } = socket;

@@ -33,7 +33,7 @@ export class BatchedSocket extends UdpSocket implements Sender, Senders {
   readonly #headers: MessageHeaders;
   readonly #peers: PeerCache;
   readonly #names = new Map<string, Int32Array>();
-  /** Where the headers point. */
+  /** The memory that the headers point into. */
   #memory: Uint8Array | undefined;
   #firstSlot = 0;
   /** Fewer while handlers are slow, since a batch cannot be left half done. */

@@ -15,7 +15,7 @@ const FULL_TURN = process.platform === 'win32' ? 1 : 32;
 const LONGEST_GAP = 2;
 const SHORTEST_STREAM = 2;
 
-/** Of a bound socket; undefined where the host cannot stop watching one. */
+/** The handle of a bound socket; undefined where the host cannot stop watching one. */
 export function handleOf(socket: Socket): Handle | undefined {
   const symbol = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'state symbol');
   const handle = symbol && (socket as unknown as Record<symbol, { handle?: Partial<Handle> }>)[symbol]?.handle;
@@ -54,7 +54,7 @@ export class Gatherer {
     return !this.#wasBurst || now - this.#streamStart >= SHORTEST_STREAM * this.#milliseconds;
   }
 
-  /** For a socket that has just been emptied. */
+  /** Stops watching a socket that has just been emptied. */
   rest(): void {
     if (this.#isUrgent || this.#unsent > 0 || this.#state === 'closed') return;
     if (this.#state === 'watching') this.#handle.recvStop();
@@ -62,7 +62,7 @@ export class Gatherer {
     this.#timer = this.#timer?.refresh() ?? setTimeout(this.#ring, this.#milliseconds);
   }
 
-  /** For each datagram that Node hands over. */
+  /** Notes each datagram that Node hands over, and rests once a turn of the event loop has emptied the socket. */
   restWhenEmpty(): void {
     if (!this.noteTraffic()) return;
     if (!this.#isFollowingTurns) setImmediate(this.#endTurn);

@@ -3,7 +3,7 @@ import type Koffi from 'koffi';
 import { systemError } from '../datagram.js';
 import { requireOptional } from '../optional.js';
 
-/** They share 64-bit pointers, little-endian order and these constants. */
+/** These architectures share 64-bit pointers, little-endian order and these constants. */
 const ARCHITECTURES = ['x64', 'arm64', 'riscv64', 'loong64'];
 
 export const enum Family {
@@ -53,7 +53,7 @@ export type Libc = Record<Exclude<keyof typeof PROTOTYPES, 'printAddress' | 'int
   printAddress: Call<string>;
   interfaceName: Call<string | null>;
   errno(): number;
-  /** Of memory outside the JavaScript heap, which does not move. */
+  /** The address of memory outside the JavaScript heap, which does not move. */
   addressOf(view: ArrayBufferView): number;
 };
 
@@ -89,7 +89,7 @@ export function canBatch(): boolean {
   return !(loaded instanceof Error);
 }
 
-/** Undefined where there is no batching. If only koffi is missing, it says so, once. */
+/** The C library's calls; undefined where there is no batching. If only koffi is missing, it says so, once. */
 export function requireLibc(): Libc | undefined {
   if (canBatch()) return loaded as Libc;
   if (loaded instanceof Error && !hasWarned) console.warn(`oscine: using the ordinary socket, since ${loaded.message}`);

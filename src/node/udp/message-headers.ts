@@ -32,7 +32,7 @@ export class MessageHeaders {
     this.#vectors[index * VECTOR_WORDS + 2] = size;
   }
 
-  /** With 0, a datagram goes to the socket's connected peer. */
+  /** With a length of 0, a datagram goes to the socket's connected peer. */
   setNameLength(index: number, length: number): void {
     this.#headers[index * Header.Length + Header.NameLength] = length;
   }

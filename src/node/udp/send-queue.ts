@@ -36,7 +36,7 @@ export class SendQueue {
     process.on('exit', () => this.flush());
   }
 
-  /** Must come before `add`. It may find that the socket has no room, and give earlier datagrams back. */
+  /** This call must come before `add`. It may find that the socket has no room, and give earlier datagrams back. */
   makeRoom(sender: Sender, size: number): void {
     const isFull = this.#count === DATAGRAMS_A_BATCH || this.#starts[this.#count] + size > DATA_SIZE;
     if (isFull || sender !== this.#sender) this.flush();

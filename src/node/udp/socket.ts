@@ -121,7 +121,7 @@ export class UdpSocket {
     this.gatherer?.restWhenEmpty();
   }
 
-  /** For the gatherer. This socket can take nothing but by watching. */
+  /** The gatherer calls this to empty the socket, but a plain one can take nothing except by watching. */
   protected empty(): boolean {
     return false;
   }

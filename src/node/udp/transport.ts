@@ -123,7 +123,7 @@ export class UdpTransport implements Transport {
     return sending.promise;
   }
 
-  /** For a `Sending`: does its accounts, and returns the error that it failed with. */
+  /** Does the accounts of a `Sending`, and returns the error that it failed with. */
   settled({ size, target, sentBy }: Sending, cause: unknown): OscError | undefined {
     this.#backlog.shrink(size);
     if (cause === undefined) return undefined;

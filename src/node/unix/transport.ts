@@ -136,7 +136,7 @@ export class UnixTransport implements Transport {
     rmSync(this.#file, { recursive: this.#remote !== undefined, force: true });
   }
 
-  /** False if the receiver has no room now. */
+  /** Writes a datagram, and returns false if the receiver has no room now. */
   #write(datagram: Buffer, path: string): boolean {
     let errno = 0;
     this.#socket.send(datagram, 0, datagram.length, path, (error) => {

@@ -50,7 +50,7 @@ function hostOf({ addresses, link, source }: Sighting): string | undefined {
 }
 
 export class Browser {
-  /** By full name, in lower case. */
+  /** The services that were seen, by full name in lower case. */
   readonly #sightings = new Map<string, Sighting>();
   readonly #links: Links;
   readonly #onFound: (service: FoundService) => void;

@@ -17,7 +17,7 @@ const ALL_TYPES = '_services._dns-sd._udp.local';
 
 export interface Service {
   readonly name: string;
-  /** Such as `_osc._udp`. */
+  /** The service's type, such as `_osc._udp`. */
   readonly type: string;
   /** The address that it is bound to. */
   readonly host: string;

@@ -11,7 +11,7 @@ const TRANSIENT_LOCAL = 1;
 const domains = new Map<number, { readonly entity: number; users: number }>();
 
 export interface Topic {
-  /** As DDS knows it. */
+  /** The topic's name as DDS knows it. */
   readonly name: string;
   readonly typeName: string;
   readonly typeHash: string;

@@ -22,9 +22,9 @@ export class Subscription {
   /** The best first. */
   readonly #readers: readonly number[];
   readonly #layout: Layout;
-  /** For each writer that was ever matched, the best reader that it matched. */
+  /** The best reader that each writer has ever matched. */
   readonly #ranks = new Map<bigint, number>();
-  /** For each writer, the latest of what it wrote before we subscribed, until that burst is over. */
+  /** The latest of what each writer wrote before we subscribed, until that burst is over. */
   readonly #histories = new Map<bigint, { readonly message: unknown; readonly endsAt: number }>();
   readonly #heard = new Set<bigint>();
   readonly #latchedSince: bigint | undefined;

@@ -3,10 +3,10 @@
 
 /** Discovery took up to a second against Fast DDS. */
 const PARTICIPANT_DISCOVERY_MS = 1500;
-/** From our seeing a subscriber to its surely having seen us. */
+/** The time from our seeing a subscriber to its surely having seen us. */
 const SETTLE_MS = 300;
 const LONGEST_WAIT_MS = 2000;
-/** One message a tick, since ROS's subscribers queue 10 by default, and 5 for sensor data. */
+/** One message goes in each tick, since ROS's subscribers queue 10 by default, and 5 for sensor data. */
 const TICK_MS = 4;
 /** And one more for each so many that wait, so that a flood does not take minutes. */
 const BACKLOG_STEP = 1024;
@@ -19,7 +19,7 @@ const MOST_HELD_BYTES = 64 << 20;
 
 export interface Outlet<Message> {
   countMatched(): number;
-  /** Must not throw. */
+  /** The function that writes must not throw. */
   write(message: Message): void;
 }
 

@@ -33,7 +33,7 @@ export abstract class Batch {
   count = 0;
   /** How many packets have been taken in, the one at its handlers included. */
   reached = 0;
-  /** Left by `scan`: the first packet on the tape, and what the packet after the last was refused with. */
+  /** `scan` leaves here the first packet on the tape, and what the packet after the last was refused with. */
   firstTaped = 0;
   fault: unknown = undefined;
   /** Bytes that never change, and hold the packets that lie from `base` on. Without them, blobs are copies. */

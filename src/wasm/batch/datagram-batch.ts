@@ -12,7 +12,7 @@ export class DatagramBatch extends Batch {
     this.open(DATAGRAMS_A_BATCH * DATAGRAM_STRIDE, DATAGRAM_ROOM);
   }
 
-  /** Never moves. */
+  /** The batch's memory, which never moves. */
   get memory(): Uint8Array {
     return this.core.bytes;
   }

@@ -14,7 +14,7 @@ function copyBytes(to: Uint8Array, at: number, from: Uint8Array, start: number, 
 
 /** The frames of a stream. Offsets count from the first byte that was loaded. */
 export class FrameBatch extends Batch {
-  /** Left by `split`: the offset of the first frame that it did not take. */
+  /** The offset of the first frame that `split` did not take. */
   rest = 0;
   #size = 0;
   /** Where SLIP frames are unstuffed to, or 0. */

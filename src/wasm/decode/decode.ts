@@ -18,7 +18,7 @@ export function decodeCopy(bytes: Uint8Array, rules: Rules): Packet {
   return buildPacket(core, firstRecord(core, bytes.length), undefined, 0);
 }
 
-/** With the default rules. No user code runs meanwhile, so a short packet can use fixed addresses. */
+/** Decodes with the default rules. No user code runs meanwhile, so a short packet can use fixed addresses. */
 export function decodeByDefault(bytes: Uint8Array): Packet {
   const size = bytes.length;
   if (size === 0 || size > Size.Input) return decodeWith(bytes, DEFAULT_RULES);

@@ -137,12 +137,12 @@ export function isLater(core: Core, record: number): boolean {
   return core.words[record + BundleRecord.IsLater] === 1;
 }
 
-/** As a signed word, which is never boxed. */
+/** A bundle's seconds as a signed word, which is never boxed. */
 export function secondsOf(core: Core, record: number): number {
   return core.words[record + BundleRecord.Seconds];
 }
 
-/** As a signed word. */
+/** A bundle's fraction of a second, as a signed word. */
 export function fractionOf(core: Core, record: number): number {
   return core.words[record + BundleRecord.Fraction];
 }

@@ -31,7 +31,10 @@ function emitUncached(
   return core.outputBytes.first(core.wasm.emitNewWord(Area.Output, Area.Text, address.length, types.charCodeAt(0)));
 }
 
-/** Undefined for any other message, and for one with a fault, which staging then explains. */
+/**
+ * Writes a message of one number or blob. It returns undefined for any other, and for one with a fault, which staging
+ * then explains.
+ */
 export function emitSingle(message: Given, value: unknown, rules: Rules): Uint8Array<ArrayBuffer> | undefined {
   const { address, types = isFloat(value) && message.type === undefined ? 'f' : '' } = message;
   const fits =

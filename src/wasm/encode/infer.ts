@@ -5,7 +5,7 @@ import { type Rules, tooDeep, tooLarge } from '../../options.js';
 import { excerpt, kindOf, show } from '../../text.js';
 import { IMPLIED, itemsOf, tagOf } from './convert.js';
 
-/** The same string each time lets the header cache compare by identity. */
+/** These are the tags of so many floats. The same string each time lets the header cache compare by identity. */
 const floatTags: string[] = [];
 const MOST_KEPT_FLOATS = 256;
 

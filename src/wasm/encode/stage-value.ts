@@ -116,7 +116,7 @@ function stageValue(core: Core, tag: Tag, value: unknown, at: number, limit: num
   }
 }
 
-/** As `stageValue`, with a second try for a value that must be converted first. */
+/** Stages a value, with a second try for one that must be converted first. It returns what `stageValue` does. */
 export function stageConverted(
   core: Core,
   tag: Tag,

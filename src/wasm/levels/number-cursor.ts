@@ -39,7 +39,7 @@ export class NumberCursor {
     return at !== 0;
   }
 
-  /** For right after a call that has started a message, or moved a value. */
+  /** Opens the cursor, right after a call that has started a message, or moved a value. */
   open(): void {
     const { words } = this.core;
     this.at = words[Register.NumberAt];

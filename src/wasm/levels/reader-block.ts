@@ -57,7 +57,7 @@ export function readValue(numbers: NumberCursor, tag: Tag): Tag {
   return taken;
 }
 
-/** The same for an `f`. A returned one would be boxed wherever V8 does not inline the call. */
+/** Puts the next `f` in the Record area. A returned one would be boxed wherever V8 does not inline the call. */
 export function readFloat32(numbers: NumberCursor): void {
   const at = numbers.take(Tag.Float32);
   if (at === 0) readValue(numbers, Tag.Float32);

@@ -81,7 +81,7 @@ export class WriterBlock {
     return stageConverted(this.core, tag, value, this.staging, this.stagingEnd);
   }
 
-  /** Undefined if the block is too small to build it in. */
+  /** Builds a header; undefined if the block is too small to build it in. */
   buildHeader(address: string, types: string): EncodedHeader | undefined {
     const { core } = this;
     const room = headerRoom(address, types);

@@ -12,7 +12,7 @@ export interface Work {
 }
 
 export class RouteTree {
-  /** In nodes. */
+  /** How many nodes the tree has room for. */
   readonly capacity: number;
   /** The longest pattern or address that the tree has scratch space for, in bytes. */
   readonly longestAddress: number;

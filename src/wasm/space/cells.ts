@@ -9,7 +9,7 @@ function orderOf(size: number): number {
 
 export class Cells {
   readonly #start: number;
-  /** For each order, the offsets of the free blocks of two to that many bytes. */
+  /** The offsets of the free blocks of each order, which are two to that many bytes long. */
   readonly #free: number[][] = Array.from({ length: 32 }, () => []);
   /** Where each free offset stands in its list. */
   readonly #places = new Map<number, number>();
@@ -46,7 +46,7 @@ export class Cells {
     this.#put(order, offset);
   }
 
-  /** For a block that a program has an array over, and may still write to: it is used again only when nothing else is left. */
+  /** Frees a block that a program has an array over, and may still write to: it is used again only when nothing else is left. */
   retire(at: number, size: number): void {
     this.#retired.push(size, at);
   }
@@ -55,7 +55,7 @@ export class Cells {
     this.#places.set(offset, this.#free[order].push(offset) - 1);
   }
 
-  /** False if there is no such free block. */
+  /** Takes a free block, and returns false if there is no such one. */
   #take(order: number, offset: number): boolean {
     const blocks = this.#free[order];
     const place = this.#places.get(offset);

@@ -27,7 +27,7 @@ const PLACES_A_MEMBER = 8;
 const QUEUE_HEAD = 16;
 /** What `assembly/space/arena.ts` may use beyond twice the limit. */
 const ARENA_SPARE = 0x20000;
-/** More than a message grows by when its key moves among the arguments. */
+/** This is more than a message grows by when its key moves among the arguments. */
 const KEY_SPARE = 256;
 
 /** How one tag's value is clipped. Each choice is its bytes on the wire. */
@@ -47,7 +47,7 @@ export interface MemberPlan {
   readonly traits: Trait;
   /** How many parts its key has. */
   readonly keyParts: number;
-  /** Empty without a key. Otherwise its message on the wire up to the end of the key, with any tags for the values. */
+  /** The message on the wire up to the end of its key, with any tags for the values; empty without a key. */
   readonly wirePrefix: Uint8Array;
 }
 
@@ -210,7 +210,7 @@ export class SpaceMemory {
     this.#end = this.#input + Math.min(sizeOf(core, record), LARGEST_HELD);
   }
 
-  /** The same for a message that the encoder wrote, of `LARGEST_HELD` bytes at most. */
+  /** Selects a message that the encoder wrote, of `LARGEST_HELD` bytes at most. */
   selectBytes(message: Uint8Array): void {
     this.core.load(message, this.#input);
     this.#start = this.#input;
