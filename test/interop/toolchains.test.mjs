@@ -110,6 +110,19 @@ test.each([
   if (!flags.includes('--noEmit')) expect(node(file.replace(/ts$/, 'js'))).toBe('12 function 5');
 });
 
+test('the oldest TypeScript that the manual names checks a program, with skipLibCheck', { timeout: 120_000 }, () => {
+  writeFiles(folder, {
+    'oldest.mts': `
+      import { encode } from 'oscine';
+      import { connect } from 'oscine/node';
+      void connect('127.0.0.1', '9000').then((client) => client.send({ address: '/a', args: [{ type: 'i', value: 1 }] }));
+      // @ts-expect-error
+      encode({ address: '/a', types: 'i', args: ['x'] });`,
+  });
+  const flags = ['--strict', '--skipLibCheck', '--noEmit', '--module', 'nodenext', '--target', 'es2022'];
+  expect(node(join(tools, 'typescript-oldest/bin/tsc'), ...flags, 'oldest.mts')).toBe('');
+});
+
 describe('a bundle builds with no warning and no flags, and runs every transport', () => {
   test.each(['cjs', 'esm'])('esbuild for Node, as %s', async (format) => {
     const outfile = join(folder, `esbuild/all.${format === 'esm' ? 'mjs' : 'cjs'}`);
