@@ -1,7 +1,7 @@
 // docs/recipes.md, with each host and port replaced by a stand-in on loopback. Jest's is in toolchains.test.mjs,
 // the score's in audio-peers.test.mjs, and Ardour's in isolated/ardour.test.mjs.
 import { decode, Timetag } from 'oscine';
-import { fromStream } from 'oscine/node';
+import { fromStream, listen } from 'oscine/node';
 import { expect, onTestFinished, test } from 'vitest';
 import { seeded } from '../../bench/random.mjs';
 import { vmcFrame } from '../../bench/shapes.mjs';
@@ -30,6 +30,7 @@ test('every recipe has a test', () => {
     'touchosc',
     'score',
     'qlab',
+    'eos',
     'ardour',
     'vmc',
     'tuio',
@@ -83,6 +84,19 @@ test('QLab', async () => {
   qlab.on('/version', (_message, { reply }) => reply({ address: '/reply/version', args: ['{"data":"5.4"}'] }));
   const program = run(recipe('js qlab', { 53000: qlab.port }));
   expect([await program.exited, program.stdout]).toEqual([0, '5.4\n']);
+});
+
+test('Eos is subscribed to once on each connection, also if it is off at first', async () => {
+  const port = await freePort();
+  const program = run(recipe('js eos', { 3032: port }));
+  await until(() => program.stderr.includes('nothing listens there'));
+  for (const cue of ['1', '2']) {
+    const desk = watch(await listen(`osc.tcp://127.0.0.1:${port}`));
+    desk.on('/eos/subscribe', (_message, { reply }) => reply({ address: '/eos/out/active/cue/text', args: [cue] }));
+    await until(() => program.stdout.includes(`/eos/out/active/cue/text ${cue}`));
+    expect(desk.seen).toEqual([{ address: '/eos/subscribe', types: 'i', args: [1] }]);
+    await desk.close();
+  }
 });
 
 test('VMC', async () => {
