@@ -117,7 +117,7 @@ test('the oldest TypeScript that the manual names checks a program, with skipLib
       import { connect } from 'oscine/node';
       void connect('127.0.0.1', '9000').then((client) => client.send({ address: '/a', args: [{ type: 'i', value: 1 }] }));
       // @ts-expect-error
-      encode({ address: '/a', types: 'i', args: ['x'] });`,
+      encode({ address: 1 });`,
   });
   const flags = ['--strict', '--skipLibCheck', '--noEmit', '--module', 'nodenext', '--target', 'es2022'];
   expect(node(join(tools, 'typescript-oldest/bin/tsc'), ...flags, 'oldest.mts')).toBe('');
