@@ -47,7 +47,8 @@ function commands() {
 const WIDENED = '# Released declarations that have since been widened';
 const listed = readFileSync(join(root, 'api.txt'), 'utf8');
 // Nothing released leaves the file, so this part is kept by hand.
-const widened = listed.split(WIDENED)[1].trim();
+const kept = listed.split(WIDENED)[1].trim();
+const [widened, narrower] = kept.split('# Released forms of declarations that now take more');
 
 test('api.txt lists the public API; after a deliberate change, run `npx vitest run --project slow api --update`', async () => {
   const names = entries.map(
@@ -61,7 +62,7 @@ test('api.txt lists the public API; after a deliberate change, run `npx vitest r
     ['# Exports', ...names],
     ['# Declarations', ...declarations()],
     ['# Command line', ...commands()],
-    [WIDENED, widened],
+    [WIDENED, kept],
   ];
   await expect(`${sections.flat().join('\n\n')}\n`).toMatchFileSnapshot(join(root, 'api.txt'));
 });
@@ -100,6 +101,35 @@ test('the widened declarations take all that their released forms took', () => {
   const imports = `import { AddressSpace, encode } from 'oscine';
     import type { Args, Bytes, DecodeOptions, Midi, PatternOptions, Rgba, RouterOptions as Present, Timetag } from 'oscine';`;
   expect(typeErrorsIn([imports, ...helpers, widened.replace(/^Usage:.*/gm, ''), ...checks].join('\n'))).toEqual([]);
+});
+
+test('the declarations that now take more still take all that they took', () => {
+  // The two helpers of `Checked` are covered by the test above.
+  const released = narrower
+    .trim()
+    .split('\n\n')
+    .filter((text) => !/^type (?:Wanted|WrongValue)\b/.test(text));
+  const homeOf = (name) =>
+    entries.find(([, entry]) => exportsOf(entry).some((symbol) => symbol.name === name))[0].slice(2) || 'core';
+  const checks = released.map((text) => {
+    const [, kind, name] = /^(?:declare )?(\w+) (\w+)/.exec(text);
+    return kind === 'function'
+      ? `${homeOf(name)}.${name} satisfies typeof ${name};`
+      : `({}) as ${name} satisfies ${homeOf(name)}.${name};`;
+  });
+  const source = `
+    import type { Bytes, Limits, PacketInput, RouterOptions, ScheduleOptions, SchedulerOptions, Value } from 'oscine';
+    import type { Endpoint, EndpointContext, ListenOptions, Peer, ReconnectOptions, StreamOptions, UdpOptions } from 'oscine/node';
+    import type { BridgeConfig, RosNode } from 'oscine/ros';
+    import * as core from 'oscine';
+    import * as node from 'oscine/node';
+    import * as query from 'oscine/query';
+    import * as ros from 'oscine/ros';
+    import * as worklet from 'oscine/worklet';
+    type ConnectionOptions = Required<NonNullable<node.ConnectOptions['tls']>>;
+    type AbortSignal = node.ConnectOptions['signal'];
+    type Checked<Input> = Parameters<typeof core.encode<Input & PacketInput>>[0];`;
+  expect(typeErrorsIn([source, ...released, ...checks].join('\n'))).toEqual([]);
 });
 
 test('every export has a doc comment', () => {
