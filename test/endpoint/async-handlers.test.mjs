@@ -1,20 +1,11 @@
-import { once } from 'node:events';
-import { connect as dial } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encode, frame } from 'oscine';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { clientOf, codesOf, serverOn } from '../support/endpoints.mjs';
+import { describe, expect, test, vi } from 'vitest';
+import { clientOf, codesOf, rawClient, serverOn } from '../support/endpoints.mjs';
 import { fakeTimeouts, until } from '../support/process.mjs';
 
 vi.spyOn(console, 'warn').mockImplementation(() => {});
 const ping = encode({ address: '/ping' });
-
-async function rawClient({ port }) {
-  const socket = dial({ port, host: '127.0.0.1', allowHalfOpen: true }).on('error', () => {});
-  onTestFinished(() => void socket.destroy());
-  await once(socket, 'connect');
-  return socket;
-}
 
 describe('handlers', () => {
   test('an async error handler may reply to a client that died in mid-frame', async () => {

@@ -1,20 +1,12 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { connect as dial } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
-import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
+import { addressesOf, clientOf, rawClient, serverOn } from '../support/endpoints.mjs';
 import { until } from '../support/process.mjs';
 
 vi.spyOn(console, 'warn').mockImplementation(() => {});
-
-async function rawClient({ port }) {
-  const socket = dial({ port, host: '127.0.0.1', allowHalfOpen: true }).on('error', () => {});
-  onTestFinished(() => void socket.destroy());
-  await once(socket, 'connect');
-  return socket;
-}
 
 describe('a shared HTTP server', () => {
   async function shared(...paths) {

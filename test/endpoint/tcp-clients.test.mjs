@@ -1,23 +1,16 @@
 import { once } from 'node:events';
-import { createServer as createTcpServer, connect as dial } from 'node:net';
+import { createServer as createTcpServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encode, frame } from 'oscine';
 import { connect, listen } from 'oscine/node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { toHex } from '../support/bytes.mjs';
-import { addressesOf, clientOf, codesOf, serverOn } from '../support/endpoints.mjs';
+import { addressesOf, clientOf, codesOf, rawClient, serverOn } from '../support/endpoints.mjs';
 import { until } from '../support/process.mjs';
 
 vi.spyOn(console, 'warn').mockImplementation(() => {});
 const ping = encode({ address: '/ping' });
-
-async function rawClient({ port }) {
-  const socket = dial({ port, host: '127.0.0.1', allowHalfOpen: true }).on('error', () => {});
-  onTestFinished(() => void socket.destroy());
-  await once(socket, 'connect');
-  return socket;
-}
 
 describe('TCP', () => {
   test('a SLIP client that has not spoken gets its greeting, which has a length, and then SLIP', async () => {

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createConnection } from 'node:net';
 import { connect, listen } from 'oscine/node';
 import { onTestFinished } from 'vitest';
 
@@ -20,4 +22,12 @@ export async function freePort(scheme = 'osc.udp') {
   const server = await listen(`${scheme}://127.0.0.1:0`);
   await server.close();
   return server.port;
+}
+
+/** A plain TCP socket to a server, which may go on reading after it has ended its own side. */
+export async function rawClient({ port }) {
+  const socket = createConnection({ port, host: '127.0.0.1', allowHalfOpen: true }).on('error', () => {});
+  onTestFinished(() => void socket.destroy());
+  await once(socket, 'connect');
+  return socket;
 }
