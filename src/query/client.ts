@@ -63,7 +63,8 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
   };
   let session: Session | undefined;
   let running: Promise<void> | undefined;
-  const stopped = defer();
+  /** Ends the pause that is under way. One promise for all pauses would keep each of them alive. */
+  let wake = defer();
 
   function flush(): void {
     for (const bytes of mirror.takeSets()) {
@@ -97,7 +98,8 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
       if (client.isConnected && performance.now() - startedAt > delay) delay = LEAST_DELAY_MS;
       [opened, client.isConnected] = [undefined, false];
       await session?.close();
-      if (!closing.signal.aborted) await within(delay, stopped.promise);
+      wake = defer();
+      if (!closing.signal.aborted) await within(delay, wake.promise);
     }
   }
 
@@ -106,7 +108,7 @@ export async function openClient(url: string | URL, options: QueryClientOptions,
     client.isConnected = false;
     signal?.removeEventListener('abort', close);
     closing.abort();
-    stopped.resolve();
+    wake.resolve();
     await Promise.all([session?.close(), running]);
   }
 
