@@ -151,13 +151,13 @@ export class Writer {
 
   /** Writes a 32-bit int (`i`). */
   int32(value: number): this {
-    return isInt32(value) && this.#block.numbers.putInt32(value) ? this : this.#write(Tag.Int32, value);
+    return isInt32(value) && this.#block.numbers.putWord(Tag.Int32, value) ? this : this.#write(Tag.Int32, value);
   }
 
   /** Writes a 32-bit float (`f`). */
   float32(value: number): this {
     const isPlain = typeof value === 'number' && Math.abs(value) < 3e38;
-    return isPlain && this.#block.numbers.putFloat32(value) ? this : this.#write(Tag.Float32, value);
+    return isPlain && this.#block.putFloat32(value) ? this : this.#write(Tag.Float32, value);
   }
 
   /** Writes a 64-bit int (`h`). */

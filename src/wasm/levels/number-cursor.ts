@@ -1,7 +1,7 @@
 // Moves ints and floats to and from the open message with no call into WebAssembly, which would cost more than the value
 // does. While it is open, its position runs ahead of the stack's, so each call must first let the stack catch up.
 import { Register } from '../../../assembly/shared/layout.js';
-import { Tag } from '../constants.js';
+import type { Tag } from '../constants.js';
 import type { Core } from '../core.js';
 
 export class NumberCursor {
@@ -27,15 +27,9 @@ export class NumberCursor {
     return at;
   }
 
-  putInt32(value: number): boolean {
-    const at = this.take(Tag.Int32);
-    if (at !== 0) this.core.view.setInt32(at, value);
-    return at !== 0;
-  }
-
-  putFloat32(value: number): boolean {
-    const at = this.take(Tag.Float32);
-    if (at !== 0) this.core.view.setFloat32(at, value);
+  putWord(tag: Tag, word: number): boolean {
+    const at = this.take(tag);
+    if (at !== 0) this.core.view.setInt32(at, word);
     return at !== 0;
   }
 

@@ -22,6 +22,7 @@ export class WriterBlock {
   /** Where a value is put for the next call to write. */
   readonly staging: number;
   readonly stagingEnd: number;
+  readonly stagedFloat32: Float32Array;
   readonly stagedFloat64: Float64Array;
   readonly #log: number;
 
@@ -37,6 +38,7 @@ export class WriterBlock {
     this.#log = base + capacity * 3 + Size.WriterStaging;
     this.staging = alignedEnd(base + capacity);
     this.stagingEnd = this.#log - Size.Slack;
+    this.stagedFloat32 = new Float32Array(core.bytes.buffer, this.staging, 1);
     this.stagedFloat64 = new Float64Array(core.bytes.buffer, this.staging, 1);
     if (previous) {
       const { bytes } = previous.core;
@@ -59,6 +61,16 @@ export class WriterBlock {
   writeFloat64(value: number): boolean {
     this.stagedFloat64[0] = value;
     return this.writeStaged(Tag.Float64);
+  }
+
+  /** Goes through memory as `writeFloat64` does. It returns false whenever the cursor cannot take the float. */
+  putFloat32(value: number): boolean {
+    this.stagedFloat32[0] = value;
+    return this.putStagedFloat32();
+  }
+
+  putStagedFloat32(): boolean {
+    return this.numbers.putWord(Tag.Float32, this.core.words[this.staging >> 2]);
   }
 
   writeStaged(tag: Tag): boolean {
