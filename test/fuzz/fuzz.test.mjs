@@ -6,6 +6,6 @@ test('a short, seeded fuzz run finds nothing', async () => {
   expect([await run.exited, run.stderr, run.stdout]).toEqual([
     0,
     '',
-    expect.stringContaining('1500 cases for each of 17 targets'),
+    expect.stringContaining('1500 cases for each of 18 targets'),
   ]);
 });

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { formatDumpLine } from '../../build/src/files/dump-line.js';
 import { formatJsonLine } from '../../build/src/files/json-line.js';
 import { parserFor } from '../../build/src/files/recognise.js';
-import { formatRow, SHEET_HEADER } from '../../build/src/files/sheet-cells.js';
+import { formatRow, sheetHeader } from '../../build/src/files/sheet-cells.js';
 import * as oscine from '../../build/src/index.js';
 import { valuesToJson } from '../../build/src/query/json-values.js';
 import { Mirror } from '../../build/src/query/mirror.js';
@@ -295,7 +295,7 @@ function cueInput(random) {
 
 function sheetInput(random) {
   const rows = several(random, 4, () => formatRow(decode(encode(message(random))), random.pick([1.5, time])));
-  return Buffer.from([SHEET_HEADER, ...rows].join('\n').replaceAll(',', random.pick([',', ';', '\t'])));
+  return Buffer.from([sheetHeader(1), ...rows].join('\n').replaceAll(',', random.pick([',', ';', '\t'])));
 }
 
 function framesOf(random) {
@@ -384,6 +384,7 @@ export const TARGETS = {
     },
   ],
   'length framing': [stream('length'), deframe('length')],
+  'no framing': [stream('none'), deframe('none')],
   'SLIP framing': [stream('slip'), deframe('slip')],
   'replay input': [replayInput, replay],
   'hex input': [hexInput, replay],
