@@ -12,7 +12,7 @@ import { checkOptionNames } from '../warnings.js';
 import { MOST_PACKETS } from '../wasm/batch/batch.js';
 import { WordBatch } from '../wasm/batch/word-batch.js';
 import { type Greeting, Shared, type ToPage, type ToProcessor } from '../worklet/protocol.js';
-import { PacketRing } from '../worklet/ring.js';
+import { FIXED_ORIGIN, PacketRing } from '../worklet/ring.js';
 import { Anchors } from './anchors.js';
 import { ClockFollower, READING_MS } from './clock-follower.js';
 
@@ -84,7 +84,7 @@ class WorkletTransport implements Transport {
     follower?.refresh();
     const origin = follower?.origin ?? this.#origin;
     const timetag = Timetag.add(Timetag.fromMilliseconds(origin), contextTime * 1000);
-    return this.#anchors.issue(timetag, origin);
+    return this.#anchors.issue(timetag, follower ? origin : FIXED_ORIGIN);
   }
 
   setOffset(offset: number): void {

@@ -7,7 +7,7 @@ import { type Batch, MOST_PACKETS } from '../wasm/batch/batch.js';
 import { WordBatch } from '../wasm/batch/word-batch.js';
 import type { BlockClock } from './block-clock.js';
 import { Shared } from './protocol.js';
-import type { PacketRing } from './ring.js';
+import { FIXED_ORIGIN, type PacketRing } from './ring.js';
 
 /**
  * Runs what is due in each block. A time tag of the system clock must move with that clock, and one
@@ -76,6 +76,7 @@ export class BlockSchedule implements BatchSink {
 
   takePacket(batch: Batch, index: number): number {
     const clock = this.#clock;
+    if (this.#anchors[index] === FIXED_ORIGIN) this.#anchors[index] = clock.origin;
     const isAnchored = !Number.isNaN(this.#anchors[index]);
     this.#moving.shift = clock.shared[Shared.Offset];
     clock.tagOrigin = isAnchored ? this.#anchors[index] : clock.origin - this.#moving.shift;

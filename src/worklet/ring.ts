@@ -18,7 +18,13 @@ const READ = 16;
 const RECORDS = 32;
 const SKIP = -1;
 const ANCHORED = 1 << 29;
+/** The size has this bit in place of a double that is `FIXED_ORIGIN`, so that the commonest anchor takes no room. */
+const AT_FIXED_ORIGIN = 1 << 28;
+const SIZE = AT_FIXED_ORIGIN - 1;
 const SMALLEST = 64;
+
+/** The anchor of a time tag that counts from an origin which never moves. */
+export const FIXED_ORIGIN = Infinity;
 
 const anchor = new Float64Array(1);
 const anchorWords = new Int32Array(anchor.buffer);
@@ -72,11 +78,13 @@ export class PacketRing {
 
   /** @internal Writes a packet with a number that `readBatch` gives back. */
   writeAnchored(bytes: Uint8Array, origin: number): boolean {
+    if (origin === FIXED_ORIGIN) return this.#write(bytes, AT_FIXED_ORIGIN);
     anchor[0] = origin;
-    return this.#write(bytes, bytes.length + 8 <= this.maxPacketSize ? 2 : 0);
+    return this.#write(bytes, bytes.length + 8 <= this.maxPacketSize ? ANCHORED : 0);
   }
 
-  #write(bytes: Uint8Array, extraWords: 0 | 2): boolean {
+  #write(bytes: Uint8Array, flag: number): boolean {
+    const extraWords = flag === ANCHORED ? 2 : 0;
     const words = this.#words;
     const capacity = this.#capacity;
     const size = bytes.length;
@@ -92,7 +100,7 @@ export class PacketRing {
     }
     const record = RECORDS + (skipped > 0 ? 0 : at);
     if (skipped > 0) words[RECORDS + at] = SKIP;
-    words[record] = extraWords > 0 ? size | ANCHORED : size;
+    words[record] = size | flag;
     if (extraWords > 0) words.set(anchorWords, record + 1);
     if (size > 0) this.#bytes.set(bytes, (record + 1 + extraWords) * 4);
     // Atomic, so that a reader who sees the new position sees the whole record.
@@ -109,7 +117,7 @@ export class PacketRing {
     if (words[RECORDS + (read & (capacity - 1))] === SKIP) read = (read + capacity) & capacity;
     const record = RECORDS + (read & (capacity - 1));
     const first = words[record] & ANCHORED ? record + 3 : record + 1;
-    const size = words[record] & ~ANCHORED;
+    const size = words[record] & SIZE;
     const length = (size + 3) >> 2;
     const copy = this.#copy;
     for (let index = 0; index < length; index++) copy[index] = words[first + index];
@@ -132,9 +140,9 @@ export class PacketRing {
       const record = RECORDS + (next & (capacity - 1));
       const isAnchored = (words[record] & ANCHORED) !== 0;
       const first = isAnchored ? record + 3 : record + 1;
-      const size = words[record] & ~ANCHORED;
+      const size = words[record] & SIZE;
       if (!batch.append(words, first, size, index === 0)) break;
-      anchors[index] = Number.NaN;
+      anchors[index] = words[record] & AT_FIXED_ORIGIN ? FIXED_ORIGIN : Number.NaN;
       if (isAnchored) {
         anchorWords[0] = words[record + 1];
         anchorWords[1] = words[record + 2];
