@@ -7,7 +7,7 @@ import { badFile, type Cue, type Skipped } from '../files/cue.js';
 import { type Selection, selector } from '../files/filter.js';
 import { readCues } from '../files/read-cues.js';
 import { timeTagOf } from '../files/time-tags.js';
-import type { Timetag } from '../timetag.js';
+import { Timetag } from '../timetag.js';
 import { Progress } from './progress.js';
 import { ExitCode, say, warn } from './shell.js';
 
@@ -86,7 +86,7 @@ export class InputFile {
   suggestTimeTags({ bytes }: Cue): void {
     const tag = this.#hasSuggested ? undefined : timeTagOf(bytes);
     this.#firstTag ??= tag;
-    if (!tag || (tag.seconds === this.#firstTag?.seconds && tag.fraction === this.#firstTag.fraction)) return;
+    if (!tag || Timetag.compare(tag, this.#firstTag ?? tag) === 0) return;
     this.#hasSuggested = true;
     this.notice('its bundles have times of their own; to use those, add --time-tags');
   }

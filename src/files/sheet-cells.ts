@@ -7,7 +7,7 @@ import type { Timetag } from '../timetag.js';
 import type { Message, Value } from '../values.js';
 import type { CueTime } from './cue.js';
 import { formatCueTime, formatStamp } from './times.js';
-import type { Word } from './words.js';
+import { valuedTags, type Word } from './words.js';
 
 /** The headings for rows of up to so many values. */
 export function sheetHeader(width: number): string {
@@ -16,7 +16,7 @@ export function sheetHeader(width: number): string {
 }
 
 /** How many cells a message's values take. */
-export const widthOf = ({ types }: Message): number => types.replace(/[[\]TFNI]/g, '').length;
+export const widthOf = ({ types }: Message): number => valuedTags(types).length;
 
 /** Controls; spaces at the ends; a semicolon at which another locale would start a formula; a backslash that looks like these. */
 const NEEDS_ESCAPE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]|^\s|\s$|;(?=[\s"=+\-@])|\\(?=u[\da-f]{4})/gu;
