@@ -46,18 +46,25 @@ function passesFor({ loop, inputs }) {
   }
 }
 
-/** Nanoseconds an input for each `{ loop, inputs }`. They take turns, so that noise falls on all alike. */
+/**
+ * Nanoseconds an input for each `{ loop, inputs }`, or `{ time }` for one that times itself. They take turns, so that
+ * noise falls on all alike.
+ */
 export function race(entrants) {
   const runs = Object.entries(entrants).map(([name, entrant]) => ({
     name,
     ...entrant,
-    passes: passesFor(entrant),
+    passes: entrant.time ? 0 : passesFor(entrant),
     ns: [],
   }));
   for (let round = 0; round < ROUNDS; round++) {
     // Shuffled, and warmed up, because each contestant inherits the heap that the one before left.
     const order = runs.map((run) => [random(), run]).sort(([a], [b]) => a - b);
-    for (const [, { name, loop, inputs, passes, ns }] of order) {
+    for (const [, { name, loop, inputs, passes, ns, time }] of order) {
+      if (time) {
+        ns.push(time());
+        continue;
+      }
       const bench = new Bench({
         time: ROUND_MS,
         iterations: 1,

@@ -1,7 +1,9 @@
 // npm run bench:routing [-- liblo | match | dispatch]: one match, and bytes to a handler.
 import { decode as peerDecode } from 'node-osc';
 import { encode, match, Pattern, Router } from 'oscine';
+import { compiled, otherBuild } from './builds.mjs';
 import { packetsOf, WORKLOADS } from './codec/workloads.mjs';
+import { objectHandler, readerHandler, sums } from './levels/programs.mjs';
 import { agree, geometricMean, loopOver, race } from './measure.mjs';
 import { timeNative } from './native/native.mjs';
 import { publish, runParts } from './publish.mjs';
@@ -14,7 +16,6 @@ const NEVER_SEEN = 100_000;
 /** The baseline's Map holds as many addresses as our intern table. */
 const REMEMBERED = 16_384;
 const CONTROLS = ['fader', 'pan', 'mute', 'gain', 'send', 'trim', 'gate', 'delay', 'phase'];
-const sums = new Float64Array(1);
 
 const received = (packet) => Buffer.from(encode(packet).buffer);
 const regExpOf = (pattern) =>
@@ -132,50 +133,59 @@ function dispatchRows() {
   });
 }
 
-/** Both sides hand every argument to one handler, which adds them up. */
-function libloRows() {
-  const floats = new Float32Array(64);
-  const router = new Router();
-  const HANDLERS = {
-    '/{ch,bus,auxin,fxrtn,mtx}//*': (reader) => {
-      sums[0] += reader.float32();
-    },
-    '/synth/*': (reader) => {
-      sums[0] += reader.int32() + reader.int32() + reader.string().charCodeAt(0) + reader.float32() + reader.float32();
-    },
-    '/spectrum/*': (reader) => {
-      reader.float32s(floats);
-      let total = 0;
-      for (let index = 0; index < 64; index++) total += floats[index];
-      sums[0] += total;
-    },
-    '/meters/*': (reader) => {
-      sums[0] += reader.blob().length;
-    },
-  };
-  for (const [pattern, handler] of Object.entries(HANDLERS)) router.onReader(pattern, handler);
-  const loop = loopOver((bytes) => router.dispatch(bytes));
-  const rows = WORKLOADS.map((workload) => {
-    const inputs = packetsOf(workload).map(received);
-    if (inputs.some((bytes) => router.dispatch(bytes) === 0)) throw new Error(`no handler takes ${workload}`);
-    return [workload, race({ oscine: { loop, inputs } }).oscine, timeNative('liblo', 'dispatch', inputs)];
+/** By pattern, the workload whose messages it takes. */
+const HANDLED = {
+  '/{ch,bus,auxin,fxrtn,mtx}//*': 'one float',
+  '/synth/*': 'iisff',
+  '/spectrum/*': '64 floats',
+  '/meters/*': '388-byte blob',
+};
+
+function dispatcherFor(library, method, handlerFor) {
+  const router = new library.Router();
+  for (const [pattern, workload] of Object.entries(HANDLED))
+    router[method](pattern, handlerFor(packetsOf(workload)[0].types));
+  return compiled('(bytes) => router.dispatch(bytes)', { router });
+}
+
+/** Every handler looks at the address and adds up every argument. liblo takes its turns between ours. */
+function libloTable() {
+  const steps = Object.entries({
+    reader: dispatcherFor({ Router }, 'onReader', readerHandler),
+    object: dispatcherFor({ Router }, 'on', objectHandler),
+    ...(otherBuild && { other: dispatcherFor(otherBuild, 'onReader', readerHandler) }),
   });
-  const mean = ['geometric mean', '', '', ratio(geometricMean(rows.map(([, ours, theirs]) => theirs / ours)))];
-  return [
-    ...rows.map(([workload, ours, theirs]) => [workload, figure(ours), figure(theirs), ratio(theirs / ours)]),
-    mean,
-  ];
+  const loops = steps.map(([name, step]) => [name, loopOver(step)]);
+  const workloads = WORKLOADS.map((workload) => [workload, packetsOf(workload).map(received)]);
+  for (const [workload, inputs] of workloads) {
+    const sumOf = ([, step]) => {
+      sums[0] = 0;
+      if (inputs.some((bytes) => step(bytes) === 0)) throw new Error(`no handler takes ${workload}`);
+      return Math.fround(sums[0]);
+    };
+    agree(workload, steps.map(sumOf));
+  }
+  const results = workloads.map(([workload, inputs]) => {
+    const entrants = Object.fromEntries(loops.map(([name, loop]) => [name, { loop, inputs }]));
+    const times = race({ ...entrants, liblo: { time: () => timeNative('liblo', 'dispatch', inputs) } });
+    const ratios = [times.liblo / times.reader, times.object / times.reader];
+    return { workload, times, ratios: otherBuild ? [...ratios, times.liblo / times.other] : ratios };
+  });
+  const quotients = ['liblo ÷ `onReader`', '`on` ÷ `onReader`', ...(otherBuild ? ["liblo ÷ the other build's"] : [])];
+  const means = quotients.map((_, column) => ratio(geometricMean(results.map(({ ratios }) => ratios[column]))));
+  return table([
+    ['ns from bytes to a handler', '`onReader`', '`on`', 'liblo', ...quotients],
+    ...results.map(({ workload, times, ratios }) => [
+      workload,
+      ...[times.reader, times.object, times.liblo].map(figure),
+      ...ratios.map(ratio),
+    ]),
+    ['geometric mean', '', '', '', ...means],
+  ]);
 }
 
 await runParts({
-  liblo: () =>
-    publish(
-      'dispatch-liblo',
-      table([
-        ['ns from bytes to a handler', '`onReader`', '`lo_server_dispatch_data`', 'liblo ÷ Oscine'],
-        ...libloRows(),
-      ]),
-    ),
+  liblo: () => publish('dispatch-liblo', libloTable()),
   match: () =>
     publish(
       'match',

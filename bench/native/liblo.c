@@ -3,7 +3,7 @@
 //   liblo JOB FILE
 //
 // decode:   lo_message_deserialise, reading the first argument; a bundle goes through the server
-// dispatch: lo_server_dispatch_data, to one handler that takes everything and sums the numbers
+// dispatch: lo_server_dispatch_data, to one handler that looks at the address and sums the arguments
 // match:    lo_pattern_match of the pattern in argv[3] against each address
 #include "harness.h"
 #include <lo/lo.h>
@@ -12,7 +12,7 @@ static lo_server server;
 static const char *pattern;
 
 static int add(const char *path, const char *types, lo_arg **values, int count, lo_message message, void *data) {
-  double total = 0;
+  double total = path[0];
   for (int index = 0; index < count; index++) {
     if (types[index] == 'f') total += values[index]->f;
     else if (types[index] == 'i') total += values[index]->i;
