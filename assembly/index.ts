@@ -7,7 +7,7 @@ export { splitUnframed } from './batch/unframed';
 export { coerce } from './decode/coerce';
 export { emptyTables, seedTables } from './decode/intern';
 export { scan, scanInput } from './decode/scan';
-export { buildHeader, emit, emitAroundBlob, emitNewWord, emitWord } from './encode/emit';
+export { buildHeader, emit, emitAroundBlob, emitNewWord, emitWord, emitWords } from './encode/emit';
 export * from './levels/reader';
 export {
   stackCatchUp,

@@ -1,13 +1,15 @@
 // Turns a tape that TypeScript staged into a packet.
 //
 //   message: header's address | address of its values ... values
+//        or: RunRecord | run
 //   bundle:  Mark.Bundle | seconds | fraction | elements ... | Mark.BundleEnd
 //
 // A string is a count and UTF-16 units, a blob a size and bytes, each filled up to a whole word.
 // A boolean is the tag that it picks; N and I take no room.
+// A run is all of a message's values, as words that need only their bytes swapped: ints, floats and padded ASCII.
 import { Ascii, BUNDLE_HEAD, BUNDLE_MARK, copy, pad, storeWord, swapWords } from '../bytes';
 import { setOrigin } from '../host';
-import { Area, HeaderRecord, Mark, Shape } from '../shared/layout';
+import { Area, HeaderRecord, Mark, RunRecord, Shape } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { checkTags, isBooleanTag, isEmptyTag, isTextTag, isWideTag, isWordTag } from '../tags';
 import { encodeText, measureText } from '../text';
@@ -15,6 +17,7 @@ import { encodeText, measureText } from '../text';
 export const HEADER_BYTES: usize = <usize>HeaderRecord.Length * 4;
 
 const SHORT_STRING: usize = 16;
+const SHORT_RUN: usize = 32;
 
 /** Set by `emitValue`: the staged value after the one it wrote. */
 let staged: usize = 0;
@@ -139,6 +142,31 @@ function emitMessage(start: usize, record: usize): usize {
   return to + count * 4;
 }
 
+/** Writes a header and `size` bytes of staged words, and returns the address past them. It makes no call. */
+export function emitWords(start: usize, header: usize, from: usize, size: usize): usize {
+  const headerSize = headerField(header, HeaderRecord.ByteLength);
+  const to = start + headerSize;
+  inline.always(copy(start, header + HEADER_BYTES, headerSize));
+  // A wide load would wait for the narrow stores that staged these values.
+  if (size > SHORT_RUN) inline.always(swapWords(to, from, size));
+  else for (let done: usize = 0; done < size; done += 4) storeWord(to + done, load<u32>(from + done));
+  return to + size;
+}
+
+function emitRun(start: usize, record: usize): usize {
+  const header = load<usize>(record, <usize>RunRecord.Header * 4);
+  const size = load<usize>(record, <usize>RunRecord.Size * 4);
+  const from = record + <usize>RunRecord.Length * 4;
+  staged = from + size;
+  return inline.always(emitWords(start, header, from, size));
+}
+
+/** Writes a message from either kind of record. */
+function emitEither(start: usize, record: usize): usize {
+  if (load<i32>(record) === Mark.Run) return inline.always(emitRun(start, record));
+  return inline.always(emitMessage(start, record));
+}
+
 export function emitBundleHead(to: usize, seconds: u32, fraction: u32): usize {
   store<u64>(to, BUNDLE_MARK);
   storeWord(to + 8, seconds);
@@ -148,11 +176,12 @@ export function emitBundleHead(to: usize, seconds: u32, fraction: u32): usize {
 
 /** Writes the packet staged at `record` to `start`, and returns the address past it. */
 export function emit(start: usize, record: usize): usize {
-  if (load<i32>(record) !== Mark.Bundle) return emitMessage(start, record);
+  if (load<i32>(record) !== Mark.Bundle) return inline.always(emitEither(start, record));
   let to = emitBundleHead(start, load<u32>(record, 4), load<u32>(record, 8));
   staged = record + 12;
   while (load<i32>(staged) !== Mark.BundleEnd) {
-    const end = emit(to + 4, staged);
+    // A call costs about as much as a short message does.
+    const end = load<i32>(staged) === Mark.Bundle ? emit(to + 4, staged) : inline.always(emitEither(to + 4, staged));
     storeWord(to, <u32>(end - to - 4));
     to = end;
   }

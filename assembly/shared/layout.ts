@@ -128,6 +128,7 @@ export const enum Mark {
   Bundle = -2,
   BundleEnd = -3,
   Stretch = -4,
+  Run = -5,
 }
 
 /** The words before an encoded header's bytes. */
@@ -137,6 +138,15 @@ export const enum HeaderRecord {
   TagsOffset,
   TagCount,
   Shape,
+  Length,
+}
+
+/** The words of a run's record on the encoder's tape. The run follows. */
+export const enum RunRecord {
+  /** Always `Mark.Run`. */
+  Mark,
+  Header,
+  Size,
   Length,
 }
 

@@ -32,6 +32,10 @@ export interface EncodedHeader extends Signature {
   readonly at: number;
   readonly byteLength: number;
   readonly arrayDepth: number;
+  /** Each value is one 32-bit word. */
+  readonly allWords: boolean;
+  /** Its values are tried as a run. One message that is none ends this, so that no more are staged twice. */
+  takesRun: boolean;
   /** Another header of the same address. */
   readonly next: EncodedHeader | undefined;
 }

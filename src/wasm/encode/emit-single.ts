@@ -10,7 +10,7 @@ import { isFloat } from './infer.js';
 import { isFloat32, isInt32 } from './stage-value.js';
 
 /** A message as it may be given: with a misspelt `type`, or with what would make it a bundle. */
-type Given = MessageInput & Partial<BundleInput> & { type?: unknown };
+export type Given = MessageInput & Partial<BundleInput> & { type?: unknown };
 
 function stageWord(core: Core, types: string, value: number): void {
   if (types === 'f') core.floats[Area.Record >> 2] = value;

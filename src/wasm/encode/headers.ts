@@ -58,6 +58,10 @@ function stageText(core: Core, text: string, at: number, code: 'BAD_ADDRESS' | '
   throw new OscError(code, explainValue(Tag.String, text), { offset: findUnsendable(text) });
 }
 
+function isRunTag(tag: Tag): boolean {
+  return tag === Tag.Int32 || tag === Tag.Float32 || tag === Tag.String;
+}
+
 function chainOf(core: Core, address: string): EncodedHeader | undefined {
   let length = 0;
   for (let header = core.encodedHeaders[address]; header; header = header.next) length++;
@@ -84,7 +88,9 @@ export function buildHeader(
   }
   const record = scratch >> 2;
   const byteLength = core.words[record + HeaderRecord.ByteLength];
-  const arrayDepth = Math.max(0, core.words[record + HeaderRecord.Shape] - Shape.Flat);
+  const shape = core.words[record + HeaderRecord.Shape];
+  const arrayDepth = Math.max(0, shape - Shape.Flat);
+  const allWords = shape === Shape.Words;
   const size = RECORD_SIZE + byteLength;
   const isWorthKeeping = command === undefined && size <= LARGEST_KEPT;
   const isKept = isWorthKeeping && core.nextHeader + size <= Area.Headers + Size.Headers;
@@ -104,6 +110,8 @@ export function buildHeader(
       at: scratch,
       byteLength,
       arrayDepth,
+      allWords,
+      takesRun: false,
       next: undefined,
     };
   }
@@ -118,6 +126,8 @@ export function buildHeader(
     at,
     byteLength,
     arrayDepth,
+    allWords,
+    takesRun: !allFloats && tags.every(isRunTag),
     next: chainOf(core, address),
   };
   core.bytes.copyWithin(at, scratch, scratch + size);

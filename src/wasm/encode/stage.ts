@@ -1,5 +1,5 @@
 // Stages a packet's values on a tape, and has `assembly/encode/emit.ts` turn that into bytes in one call.
-import { Area, Mark, Size } from '../../../assembly/shared/layout.js';
+import { Area, Mark, RunRecord, Size } from '../../../assembly/shared/layout.js';
 import { OscError } from '../../error.js';
 import { badArgument, type Rules, tooDeep, tooLarge } from '../../options.js';
 import { excerpt, show } from '../../text.js';
@@ -8,11 +8,12 @@ import type { BundleInput, MessageInput, PacketInput } from '../../values.js';
 import { warnOfProperty } from '../../warnings.js';
 import { Tag } from '../constants.js';
 import { alignedEnd, type Core, type EncodedHeader } from '../core.js';
-import { workspace } from '../memory.js';
+import { mainCore, workspace } from '../memory.js';
 import { itemsOf, loosen, untag } from './convert.js';
-import { emitSingle } from './emit-single.js';
+import { emitSingle, type Given } from './emit-single.js';
 import { buildHeader, evictHeadersIfStale, findHeader, headerRoom } from './headers.js';
 import { inferTypes, LENIENT, outerTags, withImpliedValues } from './infer.js';
+import { NO_RUN, stageRun } from './stage-run.js';
 import {
   BAD_VALUE,
   explainValue,
@@ -128,6 +129,18 @@ function stageFlat(
   return at;
 }
 
+function markRun(core: Core, record: number, header: EncodedHeader, size: number): void {
+  const { words } = core;
+  words[(record >> 2) + RunRecord.Mark] = Mark.Run;
+  words[(record >> 2) + RunRecord.Header] = header.at;
+  words[(record >> 2) + RunRecord.Size] = size;
+}
+
+function markMessage(core: Core, record: number, header: EncodedHeader, values: number): void {
+  core.words[record >> 2] = header.at;
+  core.words[(record >> 2) + 1] = values;
+}
+
 function stageNested(
   core: Core,
   header: EncodedHeader,
@@ -190,8 +203,17 @@ function stageMessage(core: Core, message: MessageInput, record: number, rules: 
   core.stagedHeaders += header.byteLength;
   const count = header.tags.length;
   if (count * 8 > core.end - at) throw new Overflow(count * 8);
-  core.words[record >> 2] = header.at;
-  core.words[(record >> 2) + 1] = at;
+  // Without a string, the plain record is as good and a word shorter.
+  if (header.takesRun && !header.allWords && args.length === count) {
+    const run = record + RunRecord.Length * 4;
+    const end = stageRun(core, header.tags, args, run);
+    if (end !== NO_RUN) {
+      markRun(core, record, header, end - run);
+      return end;
+    }
+    header.takesRun = false;
+  }
+  markMessage(core, record, header, at);
   if (header.hasArrays) {
     if (depth + header.arrayDepth > rules.maxDepth) throw tooDeep(rules.maxDepth);
     return stageNested(core, header, address, withImpliedValues(header.types, args), at);
@@ -227,6 +249,17 @@ function stageBundle(core: Core, bundle: BundleInput, record: number, rules: Rul
   return at + 4;
 }
 
+/** Writes the packet that is staged from `tape` to `end`. */
+function emitTape(core: Core, tape: number, end: number, rules: Rules): Uint8Array<ArrayBuffer> {
+  // Two bytes of UTF-16 can become three of UTF-8; nothing else grows.
+  const bound = core.stagedHeaders + (end - tape) * 2;
+  const to = bound <= Size.Output ? Area.Output : alignedEnd(end);
+  if (bound > core.end - to) throw new Overflow(bound);
+  const size = core.wasm.emit(to, tape) - to;
+  if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize);
+  return core.result(to, size);
+}
+
 function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
   const tape = core.top;
   let end: number;
@@ -242,32 +275,81 @@ function emitIn(core: Core, packet: PacketInput, rules: Rules): Uint8Array<Array
   } finally {
     core.top = tape;
   }
-  // Two bytes of UTF-16 can become three of UTF-8; nothing else grows.
-  const bound = core.stagedHeaders + (end - tape) * 2;
-  const to = bound <= Size.Output ? Area.Output : alignedEnd(end);
-  if (bound > core.end - to) throw new Overflow(bound);
-  const size = core.wasm.emit(to, tape) - to;
-  if (size > rules.maxPacketSize) throw tooLarge(size, rules.maxPacketSize);
-  return core.result(to, size);
+  return emitTape(core, tape, end, rules);
+}
+
+/** Where to start over after an `Overflow` in `core`. Anything else is thrown again. */
+function largerWorkspace(core: Core, thrown: unknown, rules: Rules): Core {
+  if (!(thrown instanceof Overflow)) throw thrown;
+  const had = core.end - core.top;
+  const least = Math.max(thrown.packetSize, Math.floor((had - LEAST_ROOM) / WORKSPACE_RATIO));
+  if (least > rules.maxPacketSize) throw tooLarge(least, rules.maxPacketSize);
+  return workspace(had + thrown.room);
+}
+
+function emitStaged(first: Core, packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
+  for (let core = first; ; ) {
+    try {
+      return emitIn(core, packet, rules);
+    } catch (thrown) {
+      core = largerWorkspace(core, thrown, rules);
+    }
+  }
+}
+
+/**
+ * A short way for a message with a cached header, no arrays and a value for each tag. It returns undefined for any other,
+ * before it has read a value.
+ */
+function emitKnown(message: Given, args: readonly unknown[], rules: Rules): Uint8Array<ArrayBuffer> | undefined {
+  const { types } = message;
+  if (types === undefined || message.command !== undefined || message.packets !== undefined) return undefined;
+  const { address } = message;
+  const count = args.length;
+  const core = mainCore();
+  const record = core.top;
+  if (LEAST_ROOM + count * 8 > core.end - record) return undefined;
+  const header = findHeader(core, address, types);
+  if (header === undefined || header.hasArrays || header.tags.length !== count) return undefined;
+  // Either kind of record fits before the values.
+  const values = record + RunRecord.Length * 4;
+  core.isLenient = rules.lenient;
+  // A getter on `args` may call the library, which must then work elsewhere.
+  core.top = core.end;
+  try {
+    let end = header.takesRun ? stageRun(core, header.tags, args, values) : NO_RUN;
+    const isWords = end !== NO_RUN || header.allWords;
+    if (end === NO_RUN) {
+      header.takesRun = false;
+      end = header.allFloats
+        ? stageFloats(core, header, address, args, values)
+        : stageFlat(core, header, address, args, values);
+    }
+    core.top = record;
+    const size = header.byteLength + end - values;
+    if (isWords && size <= Size.Output && size <= rules.maxPacketSize) {
+      core.wasm.emitWords(Area.Output, header.at, values, end - values);
+      return core.outputBytes.first(size);
+    }
+    if (isWords) markRun(core, record, header, end - values);
+    else markMessage(core, record, header, values);
+    core.stagedHeaders = header.byteLength;
+    return emitTape(core, record, end, rules);
+  } catch (thrown) {
+    core.top = record;
+    return emitStaged(largerWorkspace(core, thrown, rules), message, rules);
+  }
+}
+
+/** Kept out of `emit`, which must stay short enough for V8 to inline with `emitSingle`. */
+function emitAny(packet: PacketInput, args: unknown, rules: Rules): Uint8Array<ArrayBuffer> {
+  const known = Array.isArray(args) ? emitKnown(packet as MessageInput, args, rules) : undefined;
+  return known ?? emitStaged(workspace(LEAST_ROOM), packet, rules);
 }
 
 /** The encoded packet, as a view that is good until the next call into the library. */
 export function emit(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
   const args = (packet as MessageInput | null)?.args;
   const isSingle = Array.isArray(args) && args.length === 1;
-  return (isSingle ? emitSingle(packet as MessageInput, args[0], rules) : undefined) ?? emitStaged(packet, rules);
-}
-
-function emitStaged(packet: PacketInput, rules: Rules): Uint8Array<ArrayBuffer> {
-  for (let core = workspace(LEAST_ROOM); ; ) {
-    try {
-      return emitIn(core, packet, rules);
-    } catch (thrown) {
-      if (!(thrown instanceof Overflow)) throw thrown;
-      const had = core.end - core.top;
-      const least = Math.max(thrown.packetSize, Math.floor((had - LEAST_ROOM) / WORKSPACE_RATIO));
-      if (least > rules.maxPacketSize) throw tooLarge(least, rules.maxPacketSize);
-      core = workspace(had + thrown.room);
-    }
-  }
+  return (isSingle ? emitSingle(packet as MessageInput, args[0], rules) : undefined) ?? emitAny(packet, args, rules);
 }
