@@ -6,6 +6,9 @@ import { isFloat32, isInt32 } from './stage-value.js';
 /** What is returned in place of an address for values that are no run. */
 export const NO_RUN = 0;
 
+/** A longer string is left to `stageString`, which can ask for a larger workspace. */
+const LONGEST_TEXT = 8192;
+
 /** Stages `text` and its padding, with the first character of each word highest. Returns the address past it. */
 function stageAscii(words: Int32Array, text: string, first: number): number {
   const { length } = text;
@@ -48,8 +51,8 @@ export function stageRun(core: Core, tags: readonly Tag[], args: readonly unknow
       words[at >> 2] = value;
       at += 4;
     } else {
-      // It asks for the room that `stageString` does, so that a long string meets a limit in the same way.
-      if (typeof value !== 'string' || value.length * 2 + 8 > core.end - count * 8 - at) return NO_RUN;
+      if (typeof value !== 'string' || value.length > LONGEST_TEXT) return NO_RUN;
+      if (value.length + 4 > core.end - count * 8 - at) return NO_RUN;
       at = stageAscii(words, value, at);
       if (at === NO_RUN) return NO_RUN;
     }
