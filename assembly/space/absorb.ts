@@ -1,7 +1,7 @@
 // Stores what TypeScript need not see: a whole packet, or the elements of a bundle up to the next that it must.
 import { addItem, ITEM_SIZE } from '../batch/list';
-import { find, isBundle, loadWord } from '../bytes';
-import { beginPacket, costly, getField, RECORD_SIZE, scan, setField } from '../decode/scan';
+import { BUNDLE_HEAD, find, isBundle, loadWord } from '../bytes';
+import { beginPacket, costly, getField, openBundle, RECORD_SIZE, scan, setField } from '../decode/scan';
 import { isCostly } from '../patterns/pattern-syntax';
 import { Mark, MessageRecord, Register, ScanFlags, Scanned, SpaceSize, Stored, StretchRecord } from '../shared/layout';
 import { arenaRoom } from './arena';
@@ -9,7 +9,7 @@ import { flags, lookupVersion, noteCaller } from './caller';
 import { confirmWords, findExact, hasNoHandler, storeAll, storeExact, storeWords } from './exact';
 import { spaceFind } from './keys';
 import { spaceStore } from './store';
-import { isUnwanted, scanInStretches } from './stretches';
+import { isAllWords, isUnwanted, lookUp, scanInStretches } from './stretches';
 import { guessMembers } from './table';
 import { forgetIfLenient } from './unwanted';
 
@@ -80,23 +80,32 @@ export function spaceStoreUnseen(first: usize, last: usize, callerFlags: ScanFla
 }
 
 function absorbBundle(start: usize, end: usize, tape: usize, maxDepth: i32): i32 {
-  beginPacket(start, tape, (flags & ScanFlags.Strict) !== 0, maxDepth);
-  scanInStretches(start, end, 0, 0);
+  if (flags & ScanFlags.Strict) forgetIfLenient();
+  inline.always(beginPacket(start, tape, (flags & ScanFlags.Strict) !== 0, maxDepth));
+  const time = inline.always(openBundle(start, end, 0, 0));
+  const isTimed = bswap<u64>(load<u64>(start, 8)) > 1;
+  const isWanted = (flags & (ScanFlags.WantsBundles | (isTimed ? ScanFlags.WantsTimedBundles : 0))) !== 0;
   const first = tape + RECORD_SIZE;
+  const list = first + RECORD_SIZE;
+  const last = inline.always(lookUp(start + BUNDLE_HEAD, end, list));
+  // Most bundles end here, and making a stretch of one would cost as much as storing several of its messages.
+  if (!isWanted && inline.always(isAllWords(list, last, end))) {
+    inline.always(storeWords(list, last));
+    return <i32>((last - list) / ITEM_SIZE);
+  }
+  scanInStretches(tape, 0, time, last);
   const isOneStretch =
     first < getField(tape, MessageRecord.Next) << 2 &&
     <i32>getField(first, StretchRecord.Mark) === Mark.Stretch &&
     getField(first, MessageRecord.Next) === getField(tape, MessageRecord.Next);
-  const isTimed = bswap<u64>(load<u64>(start, 8)) > 1;
-  if (isOneStretch && !(flags & (ScanFlags.WantsBundles | (isTimed ? ScanFlags.WantsTimedBundles : 0))))
-    return storeStretch(first);
+  if (isOneStretch && !isWanted) return storeStretch(first);
   return costly ? Scanned.Costly : Scanned.Plain;
 }
 
 /** Stores a whole packet and returns how many addresses it set, or else leaves it `Scanned` on the tape. A bad one fails the call. */
 export function absorb(start: usize, end: usize, tape: usize, maxDepth: i32): i32 {
-  if (flags & ScanFlags.Strict) forgetIfLenient();
   if (isBundle(start, end)) return absorbBundle(start, end, tape, maxDepth);
+  if (flags & ScanFlags.Strict) forgetIfLenient();
   const count = storeIfExact(start, end);
   if (count !== WANTED) return count;
   if (scan(start, end, tape, (flags & ScanFlags.Strict) !== 0, maxDepth)) return Scanned.Costly;
@@ -112,8 +121,9 @@ export function spaceAbsorb(
   callerRoutesVersion: u32,
   maxDepth: i32,
 ): i32 {
-  const last = addItem(tape, start, end);
   inline.always(noteCaller(callerFlags, callerRoutesVersion));
+  if (inline.always(isBundle(start, end))) return absorbBundle(start, end, tape, maxDepth);
+  const last = addItem(tape, start, end);
   inline.always(guessMembers(tape, last));
   if (inline.always(confirmWords(tape, last)) !== last) return absorb(start, end, tape, maxDepth);
   inline.always(storeWords(tape, last));

@@ -204,6 +204,15 @@ test('a long bundle is stored whole, and counted, around its odd messages', () =
   ]);
 });
 
+test.each([1, 255, 256, 257])('a bundle of %i plain values is stored whole, or with a bad end not at all', (count) => {
+  const space = new AddressSpace();
+  const { addresses, values } = space.define('/n/{0..299}', 'f');
+  const bytes = encode({ packets: addresses.slice(0, count).map((address) => level(address, 1)) });
+  expect(refusal(() => space.apply(Uint8Array.of(...bytes, 0, 0, 0, 8))).code).toBeDefined();
+  expect(values.includes(1)).toBe(false);
+  expect([space.apply(bytes), values.indexOf(0)]).toEqual([count, count]);
+});
+
 test('stored and unwanted messages count toward what may be held for later', () => {
   const space = newSpace();
   space.define('/a', 'f');
