@@ -170,7 +170,7 @@ function emptyTable(address: usize, end: usize, slots: u32): void {
 export function emptyTables(): void {
   emptyTable(Area.HeaderTable, Area.TagsTable, 16384);
   emptyTable(Area.TagsTable, Area.StringTable, 2048);
-  emptyTable(Area.StringTable, Area.Heap, 4096);
+  emptyTable(Area.StringTable, Area.Staged, 4096);
   store<u32>((<usize>Register.Refusals) << 2, 0);
 }
 

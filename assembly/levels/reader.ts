@@ -1,10 +1,10 @@
 // A Reader's verbs. Each checks its bounds again, since the caller may write to the buffer.
-import { BUNDLE_HEAD, find, isBundle, loadWord, pad, skipAddress, swapWords } from '../bytes';
+import { BUNDLE_HEAD, copy, find, isBundle, loadWord, pad, skipAddress, swapWords } from '../bytes';
 import { elementSize, getField, scanNested } from '../decode/scan';
-import { beginScan, scanValue } from '../decode/scan-value';
+import { beginScan, scanValue, tryValue } from '../decode/scan-value';
 import { setOrigin } from '../host';
 import { Fault } from '../shared/faults';
-import { Area, Flag, LevelKind, MessageRecord, Next, Size } from '../shared/layout';
+import { Area, BundleRecord, Flag, LevelKind, MessageRecord, Next, Size } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { accepts, findGroup, isBracket, isEmptyTag } from '../tags';
 import { exposeNumbers, here, Level, Stack, stackCatchUp, stackReset, top } from './stack';
@@ -22,18 +22,24 @@ function isChain(stack: Stack): bool {
   return top(stack).kind === LevelKind.Root && (stack.flags & Flag.SizePrefix) !== 0;
 }
 
-function validate(stack: Stack, start: usize, end: usize, depth: i32): void {
+function validate(stack: Stack, start: usize, end: usize, depth: i32, tape: usize = 0): void {
   setOrigin(stack.base);
   if (end - start > stack.maxPacketSize) stack.refuse(Fault.TooLarge, end - start, stack.maxPacketSize);
-  scanNested(start, end, 0, isStrict(stack), depth, stack.maxDepth);
+  scanNested(start, end, tape, isStrict(stack), depth, stack.maxDepth);
 }
 
-/** Starts over on `size` bytes. The packets of a chain are validated one by one, as they are entered. */
-export function readerLoad(stack: Stack, size: usize): void {
+/**
+ * Starts over on `size` bytes, and returns whether they are now on the Readers' tape. The packets of a chain are not:
+ * they are validated one by one, as they are entered.
+ */
+export function readerLoad(stack: Stack, size: usize): bool {
   stackReset(stack);
   const start = stack.base;
-  if (!isChain(stack)) inline.always(validate(stack, start, start + size, 0));
+  const isWhole = !isChain(stack);
+  const tape: usize = isWhole && size <= <usize>Size.ReaderPacket ? Area.ReaderTape : 0;
+  if (isWhole) validate(stack, start, start + size, 0, tape);
   top(stack).end = size;
+  return tape !== 0;
 }
 
 /** The address of the next packet, or 0. */
@@ -105,7 +111,7 @@ export function readerStartMessage(stack: Stack): void {
   enterMessage(stack, start, end, tags, repeats);
 }
 
-/** Opens the message that a tape's `record` stands for, where it lies. */
+/** Sets a stack up for the message that a tape's `record` stands for, where it lies. */
 export function readerAttach(stack: Stack, record: usize, flags: u32, maxDepth: i32): void {
   const start = getField(record, MessageRecord.Start);
   const end = getField(record, MessageRecord.End);
@@ -115,7 +121,32 @@ export function readerAttach(stack: Stack, record: usize, flags: u32, maxDepth: 
   stack.maxPacketSize = end - start;
   stackReset(stack);
   top(stack).end = end - start;
-  enterMessage(stack, start, end, getField(record, MessageRecord.Tags), getField(record, MessageRecord.Repeats));
+}
+
+function enterBundles(stack: Stack, record: usize): void {
+  const outer = getField(record, BundleRecord.Outer) << 2;
+  if (outer) enterBundles(stack, outer);
+  const end = getField(record, MessageRecord.End);
+  enter(stack, LevelKind.Bundle, getField(record, MessageRecord.Start), end, end);
+}
+
+/**
+ * Goes to where TypeScript has come on a tape: into the `bundle`, and there to the address `at`, or else into the
+ * `message` up to the tag at `tagAt`. Either record may be 0.
+ */
+export function readerCatchUp(stack: Stack, bundle: usize, at: usize, message: usize, tagAt: usize): void {
+  stack.height = 0;
+  if (bundle) enterBundles(stack, bundle);
+  stack.cursor = at - stack.base;
+  if (!message) return;
+  const tags = getField(message, MessageRecord.Tags);
+  const end = getField(message, MessageRecord.End);
+  enterMessage(stack, getField(message, MessageRecord.Start), end, tags, getField(message, MessageRecord.Repeats));
+  beginScan(false, 0);
+  let value = here(stack);
+  for (let tag = tags; tag < tagAt; tag++) value = max(value, tryValue(load<u8>(tag), value, end));
+  stack.cursor = value - stack.base;
+  top(stack).tag = tagAt - stack.base;
 }
 
 /** Leaves the top level, whatever is unread in it. */
@@ -202,6 +233,16 @@ export function readerRun(stack: Stack, wanted: u32, to: usize, count: usize): v
   }
   swapWords(to, take(stack, wanted, count * 4), count * 4);
   passTag(stack, tag);
+}
+
+/** Copies `count` words of a tape to the Output area, if the `count` tags at `tags` are all `wanted`. */
+export function readerTapedRun(tags: usize, wanted: u32, from: usize, count: usize): bool {
+  for (let done: usize = 0; done < count; done += 16) {
+    const same = i8x16.bitmask(i8x16.eq(v128.load(tags + done), i8x16.splat(<i8>wanted)));
+    if (same !== 0xffff && done + <usize>ctz(~same) < count) return false;
+  }
+  copy(Area.Output, from, count * 4);
+  return true;
 }
 
 /** The bytes of the top level that are still unread. */

@@ -3,7 +3,8 @@
 /**
  * Byte addresses in a linear memory. A memory never grows, so its views never detach.
  *
- *   Idle | Registers | Record | Masks | Keys | Text | Output | KeyLengths | Pattern | Input | Headers | three intern tables | Heap
+ *   Idle | Registers | Record | Masks | Keys | Text | Output | KeyLengths | Pattern | Input | Headers |
+ *   three intern tables | Staged | ReaderTape | Heap
  *
  * Pages that are never touched cost no RAM.
  */
@@ -33,7 +34,11 @@ export const enum Area {
   HeaderTable = 0x95000,
   TagsTable = 0x236000,
   StringTable = 0x277000,
-  Heap = 0x2e8000,
+  /** The messages that a Writer is collecting. */
+  Staged = 0x2e8000,
+  /** The tape of the packet that a Reader loaded last. */
+  ReaderTape = 0x2ea100,
+  Heap = 0x33b000,
 }
 
 export const enum Size {
@@ -47,6 +52,9 @@ export const enum Size {
   Slack = 32,
   /** Tape bytes for one packet byte, at worst: a six-byte bundle element takes a whole record. */
   TapeRatio = 5,
+  /** The largest packet whose tape is sure to fit in the ReaderTape area. */
+  ReaderPacket = 0x10000,
+  Staged = 0x2000,
   /** A level stack is a head and two levels for each step of nesting. */
   StackHead = 96,
   Level = 32,
@@ -78,6 +86,8 @@ export const enum Register {
   NumberAt,
   NumberTag,
   NumberEnd,
+  /** After a Writer has started a bundle or ended a packet: the bytes that its next message is sure to have, or 0. */
+  MessageRoom,
 }
 
 /** The words of a message's record on the scanner's tape. Its values follow in host order. */
@@ -102,6 +112,8 @@ export const enum BundleRecord {
   Mark = 0,
   /** 1 if the bundle is timed, and later than every bundle around it. */
   IsLater = 1,
+  /** In place of that on a Reader's tape, once it has entered the bundle: the word index of the one around it, or 0. */
+  Outer = 1,
   Seconds = 4,
   Fraction = 5,
 }
@@ -147,6 +159,17 @@ export const enum RunRecord {
   Mark,
   Header,
   Size,
+  Length,
+}
+
+/** The words before a message's values in the Staged area. */
+export const enum StagedRecord {
+  /** The address of its header's record. */
+  Header,
+  /** The size of the blob that comes last, or 0. */
+  BlobSize,
+  /** The word index of the next record. */
+  Next,
   Length,
 }
 

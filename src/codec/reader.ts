@@ -14,25 +14,26 @@ import type { Bytes, Message, Midi, Rgba, Value } from '../values.js';
 import { checkOptionNames } from '../warnings.js';
 import { LevelKind, Next, Tag } from '../wasm/constants.js';
 import type { Core } from '../wasm/core.js';
-import { buildValue } from '../wasm/decode/build.js';
-import { commandOf, headerOf, signatureOf, sizeOf, startOf } from '../wasm/decode/tape.js';
+import { buildMessage, buildValue } from '../wasm/decode/build.js';
+import { commandOf, headerOf, signatureOf, sizeOf, startOf, stringAt } from '../wasm/decode/tape.js';
 import { notOpen } from '../wasm/faults.js';
 import { NumberCursor } from '../wasm/levels/number-cursor.js';
 import {
   copyBetween,
   IDLE_STACK,
   lendStack,
+  lentStackRoom,
   RECORD,
   ReaderBlock,
-  readBlob,
   readBytes,
-  readFloat32,
-  readInt32,
   readMessage,
   readRun,
   readStringBytes,
   readValue,
+  readWord,
+  viewBlob,
 } from '../wasm/levels/reader-block.js';
+import { TapeCursor } from '../wasm/levels/tape-cursor.js';
 import { mainCore } from '../wasm/memory.js';
 
 /** How a {@link Reader} is set up. */
@@ -62,12 +63,14 @@ export class Reader {
   #block: ReaderBlock | undefined;
   #core!: Core;
   readonly #numbers = new NumberCursor(mainCore(), IDLE_STACK);
+  readonly #tape: TapeCursor;
+  readonly #lentRoom: number;
   #base = 0;
   #size = 0;
   // V8 boxes a returned float unless it inlines the call, which it always does up to 27 bytes of
   // bytecode. Reading floats fits in that only with plain fields, one step from `this`.
   /** @internal */
-  private lastFloat32!: Float32Array;
+  private memoryAsFloats!: Float32Array;
   /** @internal */
   private lastFloat64!: Float64Array;
 
@@ -77,7 +80,9 @@ export class Reader {
     this.#rules = resolveRules(options);
     this.#sizePrefix = options?.sizePrefix === true;
     this.#capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);
-    this.#moveTo(mainCore(), IDLE_STACK);
+    this.#tape = new TapeCursor(this.#numbers, this.#rules);
+    this.#lentRoom = lentStackRoom(this.#rules);
+    this.#moveTo(mainCore());
   }
 
   /** The bytes loaded. */
@@ -92,37 +97,37 @@ export class Reader {
 
   /** The position of the next byte to read. */
   get offset(): number {
-    return this.#core.wasm.stackCursor(this.#numbers.settle());
+    return this.#core.wasm.stackCursor(this.#tape.catchUp());
   }
 
   /** The bytes of the innermost open level that are still unread. */
   get remaining(): number {
-    return this.#core.wasm.readerRemaining(this.#numbers.settle());
+    return this.#core.wasm.readerRemaining(this.#tape.catchUp());
   }
 
   /** The address of the open message. */
   get address(): string {
-    return headerOf(this.#describe(LevelKind.Message), RECORD).address;
+    return headerOf(this.#core, this.#messageRecord()).address;
   }
 
   /** The type tags of the open message, without the comma. */
   get types(): string {
-    return signatureOf(this.#describe(LevelKind.Message), RECORD).types;
+    return signatureOf(this.#core, this.#messageRecord()).types;
   }
 
   /** SuperCollider's command number, if the open message has one in place of an address. */
   get command(): number | undefined {
-    return this.address === '' ? commandOf(this.#core, RECORD) : undefined;
+    return this.address === '' ? commandOf(this.#core, this.#messageRecord()) : undefined;
   }
 
   /** The time tag of the innermost open bundle. */
   get bundleTime(): Timetag {
-    return buildValue(this.#describe(LevelKind.Bundle), Tag.Timetag, RECORD, undefined, 0) as Timetag;
+    return buildValue(this.#core, Tag.Timetag, this.#describe(LevelKind.Bundle), undefined, 0) as Timetag;
   }
 
   /** The next type tag of the open message, a bracket included; empty if there is none. */
   get nextTag(): string {
-    const tag = this.#nextTag();
+    const tag = this.#tape.nextTag();
     return tag === Tag.None ? '' : String.fromCharCode(tag);
   }
 
@@ -150,49 +155,52 @@ export class Reader {
 
   /** Goes back to the start of what was loaded. */
   reset(): this {
-    if (this.#numbers.settle() !== IDLE_STACK) this.#core.wasm.readerLoad(this.#numbers.settle(), this.#size);
+    const stack = this.#tape.catchUp();
+    this.#tape.clear();
+    if (stack !== IDLE_STACK) this.#tape.load(stack, this.#base, this.#size);
     return this;
   }
 
   /** What comes next in the innermost open level. In a blob it is `bytes`, whatever they may hold. */
   peek(): 'bundle' | 'message' | 'value' | 'bytes' | 'end' {
-    return NEXT_NAMES[this.#core.wasm.readerPeek(this.#numbers.settle())];
+    return NEXT_NAMES[this.#tape.peek()];
   }
 
   /** Enters the next packet, which must be a bundle. */
   startBundle(): this {
-    this.#core.wasm.readerStartBundle(this.#numbers.settle());
+    if (!this.#tape.startBundle()) this.#core.wasm.readerStartBundle(this.#tape.catchUp());
     return this;
   }
 
   /** Leaves the open bundle, passing over what is unread. */
   endBundle(): this {
-    return this.#end(LevelKind.Bundle);
+    return this.#tape.endBundle() ? this : this.#end(LevelKind.Bundle);
   }
 
   /** Enters the next packet, which must be a message. */
   startMessage(): this {
-    this.#core.wasm.readerStartMessage(this.#numbers.settle());
-    this.#numbers.open();
-    return this;
+    return this.#tape.startMessage() ? this : this.#startMessageOnStack();
   }
 
   /** Leaves the open message, passing over what is unread. */
   endMessage(): this {
     // What is unread is passed over, so the stack need not catch up.
     this.#numbers.close();
-    return this.#end(LevelKind.Message);
+    return this.#tape.endMessage() ? this : this.#end(LevelKind.Message);
   }
 
   /** Enters a `b` argument, to read raw `bytes`, values of any type, or a whole packet from it. */
   startBlob(): this {
-    this.#core.wasm.readerStartBlob(this.#numbers.settle());
+    this.#core.wasm.readerStartBlob(this.#tape.catchUp());
+    this.#tape.enteredBlob();
     return this;
   }
 
   /** Leaves the open blob, passing over what is unread. */
   endBlob(): this {
-    return this.#end(LevelKind.Blob);
+    this.#end(LevelKind.Blob);
+    this.#tape.leftBlob();
+    return this;
   }
 
   /** Steps over `[`. Optional, since every value steps over the brackets before it. */
@@ -207,7 +215,7 @@ export class Reader {
 
   /** After a group of an array, whether another follows. If none does, it steps over the `]`. */
   repeat(): boolean {
-    const tag = this.#nextTag();
+    const tag = this.#tape.nextTag();
     if (tag !== Tag.ArrayEnd && tag !== Tag.None) return true;
     this.endArray();
     return false;
@@ -215,13 +223,12 @@ export class Reader {
 
   /** Reads a 32-bit int (`i`). */
   int32(): number {
-    return readInt32(this.#numbers);
+    return this.#core.words[this.findInt32()];
   }
 
   /** Reads a 32-bit float (`f`). */
   float32(): number {
-    this.loadFloat32();
-    return this.lastFloat32[0];
+    return this.memoryAsFloats[this.findFloat32()];
   }
 
   /** Reads a 64-bit int (`h`). */
@@ -237,12 +244,12 @@ export class Reader {
 
   /** Reads a string (`s`). */
   string(): string {
-    return this.#read(Tag.String) as string;
+    return stringAt(this.#core, this.#find(Tag.String));
   }
 
   /** Reads an `s` or an `S` as a view of its bytes, without the NUL, whether or not they are UTF-8. */
   stringBytes(): Uint8Array<ArrayBuffer> {
-    return readStringBytes(this.#core, this.#numbers.settle());
+    return readStringBytes(this.#core, this.#tape.catchUp());
   }
 
   /** Reads a symbol (`S`), which is a string under another tag. */
@@ -257,7 +264,7 @@ export class Reader {
 
   /** Reads a whole blob (`b`), as a view. */
   blob(): Uint8Array<ArrayBuffer> {
-    return readBlob(this.#numbers);
+    return viewBlob(this.#core, this.#find(Tag.Blob));
   }
 
   /** Reads a time tag (`t`). */
@@ -306,13 +313,13 @@ export class Reader {
 
   /** Reads raw bytes of the open blob, as a view; by default, all that remain. */
   bytes(size: number = this.remaining): Uint8Array<ArrayBuffer> {
-    return readBytes(this.#core, this.#numbers.settle(), checkInteger('size', size, 0, LARGEST_PACKET));
+    return readBytes(this.#core, this.#tape.catchUp(), checkInteger('size', size, 0, LARGEST_PACKET));
   }
 
   /** Reads whatever the next tag says, as `decode` gives it: at `[`, a whole array. Blobs are copies. */
   value(): Value {
     this.#passClosingBrackets();
-    if (this.#nextTag() !== Tag.ArrayStart) return this.#read(this.#nextTag());
+    if (this.#tape.nextTag() !== Tag.ArrayStart) return this.#read(this.#tape.nextTag());
     const items: Value[] = [];
     for (this.startArray(); this.repeat(); ) items.push(this.value());
     return items;
@@ -320,25 +327,29 @@ export class Reader {
 
   /** Passes over the next value (at `[`, a whole array), the next packet, or the rest of a blob. */
   skip(): this {
-    if (this.#nextTag() === Tag.None) {
-      this.#core.wasm.readerPacket(this.#numbers.settle(), LevelKind.Root);
+    if (this.#tape.skipPacket()) return this;
+    if (this.#tape.nextTag() === Tag.None) {
+      this.#core.wasm.readerPacket(this.#tape.catchUp(), LevelKind.Root);
       return this;
     }
     this.#passClosingBrackets();
-    if (this.#nextTag() !== Tag.ArrayStart) return this.#pass(this.#nextTag());
+    if (this.#tape.nextTag() !== Tag.ArrayStart) return this.#pass(this.#tape.nextTag());
     for (this.startArray(); this.repeat(); ) this.skip();
     return this;
   }
 
   /** Reads the next packet, which must be a message, as `decode` gives it. Blobs are copies. */
   message(): Message {
-    return readMessage(this.#core, this.#numbers.settle(), this.#base, this.#rules);
+    const record = this.#tape.takeMessage();
+    if (record !== 0) return buildMessage(this.#core, record, undefined, 0);
+    return readMessage(this.#core, this.#tape.catchUp(), this.#base, this.#rules);
   }
 
   /** @internal Opens a scanned message where it lies, with a stack that the caller releases. */
   attach(core: Core, record: number): void {
-    this.#moveTo(core, lendStack(core, record, this.#rules));
-    this.#numbers.open();
+    if (core !== this.#core) this.#moveTo(core);
+    this.#numbers.stack = lendStack(core, this.#lentRoom);
+    this.#tape.attach(record);
     this.#base = startOf(core, record);
     this.#size = sizeOf(core, record);
   }
@@ -350,36 +361,65 @@ export class Reader {
 
   /** @internal */
   detach(): void {
-    this.#moveTo(mainCore(), IDLE_STACK);
-    this.#size = 0;
+    this.#clear();
+    if (this.#core !== mainCore()) this.#moveTo(mainCore());
+  }
+
+  // These two are `#find` written out, so that V8 can inline many of them in one function.
+
+  /** @internal */
+  private findInt32(): number {
+    const tape = this.#tape;
+    if (tape.bytes[tape.tagAt] !== Tag.Int32) return this.findWordOnStack(Tag.Int32);
+    tape.tagAt++;
+    return tape.valueAt++;
   }
 
   /** @internal */
-  private loadFloat32(): void {
-    readFloat32(this.#numbers);
+  private findFloat32(): number {
+    const tape = this.#tape;
+    if (tape.bytes[tape.tagAt] !== Tag.Float32) return this.findWordOnStack(Tag.Float32);
+    tape.tagAt++;
+    return tape.valueAt++;
+  }
+
+  /** @internal */
+  private findWordOnStack(tag: Tag): number {
+    if (this.#tape.isAhead) this.#tape.catchUp();
+    readWord(this.#numbers, tag);
+    return RECORD;
   }
 
   /** @internal */
   private loadFloat64(): void {
-    this.#pass(Tag.Float64);
+    const { words } = this.#core;
+    const at = this.#find(Tag.Float64);
+    words[RECORD] = words[at];
+    words[RECORD + 1] = words[at + 1];
   }
 
-  #moveTo(core: Core, stack: number): void {
-    this.#numbers.close();
-    this.#numbers.stack = stack;
-    if (core === this.#core) return;
-    this.#numbers.core = core;
+  #moveTo(core: Core): void {
     this.#core = core;
-    this.lastFloat32 = core.recordFloat32;
+    this.#numbers.core = core;
+    this.#tape.moveTo(core);
+    this.memoryAsFloats = core.floats;
     this.lastFloat64 = core.recordFloat64;
+  }
+
+  #clear(): void {
+    this.#tape.clear();
+    this.#numbers.close();
+    this.#numbers.stack = IDLE_STACK;
+    this.#size = 0;
   }
 
   /** Lets go of what was loaded, and returns a block that holds `size` bytes. */
   #reserve(size: number): ReaderBlock {
-    this.#numbers.close();
-    this.#numbers.stack = IDLE_STACK;
-    this.#size = 0;
-    if (this.#block && size <= this.#capacity) return this.#block;
+    this.#clear();
+    return this.#block !== undefined && size <= this.#capacity ? this.#block : this.#grow(size);
+  }
+
+  #grow(size: number): ReaderBlock {
     const limit = this.#sizePrefix ? LARGEST_PACKET : this.#rules.maxPacketSize;
     if (size > this.#capacity) {
       if (size > limit) throw tooLarge(size, limit, limit);
@@ -391,51 +431,68 @@ export class Reader {
 
   #open({ core, stack, base }: ReaderBlock, size: number): this {
     core.evictIfStale();
-    core.wasm.readerLoad(stack, size);
-    this.#moveTo(core, stack);
+    if (core !== this.#core) this.#moveTo(core);
+    this.#tape.load(stack, base, size);
+    this.#numbers.stack = stack;
     this.#base = base;
     this.#size = size;
     return this;
   }
 
-  #describe(kind: LevelKind): Core {
-    return this.#core.wasm.readerDescribe(this.#numbers.settle(), kind) ? this.#core : notOpen(kind);
+  #startMessageOnStack(): this {
+    this.#core.wasm.readerStartMessage(this.#tape.catchUp());
+    this.#numbers.open();
+    return this;
   }
 
-  #nextTag(): Tag {
-    return this.#core.wasm.stackNextTag(this.#numbers.settle());
+  #messageRecord(): number {
+    return this.#tape.message || this.#describe(LevelKind.Message);
+  }
+
+  /** Has the stack describe the innermost open level of a kind, and returns the record that it fills. */
+  #describe(kind: LevelKind): number {
+    return this.#core.wasm.readerDescribe(this.#tape.catchUp(), kind) ? RECORD : notOpen(kind);
   }
 
   /** Steps over closing brackets. If no value follows them, it fails where the reader stands. */
   #passClosingBrackets(): void {
-    if (this.#nextTag() !== Tag.ArrayEnd) return;
-    if (this.#core.wasm.readerPeek(this.#numbers.settle()) === Next.End) this.#pass(Tag.Nil);
-    while (this.#nextTag() === Tag.ArrayEnd) this.endArray();
+    if (this.#tape.nextTag() !== Tag.ArrayEnd) return;
+    if (this.#tape.peek() === Next.End) this.#pass(Tag.Nil);
+    while (this.#tape.nextTag() === Tag.ArrayEnd) this.endArray();
   }
 
   #end(kind: LevelKind): this {
-    this.#core.wasm.readerEnd(this.#numbers.settle(), kind);
+    this.#core.wasm.readerEnd(this.#tape.catchUp(), kind);
     return this;
+  }
+
+  /** Has the stack take the next value, or step over a bracket. Returns the tag that it took. */
+  #takeOnStack(tag: Tag): Tag {
+    if (this.#tape.isAhead) this.#tape.catchUp();
+    return readValue(this.#numbers, tag);
   }
 
   #pass(tag: Tag): this {
-    readValue(this.#numbers, tag);
+    this.#takeOnStack(tag);
     return this;
   }
 
+  /** Passes the next value, and returns the word index at which it lies in host order. */
+  #find(tag: Tag): number {
+    const at = this.#tape.take(tag);
+    if (at !== 0) return at;
+    this.#takeOnStack(tag);
+    return RECORD;
+  }
+
   #read(tag: Tag): Value {
-    return buildValue(this.#core, readValue(this.#numbers, tag), RECORD, undefined, 0);
+    const at = tag === Tag.None ? 0 : this.#tape.take(tag);
+    if (at !== 0) return buildValue(this.#core, tag, at, undefined, 0);
+    return buildValue(this.#core, this.#takeOnStack(tag), RECORD, undefined, 0);
   }
 
   #readRun(tag: Tag, target: Float32Array | Int32Array, count = target.length): void {
-    const core = this.#core;
     checkInteger('count', count, 0, target.length);
-    core.wasm.stackSave(this.#numbers.settle());
-    try {
-      readRun(core, this.#numbers.settle(), tag, target, count);
-    } catch (error) {
-      core.wasm.stackRestore(this.#numbers.settle());
-      throw error;
-    }
+    readRun(this.#core, this.#tape, tag, target, count);
   }
 }

@@ -90,8 +90,13 @@ export class Core {
   /** The `lenient` of the rules for the packet being staged. */
   isLenient: boolean | undefined = undefined;
 
-  /** The view that a Reader's `blob` gave last. */
+  /** The view that a Reader's `blob` gave last, and its address, which V8 is slow to get from the view. */
   lastBlob: Uint8Array<ArrayBuffer>;
+  lastBlobStart = 0;
+  /** The one that has the ReaderTape area, until it is told to leave. */
+  tapeReader: { leave(): void } | undefined = undefined;
+  /** The one that has the Staged area, which is free again after its `flush`. */
+  stagingWriter: { flush(): void } | undefined = undefined;
 
   /** What the Pattern area holds. */
   pattern: Uint8Array | undefined = undefined;
@@ -132,6 +137,7 @@ export class Core {
   }
 
   #emptyTables(): void {
+    this.tapeReader?.leave();
     this.wasm.emptyTables();
     this.epoch = ++epochs;
     this.receivedHeaders.fill(undefined);

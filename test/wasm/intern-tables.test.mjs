@@ -1,4 +1,4 @@
-import { decode, encode } from 'oscine';
+import { decode, encode, Reader } from 'oscine';
 import { expect, test } from 'vitest';
 
 test('reads strings longer than any scratch area', () => {
@@ -8,9 +8,13 @@ test('reads strings longer than any scratch area', () => {
 
 test('stays right while a flood fills and empties the intern tables', () => {
   const wrong = [];
+  const held = { address: '/held', types: 'ss', args: ['first', 'second'] };
+  const reader = new Reader().load(encode({ packets: [held, held] })).startBundle();
+  expect(reader.startMessage().string()).toBe('first');
   for (let index = 0; index < 300_000; index++) {
     const { address, args } = decode(encode({ address: `/flood/${index % 170_000}`, args: [`s${index}`] }));
     if (address !== `/flood/${index % 170_000}` || args[0] !== `s${index}`) wrong.push(index);
   }
   expect(wrong).toEqual([]);
+  expect([reader.address, reader.string(), reader.endMessage().message()]).toEqual(['/held', 'second', held]);
 });

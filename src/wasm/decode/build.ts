@@ -54,7 +54,7 @@ export function buildValue(core: Core, tag: Tag, at: number, source: Source, bas
   }
 }
 
-function tapeWords(tag: Tag): number {
+export function tapeWords(tag: Tag): number {
   switch (tag) {
     case Tag.True:
     case Tag.False:

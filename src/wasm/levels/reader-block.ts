@@ -2,7 +2,7 @@
 //
 //   block: stack | packet
 import { Area, Size } from '../../../assembly/shared/layout.js';
-import { Prefixes } from '../../bytes.js';
+import { copyInto, Prefixes } from '../../bytes.js';
 import type { Rules } from '../../options.js';
 import type { Message } from '../../values.js';
 import { Flag, LevelKind, Tag } from '../constants.js';
@@ -10,12 +10,14 @@ import { alignedEnd, type Core } from '../core.js';
 import { decodeCopy } from '../decode/decode.js';
 import { allocate } from '../memory.js';
 import type { NumberCursor } from './number-cursor.js';
+import type { TapeCursor } from './tape-cursor.js';
 import { stackSize } from './writer-block.js';
 
 /** A stack that holds nothing, on which every read fails. */
 export const IDLE_STACK: number = Area.Idle;
 /** The record that `readerValue` and `readerDescribe` fill. */
 export const RECORD: number = Area.Record >> 2;
+const OUTPUT_WORDS = Size.Output / 4;
 
 export class ReaderBlock {
   readonly core: Core;
@@ -37,16 +39,15 @@ export class ReaderBlock {
   }
 }
 
-/** The workspace that `lendStack` takes. */
+/** The workspace that a lent stack takes. */
 export function lentStackRoom(rules: Rules): number {
   return alignedEnd(stackSize(rules.maxDepth));
 }
 
-/** Reserves a stack in the workspace, and opens a scanned message on it where it lies. */
-export function lendStack(core: Core, record: number, rules: Rules): number {
+/** Reserves a stack of `room` bytes in the workspace. */
+export function lendStack(core: Core, room: number): number {
   const stack = core.top;
-  core.wasm.readerAttach(stack, record * 4, rules.strict ? Flag.Strict : 0, rules.maxDepth);
-  core.top += lentStackRoom(rules);
+  core.top += room;
   return stack;
 }
 
@@ -57,29 +58,22 @@ export function readValue(numbers: NumberCursor, tag: Tag): Tag {
   return taken;
 }
 
-/** Puts the next `f` in the Record area. A returned one would be boxed wherever V8 does not inline the call. */
-export function readFloat32(numbers: NumberCursor): void {
-  const at = numbers.take(Tag.Float32);
-  if (at === 0) readValue(numbers, Tag.Float32);
+/** Puts the next `i` or `f` in the Record area. */
+export function readWord(numbers: NumberCursor, tag: Tag): void {
+  const at = numbers.take(tag);
+  if (at === 0) readValue(numbers, tag);
   else numbers.core.words[RECORD] = numbers.core.view.getInt32(at);
 }
 
-export function readInt32(numbers: NumberCursor): number {
-  const at = numbers.take(Tag.Int32);
-  if (at !== 0) return numbers.core.view.getInt32(at);
-  readValue(numbers, Tag.Int32);
-  return numbers.core.words[RECORD];
-}
-
-/** A view of the next blob. */
-export function readBlob(numbers: NumberCursor): Uint8Array<ArrayBuffer> {
-  const { core } = numbers;
-  readValue(numbers, Tag.Blob);
-  const start = core.words[RECORD];
-  const size = core.words[RECORD + 1];
+/** A view of the blob whose address and size are at the word index `at`. */
+export function viewBlob(core: Core, at: number): Uint8Array<ArrayBuffer> {
+  const start = core.words[at];
+  const size = core.words[at + 1];
   // A stream of meters has each blob in the same place, and making a view costs as much as the rest of its dispatch.
-  if (core.lastBlob.byteOffset !== start || core.lastBlob.length !== size)
+  if (core.lastBlobStart !== start || core.lastBlob.length !== size) {
     core.lastBlob = core.bytes.subarray(start, start + size);
+    core.lastBlobStart = start;
+  }
   return core.lastBlob;
 }
 
@@ -106,12 +100,30 @@ export function copyBetween(core: Core, start: number, end: number): Uint8Array 
   return core.bytes.slice(start, end);
 }
 
-/** Reads `count` words into `target`, as many at a time as the Output area holds. */
-export function readRun(core: Core, stack: number, tag: Tag, target: Float32Array | Int32Array, count: number): void {
+/** Reads `count` words into `target`, as many at a time as the Output area holds. An error leaves the place unchanged. */
+export function readRun(
+  core: Core,
+  tape: TapeCursor,
+  tag: Tag,
+  target: Float32Array | Int32Array,
+  count: number,
+): void {
+  if (count === 0) return;
   const output = tag === Tag.Float32 ? core.outputFloats : core.outputWords;
-  for (let done = 0; done < count; done += Size.Output / 4) {
-    const length = Math.min(count - done, Size.Output / 4);
-    core.wasm.readerRun(stack, tag, Area.Output, length);
-    target.set(output.first(length), done);
+  if (count <= OUTPUT_WORDS && tape.takeRun(tag, count)) {
+    copyInto(target, output.first(count), 0);
+    return;
+  }
+  const stack = tape.catchUp();
+  core.wasm.stackSave(stack);
+  try {
+    for (let done = 0; done < count; done += OUTPUT_WORDS) {
+      const length = Math.min(count - done, OUTPUT_WORDS);
+      core.wasm.readerRun(stack, tag, Area.Output, length);
+      copyInto(target, output.first(length), done);
+    }
+  } catch (error) {
+    core.wasm.stackRestore(stack);
+    throw error;
   }
 }
