@@ -142,14 +142,19 @@ function emitMessage(start: usize, record: usize): usize {
   return to + count * 4;
 }
 
+/** Writes `size` bytes of staged words. */
+export function emitSwapped(to: usize, from: usize, size: usize): void {
+  // A wide load would wait for the narrow stores that staged these values.
+  if (size > SHORT_RUN) inline.always(swapWords(to, from, size));
+  else for (let done: usize = 0; done < size; done += 4) storeWord(to + done, load<u32>(from + done));
+}
+
 /** Writes a header and `size` bytes of staged words, and returns the address past them. It makes no call. */
 export function emitWords(start: usize, header: usize, from: usize, size: usize): usize {
   const headerSize = headerField(header, HeaderRecord.ByteLength);
   const to = start + headerSize;
   inline.always(copy(start, header + HEADER_BYTES, headerSize));
-  // A wide load would wait for the narrow stores that staged these values.
-  if (size > SHORT_RUN) inline.always(swapWords(to, from, size));
-  else for (let done: usize = 0; done < size; done += 4) storeWord(to + done, load<u32>(from + done));
+  inline.always(emitSwapped(to, from, size));
   return to + size;
 }
 

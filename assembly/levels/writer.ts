@@ -5,12 +5,13 @@
 // `repeat`, and a message opened without tags, only log the tags that were used. The header is
 // rewritten once, when the message ends.
 import { BUNDLE_HEAD, copy, find, pad, storeWord, swapWords } from '../bytes';
-import { emitBundleHead, emitValue, HEADER_BYTES, headerField, measureValue } from '../encode/emit';
+import { getField } from '../decode/scan';
+import { emitBundleHead, emitSwapped, emitValue, HEADER_BYTES, headerField, measureValue } from '../encode/emit';
 import { Fault } from '../shared/faults';
-import { Area, Flag, HeaderRecord, LevelKind, Size } from '../shared/layout';
+import { Area, Flag, HeaderRecord, LevelKind, Register, Size, StagedRecord } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { accepts, arrayDepth, findGroup, isBooleanTag, isBracket, isEmptyTag, skipBrackets } from '../tags';
-import { exposeNumbers, here, Stack, stackCatchUp, top } from './stack';
+import { exposeNumbers, here, Stack, stackCatchUp, stackReset, top } from './stack';
 
 function logStart(stack: Stack): usize {
   return stack.base + stack.capacity * 3 + <usize>Size.WriterStaging;
@@ -78,6 +79,12 @@ function openPacket(stack: Stack, size: usize): bool {
   return true;
 }
 
+/** Tells TypeScript how large a message it may stage here. */
+function exposeRoom(stack: Stack): void {
+  const room = <isize>min(stack.limit, stack.capacity) - <isize>stack.cursor - 4;
+  store<isize>((<usize>Register.MessageRoom) << 2, hasSizeWord(stack) ? max(room, 0) : 0);
+}
+
 function closePacket(stack: Stack, start: usize): void {
   if (hasSizeWord(stack)) storeWord(stack.base + start - 4, <u32>(stack.cursor - start));
 }
@@ -86,6 +93,7 @@ function endLevel(stack: Stack): void {
   const start = top(stack).start;
   stack.pop();
   closePacket(stack, start);
+  exposeRoom(stack);
 }
 
 export function writerStartBundle(stack: Stack, seconds: u32, fraction: u32): bool {
@@ -94,6 +102,7 @@ export function writerStartBundle(stack: Stack, seconds: u32, fraction: u32): bo
   stack.push(LevelKind.Bundle, stack.cursor);
   emitBundleHead(here(stack), seconds, fraction);
   stack.cursor += BUNDLE_HEAD;
+  exposeRoom(stack);
   return true;
 }
 
@@ -117,6 +126,43 @@ export function writerStartMessage(stack: Stack, header: usize, isUntyped: bool)
   stack.cursor += size;
   exposeNumbers(stack, min(stack.limit, stack.capacity));
   return true;
+}
+
+/** Writes the values of a record in the Staged area, and returns the address past them. */
+function emitStagedValues(to: usize, record: usize): usize {
+  const from = record + <usize>StagedRecord.Length * 4;
+  const size = (getField(record, StagedRecord.Next) << 2) - from;
+  const blobSize = getField(record, StagedRecord.BlobSize);
+  const wordsSize = size - pad(blobSize);
+  inline.always(emitSwapped(to, from, wordsSize));
+  if (blobSize) {
+    inline.always(copy(to + wordsSize, from + wordsSize, blobSize));
+    store<u32>(to + wordsSize + blobSize, 0);
+  }
+  return to + size;
+}
+
+/** Catches up with a `reset`, and with the whole messages in the Staged area before `end`, which are known to fit. */
+export function writerCatchUp(stack: Stack, isReset: bool, end: usize): void {
+  if (isReset) stackReset(stack);
+  const prefix: usize = hasSizeWord(stack) ? 4 : 0;
+  let to = here(stack);
+  for (let record = <usize>Area.Staged; record < end; record = getField(record, StagedRecord.Next) << 2) {
+    const header = getField(record, StagedRecord.Header);
+    const headerSize = headerField(header, HeaderRecord.ByteLength);
+    const start = to + prefix;
+    inline.always(copy(start, header + HEADER_BYTES, headerSize));
+    to = inline.always(emitStagedValues(start + headerSize, record));
+    if (prefix) storeWord(start - 4, <u32>(to - start));
+  }
+  stack.cursor = to - stack.base;
+}
+
+/** Opens the message that TypeScript is still staging, and writes the `count` values that it has. */
+export function writerOpenStaged(stack: Stack, record: usize, count: usize): void {
+  writerStartMessage(stack, getField(record, StagedRecord.Header), false);
+  stack.cursor = emitStagedValues(here(stack), record) - stack.base;
+  top(stack).tag += count;
 }
 
 /** Replaces the tags of a message that repeated with the logged ones, moving its arguments up. */
@@ -249,7 +295,9 @@ export function writerIsUntyped(stack: Stack): bool {
   return top(stack).untyped !== 0;
 }
 
-export function writerFinish(stack: Stack): usize {
+/** Catches up first, so that a packet of staged messages takes this one call. */
+export function writerFinish(stack: Stack, isReset: bool, end: usize): usize {
+  inline.always(writerCatchUp(stack, isReset, end));
   if (stack.height) stack.refuse(Fault.LevelOpen, top(stack).kind);
   if (!stack.cursor && !hasSizeWord(stack)) stack.refuse(Fault.NothingWritten);
   return stack.cursor;

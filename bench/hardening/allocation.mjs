@@ -87,6 +87,16 @@ const STEPS = {
         .endBundle()
         .finish();
   },
+  'Writer, a bundle of long messages'() {
+    const writer = new Writer();
+    return (index) => {
+      if (index % 32 === 0) writer.reset().startBundle();
+      writer.startMessage('/joint', 'ifffffff').int32(index);
+      for (let axis = 0; axis < 7; axis++) writer.float32(index / (axis + 3));
+      writer.endMessage();
+      if (index % 32 === 31) writer.endBundle().finish();
+    };
+  },
   Reader() {
     const reader = new Reader();
     return () => {

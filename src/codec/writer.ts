@@ -20,6 +20,7 @@ import { findHeader } from '../wasm/encode/headers.js';
 import { inferTag } from '../wasm/encode/infer.js';
 import { emit } from '../wasm/encode/stage.js';
 import { BAD_VALUE, explainValue, isInt32 } from '../wasm/encode/stage-value.js';
+import type { StagedMessages } from '../wasm/levels/staged-messages.js';
 import { WriterBlock } from '../wasm/levels/writer-block.js';
 
 /** How a {@link Writer} is set up. */
@@ -46,6 +47,8 @@ export class Writer {
   readonly #rules: Rules;
   readonly #sizePrefix: boolean;
   #block: WriterBlock;
+  /** The block's staged messages, one step nearer. */
+  #staged: StagedMessages;
 
   /** Makes an empty writer, which can be used for one packet after another. */
   constructor(options?: WriterOptions) {
@@ -54,11 +57,12 @@ export class Writer {
     this.#sizePrefix = options?.sizePrefix === true;
     const capacity = checkInteger('capacity', options?.capacity ?? 512, 1, LARGEST_PACKET);
     this.#block = new WriterBlock(capacity, this.#rules, this.#sizePrefix);
+    this.#staged = this.#block.messages;
   }
 
   /** The bytes written so far. */
   get size(): number {
-    return this.#block.core.wasm.stackCursor(this.#block.stack);
+    return this.#block.size;
   }
 
   /** The bytes that fit before the buffer grows. */
@@ -74,7 +78,7 @@ export class Writer {
 
   /** Drops what was written, and closes every level. */
   reset(): this {
-    this.#block.core.wasm.stackReset(this.#block.stack);
+    this.#block.reset();
     return this;
   }
 
@@ -83,42 +87,33 @@ export class Writer {
    * @throws `WRONG_STATE` if nothing was written, or a message or a bundle is still open.
    */
   finish(): Uint8Array<ArrayBuffer> {
-    const block = this.#block;
-    return block.packet.first(block.core.wasm.writerFinish(block.stack));
+    return this.#block.finish();
   }
 
   /** Opens a bundle, by default an immediate one. */
   startBundle(time: Timetag | Date = Timetag.immediate): this {
     const { seconds, fraction } = asTimetag(time) ?? refuse(Tag.Timetag, time);
     while (!this.#block.core.wasm.writerStartBundle(this.#block.stack, seconds | 0, fraction | 0)) this.#grow();
+    this.#staged.resume();
     return this;
   }
 
   /** Closes the open bundle. */
   endBundle(): this {
     this.#block.core.wasm.writerEndBundle(this.#block.stack);
+    this.#staged.resume();
     return this;
   }
 
   /** Opens a message. Without `types`, it takes the tags of the values that are then written. */
   startMessage(address: string, types?: string): this {
-    const isUntyped = types === undefined ? 1 : 0;
-    types ??= '';
-    for (;;) {
-      const block = this.#block;
-      const header = findHeader(block.core, address, types) ?? block.buildHeader(address, types);
-      if (header && block.core.wasm.writerStartMessage(block.stack, header.at, isUntyped)) break;
-      this.#grow(address.length + types.length);
-    }
-    this.#block.numbers.open();
-    return this;
+    if (types === undefined) return this.#startMessageOnStack(address, '', 1);
+    return this.#staged.start(address, types) ? this : this.#startMessageOnStack(address, types ?? '', 0);
   }
 
   /** Closes the open message. Only tags that have no bytes (`T F N I`) may be left unwritten. */
   endMessage(): this {
-    while (!this.#block.core.wasm.writerEndMessage(this.#block.numbers.stack, this.#block.numbers.close()))
-      this.#grow();
-    return this;
+    return this.#staged.end() ? this : this.#endMessageOnStack();
   }
 
   /** Opens a `b` argument, which takes raw `bytes`, values of any type, or one whole packet. */
@@ -151,13 +146,23 @@ export class Writer {
 
   /** Writes a 32-bit int (`i`). */
   int32(value: number): this {
-    return isInt32(value) && this.#block.numbers.putWord(Tag.Int32, value) ? this : this.#write(Tag.Int32, value);
+    const staged = this.#staged;
+    if (typeof value !== 'number' || (value | 0) !== value || staged.tags[staged.count] !== Tag.Int32)
+      return this.int32OnStack(value);
+    staged.words[staged.first + staged.count++] = value;
+    return this;
   }
 
   /** Writes a 32-bit float (`f`). */
   float32(value: number): this {
-    const isPlain = typeof value === 'number' && Math.abs(value) < 3e38;
-    return isPlain && this.#block.putFloat32(value) ? this : this.#write(Tag.Float32, value);
+    // V8 inlines only so much bytecode into one function, and boxes the float for each call that is left. So this
+    // calls nothing, and its square is the shortest test of its range.
+    const staged = this.#staged;
+    if (typeof value === 'number' && value * value < 1e76 && staged.tags[staged.count] === Tag.Float32) {
+      staged.floats[staged.first + staged.count++] = value;
+      return this;
+    }
+    return this.float32OnStack(value);
   }
 
   /** Writes a 64-bit int (`h`). */
@@ -172,7 +177,7 @@ export class Writer {
 
   /** Writes a string (`s`). */
   string(value: string): this {
-    return this.#write(Tag.String, value);
+    return typeof value === 'string' && this.#staged.putString(value) ? this : this.#write(Tag.String, value);
   }
 
   /** Writes an `s` or an `S` from its bytes, which must hold no NUL. */
@@ -194,7 +199,7 @@ export class Writer {
 
   /** Writes a whole blob (`b`). */
   blob(value: Bytes): this {
-    return this.#write(Tag.Blob, value);
+    return value instanceof Uint8Array && this.#staged.putBlob(value) ? this : this.#write(Tag.Blob, value);
   }
 
   /** Writes a time tag (`t`). */
@@ -275,6 +280,39 @@ export class Writer {
     return this.#append(emit(packet, rules), 1);
   }
 
+  // These two are not `#private`, since a call of such a method takes more bytecode.
+
+  /** @internal */
+  private int32OnStack(value: number): this {
+    return isInt32(value) && this.#block.numbers.putWord(Tag.Int32, value) ? this : this.#write(Tag.Int32, value);
+  }
+
+  /** @internal */
+  private float32OnStack(value: number): this {
+    const isPlain = typeof value === 'number' && Math.abs(value) < 3e38;
+    return isPlain && this.#block.putFloat32(value) ? this : this.#write(Tag.Float32, value);
+  }
+
+  #startMessageOnStack(address: string, types: string, isUntyped: 0 | 1): this {
+    for (;;) {
+      const block = this.#block;
+      block.messages.flush();
+      const header = findHeader(block.core, address, types) ?? block.buildHeader(address, types);
+      // With its header cached and the Staged area free, the message may be staged after all.
+      if (header && !isUntyped && block.messages.start(address, types)) return this;
+      if (header && block.core.wasm.writerStartMessage(block.stack, header.at, isUntyped)) break;
+      this.#grow(address.length + types.length);
+    }
+    this.#block.numbers.open();
+    return this;
+  }
+
+  #endMessageOnStack(): this {
+    while (!this.#block.endMessage()) this.#grow();
+    this.#staged.resume();
+    return this;
+  }
+
   #nextTag(): Tag {
     return this.#block.core.wasm.stackNextTag(this.#block.stack);
   }
@@ -286,6 +324,7 @@ export class Writer {
     if (capacity >= LARGEST_PACKET) throw tooLarge(capacity, LARGEST_PACKET);
     const larger = Math.min(Math.max(capacity * 2, this.size + needed + 64), LARGEST_PACKET);
     this.#block = new WriterBlock(larger, this.#rules, this.#sizePrefix, this.#block);
+    this.#staged = this.#block.messages;
   }
 
   #write(tag: Tag, value: unknown): this {

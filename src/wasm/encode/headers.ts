@@ -139,6 +139,7 @@ export function buildHeader(
 /** Empties a cache that keeps turning headers away. No staged packet may point into it. */
 export function evictHeadersIfStale(core: Core): void {
   if (core.headerRefusals <= REFUSALS_BEFORE_EMPTYING) return;
+  core.stagingWriter?.flush();
   core.encodedHeaders = Object.create(null);
   core.nextHeader = Area.Headers;
   core.headerRefusals = 0;

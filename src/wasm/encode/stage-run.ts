@@ -10,7 +10,7 @@ export const NO_RUN = 0;
 const LONGEST_TEXT = 8192;
 
 /** Stages `text` and its padding, with the first character of each word highest. Returns the address past it. */
-function stageAscii(words: Int32Array, text: string, first: number): number {
+export function stageAscii(words: Int32Array, text: string, first: number): number {
   const { length } = text;
   let at = first;
   let index = 0;

@@ -8,6 +8,7 @@ import { buildHeader, evictHeadersIfStale, headerRoom } from '../encode/headers.
 import { stageConverted } from '../encode/stage-value.js';
 import { allocate } from '../memory.js';
 import { NumberCursor } from './number-cursor.js';
+import { StagedMessages } from './staged-messages.js';
 
 /** Each step of nesting can take two levels: a blob, and a message in it. */
 export function stackSize(maxDepth: number): number {
@@ -17,6 +18,7 @@ export function stackSize(maxDepth: number): number {
 export class WriterBlock {
   readonly core: Core;
   readonly numbers: NumberCursor;
+  readonly messages: StagedMessages;
   readonly capacity: number;
   readonly packet: Prefixes<Uint8Array<ArrayBuffer>>;
   /** Where a value is put for the next call to write. */
@@ -33,6 +35,8 @@ export class WriterBlock {
     const base = at + levels;
     this.core = core;
     this.numbers = new NumberCursor(core, at);
+    const room = Math.min(capacity, rules.maxPacketSize);
+    this.messages = new StagedMessages(core, at, room, sizePrefix, previous === undefined);
     this.capacity = capacity;
     this.packet = new Prefixes(core.bytes.subarray(base, base + capacity));
     this.#log = base + capacity * 3 + Size.WriterStaging;
@@ -51,8 +55,33 @@ export class WriterBlock {
     core.wasm.stackPlace(at, base, capacity);
   }
 
+  /** The stack, brought up to date. */
   get stack(): number {
+    this.messages.leave();
     return this.numbers.settle();
+  }
+
+  /** The bytes written so far. Asking between two messages leaves the second to be staged. */
+  get size(): number {
+    this.messages.flush();
+    return this.core.wasm.stackCursor(this.numbers.settle());
+  }
+
+  reset(): void {
+    this.numbers.close();
+    this.messages.reset();
+  }
+
+  /** What was written, which must be whole. */
+  finish(): Uint8Array<ArrayBuffer> {
+    this.numbers.settle();
+    return this.packet.first(this.messages.finish());
+  }
+
+  /** Closes the open message on the stack; false if the block is too small. */
+  endMessage(): boolean {
+    this.messages.leave();
+    return this.core.wasm.writerEndMessage(this.numbers.stack, this.numbers.close()) === 1;
   }
 
   // Each of these returns false, with nothing changed, if the block is too small.
@@ -60,7 +89,11 @@ export class WriterBlock {
   /** V8 boxes a double that it passes to a call, so this stays short enough to inline and goes through memory. */
   writeFloat64(value: number): boolean {
     this.stagedFloat64[0] = value;
-    return this.writeStaged(Tag.Float64);
+    return this.writeStagedFloat64();
+  }
+
+  writeStagedFloat64(): boolean {
+    return this.messages.putFloat64(this.staging >> 2) || this.writeStaged(Tag.Float64);
   }
 
   /** Goes through memory as `writeFloat64` does. It returns false whenever the cursor cannot take the float. */
@@ -75,6 +108,7 @@ export class WriterBlock {
 
   writeStaged(tag: Tag): boolean {
     const { numbers } = this;
+    this.messages.leave();
     if (this.core.wasm.writerValue(numbers.stack, tag, this.staging, numbers.close()) === 0) return false;
     numbers.open();
     return true;
