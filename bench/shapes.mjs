@@ -51,7 +51,7 @@ export const bone = (random, name = random.pick(BONES)) => ({
   args: [name, ...levels(random, 7)],
 });
 
-const shuffled = (random, items) =>
+export const shuffled = (random, items) =>
   items
     .map((item) => [random(), item])
     .sort(([a], [b]) => a - b)

@@ -1,6 +1,10 @@
 // The parent's side of a receiver's process.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { seeded } from '../random.mjs';
+import { shuffled } from '../shapes.mjs';
+
+const random = seeded(5);
 
 export async function startReceiver(name) {
   const child = fork(new URL('receiver.mjs', import.meta.url), [name], {
@@ -24,13 +28,19 @@ export async function startReceiver(name) {
   };
 }
 
-export async function roundTrips(count, ping, socket, event) {
-  const trips = [];
-  while (trips.length < count) {
-    const start = performance.now();
-    ping();
-    await once(socket, event);
-    trips.push((performance.now() - start) * 1000);
-  }
-  return trips;
+/** The microseconds until the socket has the answer to `ping`. */
+export async function roundTrip(ping, socket, event) {
+  const start = performance.now();
+  ping();
+  await once(socket, event);
+  return (performance.now() - start) * 1000;
+}
+
+/**
+ * Gives each run `count` of `trip` as its `trips`, one at a time and in shuffled turns. A burst of trips to one process
+ * would measure whether the system keeps it on our core, which changes the time severalfold.
+ */
+export async function tripsInTurns(runs, count, trip) {
+  for (const run of runs) run.trips = [];
+  for (let round = 0; round < count; round++) for (const run of shuffled(random, runs)) run.trips.push(await trip(run));
 }

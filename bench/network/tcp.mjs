@@ -7,7 +7,7 @@ import { median, percentile } from '../measure.mjs';
 import { publish } from '../publish.mjs';
 import { figure, ratio, table } from '../table.mjs';
 import { RECEIVERS } from './receivers.mjs';
-import { roundTrips, startReceiver } from './remote.mjs';
+import { roundTrip, startReceiver, tripsInTurns } from './remote.mjs';
 import { HOST, messages, packets, ping } from './traffic.mjs';
 
 const REPEATS = 250;
@@ -51,11 +51,13 @@ export async function tcp() {
   );
   for (let round = -3; round < 15; round++) {
     for (const run of runs) {
-      if (round <= 0) Object.assign(run, { rates: [], trips: [] });
+      if (round <= 0) run.rates = [];
       run.rates.push(await rateOf(run));
-      run.trips.push(...(await roundTrips(400, () => run.socket.write(run.framedPing), run.socket, 'data')));
     }
   }
+  const trip = ({ socket, framedPing }) => roundTrip(() => socket.write(framedPing), socket, 'data');
+  // The first series is the warm-up.
+  for (const count of [2000, 6000]) await tripsInTurns(runs, count, trip);
   const against = (rate) => [figure(rate), ratio(rate / median(runs.at(-1).rates))];
   publish(
     'tcp',

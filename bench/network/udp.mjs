@@ -9,10 +9,12 @@ import { nativeProgram, packetFile } from '../native/native.mjs';
 import { publish } from '../publish.mjs';
 import { figure, ratio, table } from '../table.mjs';
 import { RECEIVERS } from './receivers.mjs';
-import { roundTrips, startReceiver } from './remote.mjs';
+import { roundTrip, startReceiver, tripsInTurns } from './remote.mjs';
 import { HOST, packets, ping, RECEIVE_BUFFER } from './traffic.mjs';
 
 const ROUNDS = 31;
+const WARM_TRIPS = 15_000;
+const TRIPS = 5000;
 const LIVE_SECONDS = 1;
 /** The packets a second, and how many come at a time. */
 const TRAFFIC = {
@@ -32,6 +34,8 @@ export async function send(port, rate, count, ...flags) {
   );
   return count / Number(stdout);
 }
+
+const pingOver = (socket, { port }) => roundTrip(() => socket.send(ping, port, HOST), socket, 'message');
 
 async function startNative(name, program) {
   const child = spawn(program, { stdio: ['pipe', 'pipe', 'inherit'] });
@@ -66,9 +70,8 @@ export async function fullSocket() {
   for (const [name, program] of Object.entries(NATIVE_RECEIVERS))
     if (nativeProgram(program)) runs.push(await startNative(name, nativeProgram(program)));
   const socket = createSocket('udp4');
-  const trips = (run, count) =>
-    run.status ? roundTrips(count, () => socket.send(ping, run.port, HOST), socket, 'message') : [];
-  for (const run of runs) await trips(run, 15_000);
+  const answering = runs.filter((run) => run.status);
+  await tripsInTurns(answering, WARM_TRIPS, (run) => pingOver(socket, run));
   for (let round = -8; round < ROUNDS; round++) {
     for (const run of runs) {
       // The first rounds are the warm-up.
@@ -77,7 +80,7 @@ export async function fullSocket() {
     }
   }
   // In rounds of their own, so that each socket is idle, and no flood has just ended.
-  for (let round = 0; round < ROUNDS; round++) for (const run of runs) run.trips.push(...(await trips(run, 400)));
+  await tripsInTurns(answering, TRIPS, (run) => pingOver(socket, run));
   const timeOf = (name) => median(runs.find((run) => run.name === name)?.times ?? []);
   publish(
     'udp',
@@ -124,6 +127,20 @@ async function cpuShare(run, rate, burst) {
   return (after - before) / (end - start) / 10;
 }
 
+/** The milliseconds that an answer takes in the midst of a stream. */
+async function delays(run, rate, burst) {
+  const socket = createSocket('udp4');
+  const sending = send(run.port, rate, rate * 2, burst);
+  const trips = [];
+  await sleep(200);
+  // The pauses vary, so that the pings fall at every point between two wakes.
+  for (const until = performance.now() + 1600; performance.now() < until; await sleep(1 + (trips.length % 7)))
+    trips.push((await pingOver(socket, run)) / 1000);
+  await sending;
+  socket.close();
+  return trips;
+}
+
 async function warmReceivers(names) {
   const runs = await Promise.all(names.map((name) => startReceiver(`UDP, ${name}`)));
   // V8 takes this long to compile what runs only once for each wake.
@@ -135,10 +152,17 @@ export async function cpuShares() {
   const names = ['node-osc', 'Oscine', 'Oscine gathered', 'Oscine batched', 'Oscine batched and gathered'];
   const runs = await warmReceivers(names);
   const rows = [];
+  const delayRows = [];
   for (const [label, [rate, burst]] of Object.entries(TRAFFIC)) {
     const shares = runs.map(() => []);
     for (let round = 0; round < 3; round++)
       for (const [index, run] of runs.entries()) shares[index].push(await cpuShare(run, rate, burst));
+    const waits = [];
+    for (const run of runs) waits.push(await delays(run, rate, burst));
+    delayRows.push([
+      label,
+      ...waits.map((trips) => `${median(trips).toFixed(1)}, ${percentile(trips, 0.99).toFixed(1)}`),
+    ]);
     const medians = shares.map(median);
     rows.push([
       label,
@@ -158,6 +182,7 @@ export async function cpuShares() {
     'node-osc ÷ both',
   ];
   publish('udp-cpu', table([heading, ...rows]));
+  publish('udp-delay', table([['ms to an answer: p50, p99', ...heading.slice(1, 6)], ...delayRows]));
 }
 
 /** By halving the gap, a step for each in turn. A rate counts if one of two tries loses nothing, since the machine is noisy. */
