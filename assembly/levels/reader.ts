@@ -36,7 +36,7 @@ export function readerLoad(stack: Stack, size: usize): bool {
   stackReset(stack);
   const start = stack.base;
   const isWhole = !isChain(stack);
-  const tape: usize = isWhole && size <= <usize>Size.ReaderPacket ? Area.ReaderTape : 0;
+  const tape: usize = isWhole && size <= <usize>Size.ReaderPacket ? <usize>Area.ReaderTape : 0;
   if (isWhole) validate(stack, start, start + size, 0, tape);
   top(stack).end = size;
   return tape !== 0;

@@ -50,7 +50,10 @@ function logTags(stack: Stack, tag: u32, count: usize): bool {
   if (tag === Tag.ArrayEnd && level.untyped === 1) stack.refuse(Fault.UnbalancedArray, tag);
   if (!logFits(stack, count)) return false;
   level.untyped += i32(tag === Tag.ArrayStart) - i32(tag === Tag.ArrayEnd);
-  memory.fill(logStart(stack) + stack.logSize, <u8>(tag === Tag.RawString ? Tag.String : tag), count);
+  const logged = <u8>(tag === Tag.RawString ? Tag.String : tag);
+  // `memory.fill` is a call out of WebAssembly, which costs more than the value does.
+  if (count === 1) store<u8>(logStart(stack) + stack.logSize, logged);
+  else memory.fill(logStart(stack) + stack.logSize, logged, count);
   stack.logSize += count;
   return true;
 }
@@ -203,7 +206,7 @@ export function writerRepeat(stack: Stack): bool {
   if (load<u8>(close) !== Tag.ArrayEnd) stack.refuseTag(Tag.ArrayEnd, load<u8>(close));
   const size = level.tag - level.pending;
   if (!logFits(stack, size)) return false;
-  memory.copy(logStart(stack) + stack.logSize, stack.base + level.pending, size);
+  copy(logStart(stack) + stack.logSize, stack.base + level.pending, size);
   stack.logSize += size;
   level.tag = findGroup(close) - stack.base;
   level.pending = level.tag;

@@ -15,6 +15,7 @@ import { asTimetag, Timetag } from '../timetag.js';
 import type { Bytes, Midi, PacketInput, Rgba, ValueInput } from '../values.js';
 import { checkOptionNames } from '../warnings.js';
 import { Tag } from '../wasm/constants.js';
+import type { EncodedHeader } from '../wasm/core.js';
 import { itemsOf } from '../wasm/encode/convert.js';
 import { findHeader } from '../wasm/encode/headers.js';
 import { inferTag } from '../wasm/encode/infer.js';
@@ -107,8 +108,9 @@ export class Writer {
 
   /** Opens a message. Without `types`, it takes the tags of the values that are then written. */
   startMessage(address: string, types?: string): this {
-    if (types === undefined) return this.#startMessageOnStack(address, '', 1);
-    return this.#staged.start(address, types) ? this : this.#startMessageOnStack(address, types ?? '', 0);
+    const header = findHeader(this.#block.core, address, types ?? '');
+    const isStaged = header !== undefined && types !== undefined && this.#staged.start(header);
+    return isStaged ? this : this.#startMessageOnStack(address, types, header);
   }
 
   /** Closes the open message. Only tags that have no bytes (`T F N I`) may be left unwritten. */
@@ -222,7 +224,7 @@ export class Writer {
 
   /** Writes a `T` or an `F`; the value picks the tag. */
   boolean(value: boolean): this {
-    return this.#write(Tag.True, value);
+    return typeof value === 'boolean' && this.#block.writeBoolean(value) ? this : this.#write(Tag.True, value);
   }
 
   /** Writes a nil (`N`), which is `null`. */
@@ -284,22 +286,22 @@ export class Writer {
 
   /** @internal */
   private int32OnStack(value: number): this {
-    return isInt32(value) && this.#block.numbers.putWord(Tag.Int32, value) ? this : this.#write(Tag.Int32, value);
+    return isInt32(value) && this.#block.writeInt32(value) ? this : this.#write(Tag.Int32, value);
   }
 
   /** @internal */
   private float32OnStack(value: number): this {
     const isPlain = typeof value === 'number' && Math.abs(value) < 3e38;
-    return isPlain && this.#block.putFloat32(value) ? this : this.#write(Tag.Float32, value);
+    return isPlain && this.#block.writeFloat32(value) ? this : this.#write(Tag.Float32, value);
   }
 
-  #startMessageOnStack(address: string, types: string, isUntyped: 0 | 1): this {
-    for (;;) {
+  #startMessageOnStack(address: string, given: string | undefined, cached: EncodedHeader | undefined): this {
+    const isUntyped = given === undefined ? 1 : 0;
+    const types = given ?? '';
+    for (let header = cached; ; header = findHeader(this.#block.core, address, types)) {
       const block = this.#block;
-      block.messages.flush();
-      const header = findHeader(block.core, address, types) ?? block.buildHeader(address, types);
-      // With its header cached and the Staged area free, the message may be staged after all.
-      if (header && !isUntyped && block.messages.start(address, types)) return this;
+      header ??= block.buildHeader(address, types);
+      if (header?.isStageable && !isUntyped && block.messages.startAfresh(header)) return this;
       if (header && block.core.wasm.writerStartMessage(block.stack, header.at, isUntyped)) break;
       this.#grow(address.length + types.length);
     }
@@ -358,6 +360,7 @@ export class Writer {
   }
 
   #writeRun(tag: Tag, values: Float32Array | Int32Array): this {
+    if (this.#staged.putRun(tag, values)) return this;
     while (!this.#block.writeRun(tag, values)) this.#grow(values.length * 4);
     return this;
   }

@@ -112,6 +112,7 @@ export function buildHeader(
       arrayDepth,
       allWords,
       takesRun: false,
+      isStageable: false,
       next: undefined,
     };
   }
@@ -128,6 +129,7 @@ export function buildHeader(
     arrayDepth,
     allWords,
     takesRun: !allFloats && tags.every(isRunTag),
+    isStageable: /^[ifds]*b?$/.test(types),
     next: chainOf(core, address),
   };
   core.bytes.copyWithin(at, scratch, scratch + size);

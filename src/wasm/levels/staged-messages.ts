@@ -5,9 +5,9 @@
 //
 // An instance has one such area, which belongs to the Writer that started a message last.
 import { Area, Register, Size, StagedRecord } from '../../../assembly/shared/layout.js';
+import { copyInto } from '../../bytes.js';
 import { Tag } from '../constants.js';
-import type { Core } from '../core.js';
-import { findHeader } from '../encode/headers.js';
+import type { Core, EncodedHeader } from '../core.js';
 import { NO_RUN, stageAscii } from '../encode/stage-run.js';
 
 /** The `count` while no message is open: an index past any tags. */
@@ -22,6 +22,8 @@ export class StagedMessages {
   count = CLOSED;
   /** The next value goes to the word index `first + count`. A value of several words moves this on. */
   first = 0;
+  /** False from `leave` until the next `reset` or `resume`, while nothing is staged and nothing can be. */
+  isActive = true;
   readonly words: Int32Array;
   readonly floats: Float32Array;
   readonly #core: Core;
@@ -52,6 +54,7 @@ export class StagedMessages {
   reset(): void {
     this.count = CLOSED;
     this.#record = FIRST_WORD;
+    this.isActive = true;
     this.#isReset = true;
     this.#areElements = this.#isChain;
     this.#room = this.#rootRoom;
@@ -61,13 +64,14 @@ export class StagedMessages {
   resume(): void {
     this.#room = this.words[Register.MessageRoom];
     this.#areElements = true;
+    this.isActive = true;
   }
 
   /** Writes what is staged. An open message is then open on the stack. */
   flush(): void {
-    if (!this.#isReset && this.#record === FIRST_WORD && this.count === CLOSED) return;
     const { wasm } = this.#core;
-    wasm.writerCatchUp(this.#stack, this.#isReset ? 1 : 0, this.#record * 4);
+    if (this.#record !== FIRST_WORD) wasm.writerCatchUp(this.#stack, this.#isReset ? 1 : 0, this.#record * 4);
+    else if (this.#isReset) wasm.stackReset(this.#stack);
     if (this.count !== CLOSED) {
       this.#closeRecord();
       wasm.writerOpenStaged(this.#stack, this.#record * 4, this.count);
@@ -80,8 +84,7 @@ export class StagedMessages {
 
   /** Leaves the next step to the stack. */
   leave(): void {
-    this.flush();
-    this.#room = 0;
+    if (this.isActive) this.#handOver();
   }
 
   /** Writes what is staged, and returns the size of the packet, which must be whole. */
@@ -96,16 +99,14 @@ export class StagedMessages {
 
   // Each of these returns false, with nothing changed, if the step is the stack's to take or refuse.
 
-  start(address: string, types: string): boolean {
-    const core = this.#core;
-    const header = this.count === CLOSED && this.#room > 0 ? findHeader(core, address, types) : undefined;
-    if (header === undefined) return false;
+  start(header: EncodedHeader): boolean {
+    if (this.count !== CLOSED || !header.isStageable) return false;
     const { tags } = header;
     const record = this.#record;
     const first = record + StagedRecord.Length;
     const room = this.#room - header.byteLength - tags.length * 4;
-    if (room < 0 || header.hasArrays || first + tags.length > LAST_WORD) return false;
-    if (core.stagingWriter !== this) this.#claimArea();
+    if (room < 0 || first + tags.length > LAST_WORD) return false;
+    if (this.#core.stagingWriter !== this) this.#claimArea();
     this.words[record + StagedRecord.Header] = header.at;
     this.words[record + StagedRecord.BlobSize] = 0;
     this.tags = tags;
@@ -113,6 +114,12 @@ export class StagedMessages {
     this.first = first;
     this.#room = room;
     return true;
+  }
+
+  /** A second try, for a header that has just been cached, or when the Staged area was full. */
+  startAfresh(header: EncodedHeader): boolean {
+    this.flush();
+    return this.start(header);
   }
 
   end(): boolean {
@@ -144,12 +151,22 @@ export class StagedMessages {
   putBlob(blob: Uint8Array): boolean {
     const size = blob.length;
     const added = (size + 3) >>> 2;
-    if (this.count + 1 !== this.tags.length || size > Size.Staged || !this.#takes(Tag.Blob, added)) return false;
+    if (size > Size.Staged || !this.#takes(Tag.Blob, added)) return false;
     const at = this.first + this.count;
     this.words[at] = size;
     this.words[this.#record + StagedRecord.BlobSize] = size;
     this.#core.load(blob, (at + 1) * 4);
     this.#took(added);
+    return true;
+  }
+
+  putRun(tag: Tag, values: Float32Array | Int32Array): boolean {
+    const { tags, count } = this;
+    const end = count + values.length;
+    if (end > tags.length || end === count) return false;
+    for (let index = count; index < end; index++) if (tags[index] !== tag) return false;
+    copyInto(tag === Tag.Float32 ? this.floats : this.words, values, this.first + count);
+    this.count = end;
     return true;
   }
 
@@ -170,6 +187,12 @@ export class StagedMessages {
     const next = this.first + this.count;
     this.words[this.#record + StagedRecord.Next] = next;
     return next;
+  }
+
+  #handOver(): void {
+    this.flush();
+    this.#room = 0;
+    this.isActive = false;
   }
 
   #claimArea(): void {

@@ -96,14 +96,24 @@ export class WriterBlock {
     return this.messages.putFloat64(this.staging >> 2) || this.writeStaged(Tag.Float64);
   }
 
-  /** Goes through memory as `writeFloat64` does. It returns false whenever the cursor cannot take the float. */
-  putFloat32(value: number): boolean {
+  /** Goes through memory as `writeFloat64` does. */
+  writeFloat32(value: number): boolean {
     this.stagedFloat32[0] = value;
-    return this.putStagedFloat32();
+    return this.writeStagedWord(Tag.Float32);
   }
 
-  putStagedFloat32(): boolean {
-    return this.numbers.putWord(Tag.Float32, this.core.words[this.staging >> 2]);
+  writeInt32(value: number): boolean {
+    this.core.words[this.staging >> 2] = value;
+    return this.writeStagedWord(Tag.Int32);
+  }
+
+  writeBoolean(value: boolean): boolean {
+    this.core.words[this.staging >> 2] = value ? Tag.True : Tag.False;
+    return this.writeStaged(Tag.True);
+  }
+
+  writeStagedWord(tag: Tag): boolean {
+    return this.numbers.putWord(tag, this.core.words[this.staging >> 2]) || this.writeStaged(tag);
   }
 
   writeStaged(tag: Tag): boolean {
