@@ -4,7 +4,7 @@ import * as oscFast from 'supersonic-scsynth/osc-fast';
 import { compiled, otherBuild } from './builds.mjs';
 import { packetsOf } from './codec/workloads.mjs';
 import { readArrays, readByLevels, readObjects, sums, writeByLevels } from './levels/programs.mjs';
-import { agree, geometricMean, loopOver, race } from './measure.mjs';
+import { agree, closeRace, geometricMean, loopOver } from './measure.mjs';
 import * as plainDecoder from './plain/decode.mjs';
 import * as plainEncoder from './plain/encode.mjs';
 import { publish, runParts } from './publish.mjs';
@@ -83,7 +83,7 @@ function compare(job, objects, stepsFor, inputOf) {
   const races = Object.entries({ ...NUMBERS, ...OTHERS }).map(([label, packets]) =>
     prepare(label, packets, stepsFor, inputOf),
   );
-  const results = races.map(({ entrants, ...rest }) => ({ ...rest, times: race(entrants) }));
+  const results = races.map(({ entrants, ...rest }) => ({ ...rest, times: closeRace(entrants) }));
   const ratios = ({ levels, objects, peer, other }) => [levels / objects, peer / levels, other / objects];
   const columns = otherBuild ? 3 : 2;
   const rows = results.map(({ label, count, times }) => [

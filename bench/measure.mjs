@@ -46,18 +46,15 @@ function passesFor({ loop, inputs }) {
   }
 }
 
-/**
- * Nanoseconds an input for each `{ loop, inputs }`, or `{ time }` for one that times itself. They take turns, so that
- * noise falls on all alike.
- */
-export function race(entrants) {
+/** The nanoseconds an input in each round, by name. The entrants take turns, so that noise falls on all alike. */
+function timeRounds(entrants, rounds, roundMs) {
   const runs = Object.entries(entrants).map(([name, entrant]) => ({
     name,
     ...entrant,
     passes: entrant.time ? 0 : passesFor(entrant),
     ns: [],
   }));
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     // Shuffled, and warmed up, because each contestant inherits the heap that the one before left.
     const order = runs.map((run) => [random(), run]).sort(([a], [b]) => a - b);
     for (const [, { name, loop, inputs, passes, ns, time }] of order) {
@@ -66,9 +63,9 @@ export function race(entrants) {
         continue;
       }
       const bench = new Bench({
-        time: ROUND_MS,
+        time: roundMs,
         iterations: 1,
-        warmupTime: ROUND_MS / 3,
+        warmupTime: roundMs / 3,
         warmupIterations: 1,
         throws: true,
       });
@@ -77,5 +74,21 @@ export function race(entrants) {
       ns.push((result.latency.mean * 1e6) / (passes * inputs.length));
     }
   }
-  return Object.fromEntries(runs.map(({ name, ns }) => [name, median(ns)]));
+  return runs.map(({ name, ns }) => [name, ns]);
+}
+
+/** Nanoseconds an input for each `{ loop, inputs }`, or `{ time }` for one that times itself. */
+export function race(entrants) {
+  return Object.fromEntries(timeRounds(entrants, ROUNDS, ROUND_MS).map(([name, ns]) => [name, median(ns)]));
+}
+
+/**
+ * The same for entrants that are close. A shared machine changes its speed twofold from one second to the next, so these
+ * take many short rounds, and each time is scaled by the pace of its round.
+ */
+export function closeRace(entrants) {
+  const runs = timeRounds(entrants, ROUNDS * 5, ROUND_MS / 5);
+  const paces = runs[0][1].map((_, round) => geometricMean(runs.map(([, ns]) => ns[round])));
+  const scaled = (ns) => median(ns.map((time, round) => time / paces[round])) * median(paces);
+  return Object.fromEntries(runs.map(([name, ns]) => [name, scaled(ns)]));
 }

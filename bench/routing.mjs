@@ -4,7 +4,7 @@ import { encode, match, Pattern, Router } from 'oscine';
 import { compiled, otherBuild } from './builds.mjs';
 import { packetsOf, WORKLOADS } from './codec/workloads.mjs';
 import { objectHandler, readerHandler, sums } from './levels/programs.mjs';
-import { agree, geometricMean, loopOver, race } from './measure.mjs';
+import { agree, closeRace, geometricMean, loopOver, race } from './measure.mjs';
 import { timeNative } from './native/native.mjs';
 import { publish, runParts } from './publish.mjs';
 import { seeded } from './random.mjs';
@@ -167,7 +167,7 @@ function libloTable() {
   }
   const results = workloads.map(([workload, inputs]) => {
     const entrants = Object.fromEntries(loops.map(([name, loop]) => [name, { loop, inputs }]));
-    const times = race({ ...entrants, liblo: { time: () => timeNative('liblo', 'dispatch', inputs) } });
+    const times = closeRace({ ...entrants, liblo: { time: () => timeNative('liblo', 'dispatch', inputs) } });
     const ratios = [times.liblo / times.reader, times.object / times.reader];
     return { workload, times, ratios: otherBuild ? [...ratios, times.liblo / times.other] : ratios };
   });

@@ -8,12 +8,12 @@
 
 #define MOST_PACKETS 1024
 #define ROUNDS 5
-#define ROUND_NS 60e6
 
 static char *packets[MOST_PACKETS];
 static uint32_t sizes[MOST_PACKETS];
 static int packetCount;
 static volatile double sum;
+static double roundNs = 60e6;
 
 static void readPackets(const char *path) {
   FILE *file = fopen(path, "rb");
@@ -37,7 +37,7 @@ static void printTime(void (*job)(int)) {
   double rounds[ROUNDS];
   for (int round = 0; round < ROUNDS; round++) {
     double start = now(), done = 0;
-    for (; now() - start < ROUND_NS; done += packetCount) for (int index = 0; index < packetCount; index++) job(index);
+    for (; now() - start < roundNs; done += packetCount) for (int index = 0; index < packetCount; index++) job(index);
     rounds[round] = (now() - start) / done;
   }
   qsort(rounds, ROUNDS, sizeof *rounds, ascending);

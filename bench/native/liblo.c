@@ -37,6 +37,8 @@ static void match(int index) { sum += lo_pattern_match(packets[index], pattern);
 
 int main(int count, char **words) {
   void (*job)(int) = !strcmp(words[1], "decode") ? decode : !strcmp(words[1], "match") ? match : dispatch;
+  // This job is one short turn of many, between those of its rivals.
+  if (job == dispatch) roundNs = 2e6;
   readPackets(words[2]);
   pattern = words[3];
   // A Unix socket, which nothing is sent to: liblo has no server without one.
