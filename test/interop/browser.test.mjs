@@ -73,6 +73,17 @@ describe.each([
       expect([heard, stats.drops, stats.errors]).toEqual([triggers.slice(0, 22), 78, 0]);
     });
 
+    test('reads with onReader, and answers with a Writer', async () => {
+      const lists = [
+        ['kick', 1, 0.25],
+        ['Flöte', -30, 1.5],
+      ];
+      expect(await check('doubled', lists, path)).toEqual([
+        ['/double/0', 'kick', 2, 0.5],
+        ['/double/1', 'Flöte', -60, 3],
+      ]);
+    });
+
     test('holds a bundle on a running clock, answers, and tells the page of errors', async () => {
       const { errors, waited } = await check('converseLive', undefined, path);
       expect(errors).toEqual(['on the audio thread: from a handler']);

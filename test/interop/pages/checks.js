@@ -35,6 +35,20 @@ export async function render({ triggers, capacity }) {
   };
 }
 
+/** What a processor that reads with `onReader` and answers with a Writer says to each list of arguments. */
+export async function doubled(lists) {
+  const context = new AudioContext();
+  const osc = await attach(context);
+  const answers = [];
+  for (const [index, args] of lists.entries()) {
+    const message = { address: `/double/${index}`, types: 'sif', args };
+    answers.push((await osc.request(message, { reply: '/doubled', timeout: 10_000 })).args);
+  }
+  await osc.close();
+  await context.close();
+  return answers;
+}
+
 export async function converseLive() {
   const context = new AudioContext();
   const errors = [];

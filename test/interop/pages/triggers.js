@@ -1,10 +1,11 @@
 // Writes each trigger's number to the frame at which it is due, and answers /ping.
-import { WorkletPort } from '../../../dist/oscine-worklet.js';
+import { WorkletPort, Writer } from '../../../dist/oscine-worklet.js';
 
 registerProcessor(
   'triggers',
   class extends AudioWorkletProcessor {
     osc = new WorkletPort(this.port);
+    writer = new Writer();
 
     constructor() {
       super();
@@ -15,6 +16,17 @@ registerProcessor(
       this.osc.on('/note', ({ args: [number] }, { frame }) =>
         this.osc.send({ address: '/heard', types: 'ii', args: [number, currentFrame + frame] }),
       );
+      this.osc.onReader('/double/*', 'sif', (reader) => {
+        const { writer } = this;
+        writer.reset().startMessage('/doubled', 'ssif').string(reader.address).string(reader.string());
+        this.osc.send(
+          writer
+            .int32(reader.int32() * 2)
+            .float32(reader.float32() * 2)
+            .endMessage()
+            .finish(),
+        );
+      });
       this.osc.on('/throw', () => {
         throw new Error('from a handler');
       });
