@@ -92,3 +92,18 @@ test('an address space takes a tagged value', () => {
   space.set('/level', { type: 'i', value: 3 });
   expect(space.get('/level')).toEqual([3]);
 });
+
+test.each(['T', 'F', 'true', 'false'])('a boolean under the type %s picks its own tag', (type) => {
+  for (const value of [true, false]) {
+    const wanted = [value ? 'T' : 'F', [value]];
+    for (const types of [undefined, 'T', 'F']) expect(trip({ types, args: [{ type, value }] })).toEqual(wanted);
+    const written = new Writer().startMessage('/a').value({ type, value }).endMessage().finish();
+    expect(decode(written).args).toEqual([value]);
+  }
+});
+
+test('a mute that is toggled in what tagged returned is sent toggled', () => {
+  const args = tagged(decode(encode({ address: '/mute', args: [true, [false]] })));
+  for (const arg of args.flat()) arg.value = !arg.value;
+  expect(trip({ args })).toEqual(['F[T]', [false, [true]]]);
+});

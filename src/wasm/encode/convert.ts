@@ -40,7 +40,9 @@ export function untag(tag: string, given: unknown): unknown {
   const { red, green, blue, alpha, 0: seconds, 1: fraction } = Object(value) as Record<string, unknown>;
   if (type === 'color' && red !== undefined) return { r: red, g: green, b: blue, a: alpha };
   if (type === 'timetag' && Array.isArray(value)) return { seconds, fraction };
-  return type !== 'boolean' && tag in IMPLIED ? IMPLIED[named as string] : value;
+  // As with `types`, a boolean picks between `T` and `F`.
+  const isOwnValue = type === 'boolean' || (typeof value === 'boolean' && typeof IMPLIED[tag] === 'boolean');
+  return !isOwnValue && tag in IMPLIED ? IMPLIED[named as string] : value;
 }
 
 /** What `lenient` makes of a value. One that is no number, or whose tag wants none, stays as it is. */
