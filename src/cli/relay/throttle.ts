@@ -1,5 +1,6 @@
 // Thins out packets that differ in nothing but their floats. The first goes at once, and the last always goes.
 import { elementsOf } from './edit.js';
+import { SteadyAddresses } from './steady-addresses.js';
 
 interface Stream {
   readonly timer: NodeJS.Timeout;
@@ -13,6 +14,12 @@ interface Stream {
 const MOST_STREAMS = 10_000;
 const LARGEST_PACKET = 0x4000;
 const SIZES: Record<string, number> = { i: 4, f: 4, c: 4, r: 4, m: 4, h: 8, d: 8, t: 8 };
+
+/** What comes before an address's first wildcard, which every address that it matches starts with. Undefined if it has none. */
+const beforeWildcard = (address: string): string | undefined => {
+  const at = address.search(/[*?[{]|\/\//);
+  return at < 0 ? undefined : address.slice(0, at);
+};
 
 const afterText = (message: Buffer, at: number): number => (message.indexOf(0, at) + 4) & ~3;
 
@@ -40,6 +47,9 @@ export class Throttle {
   readonly #streams = new Map<string, Stream>();
   /** The streams that hold a packet with a message to each address. */
   readonly #holders = new Map<string, Set<Stream>>();
+  /** What each pattern that is held has before its first wildcard. */
+  readonly #heldPatterns = new Set<string>();
+  readonly #steady = new SteadyAddresses();
   #arrivals = 0;
 
   constructor(interval: number, send: (packet: Uint8Array) => void) {
@@ -55,14 +65,12 @@ export class Throttle {
     const key = isThinned ? blank.toString('latin1') : '';
     const stream = this.#streams.get(key);
     if (stream) {
-      stream.held = packet;
-      stream.arrival = ++this.#arrivals;
-      for (const address of addresses)
-        this.#holders.set(address, (this.#holders.get(address) ?? new Set()).add(stream));
+      this.#hold(stream, packet);
       return;
     }
-    // A packet with no floats is a command, such as a change of bank, which may give other addresses a new meaning.
-    this.#release(hasFloats ? addresses : this.#holders.keys());
+    // A command, such as a change of bank, may give other addresses a new meaning. An empty bundle counts as one.
+    const isCommand = !hasFloats && (addresses.size === 0 || !this.#steady.note(addresses));
+    this.#release(isCommand ? this.#holders.keys() : addresses);
     if (isThinned && this.#streams.size < MOST_STREAMS) this.#open(key, addresses);
     this.#send(packet);
   }
@@ -84,11 +92,36 @@ export class Throttle {
     this.#streams.set(key, stream);
   }
 
-  /** Sends what is held for these addresses, and for any that share a bundle with them, in the order that it came. */
+  #hold(stream: Stream, packet: Uint8Array): void {
+    stream.held = packet;
+    stream.arrival = ++this.#arrivals;
+    for (const address of stream.addresses) {
+      this.#holders.set(address, (this.#holders.get(address) ?? new Set()).add(stream));
+      const start = beforeWildcard(address);
+      if (start !== undefined) this.#heldPatterns.add(start);
+    }
+  }
+
+  /** Whether the address is a pattern, or one that is held might match it. */
+  #meetsPattern(address: string): boolean {
+    for (const start of this.#heldPatterns) if (address.startsWith(start)) return true;
+    return beforeWildcard(address) !== undefined;
+  }
+
+  /**
+   * Sends what is held for these addresses, and for any that share a bundle with them, in the order that it came.
+   * Where a pattern is involved, that is all that is held.
+   */
   #release(first: Iterable<string>): void {
     const addresses = new Set(first);
     const streams = new Set<Stream>();
+    let isAll = false;
     for (const address of addresses) {
+      if (!isAll && this.#meetsPattern(address)) {
+        isAll = true;
+        for (const held of this.#holders.keys()) addresses.add(held);
+        this.#heldPatterns.clear();
+      }
       for (const stream of this.#holders.get(address) ?? []) {
         if (!streams.has(stream)) for (const other of stream.addresses) addresses.add(other);
         streams.add(stream);
