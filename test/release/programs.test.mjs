@@ -1,6 +1,6 @@
 // Programs that worked on a release, each marked with that release. All must pass at once.
 import assert from 'node:assert/strict';
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import http from 'node:http';
@@ -267,4 +267,73 @@ on('0d3b47e', 'a JSON line with a field of its own opens', async () => {
   const decoding = run(process.execPath, [cli, 'decode', '--json', '-']);
   decoding.child.stdin.end('{"time":0,"address":"/go","data":{"cue":3}}\n{"when":"act one","address":"/stop"}\n');
   assert.equal((await decoding).stdout.trim().split('\n').length, 2);
+});
+
+async function throttled(speak) {
+  const [target, spare] = [await listen('127.0.0.1', 0), await listen('127.0.0.1', 0)];
+  const [heard, { port }] = [[], spare];
+  target.onAny(({ address, args }) => heard.push(`${address} ${args}`));
+  await spare.close();
+  const bridge = spawn(
+    process.execPath,
+    [cli, 'bridge', `osc.udp://127.0.0.1:${port}`, target.url, '--throttle', '100'],
+    { timeout: 20_000 },
+  );
+  await once(bridge.stderr, 'data');
+  const surface = await connect('127.0.0.1', port);
+  await speak((address, types, value) => surface.send({ address, types, args: [value] }));
+  await sleep(400);
+  bridge.kill();
+  await Promise.all([surface.close(), target.close()]);
+  return heard;
+}
+on('2265104', 'a fader is throttled beside a frame counter', async () => {
+  const heard = await throttled(async (send) => {
+    for (let frame = 0; frame < 400; frame++, await sleep(10))
+      await Promise.all([send('/fader', 'f', frame / 512), send('/frame', 'i', frame)]);
+  });
+  const faders = heard.filter((line) => line.startsWith('/fader')).length;
+  assert.ok(faders < 160, `${faders} of 400 passed`);
+});
+on('b06675c', "each bank's last fader value comes before the next bank", async () => {
+  const heard = await throttled(async (send) => {
+    for (const bank of [1, 2, 3])
+      await Promise.all([send('/bank', 'i', bank), send('/fader', 'f', 0), send('/fader', 'f', bank)]);
+  });
+  const wanted = ['/bank 1', '/fader 1', '/bank 2', '/fader 2', '/bank 3', '/fader 3'];
+  assert.deepEqual(
+    heard.filter((line) => line !== '/fader 0'),
+    wanted,
+  );
+});
+
+on('2265104', 'closeTimeout bounds the wait for a server that streams on', async () => {
+  const device = net.createServer({ allowHalfOpen: true }, (socket) => {
+    const meters = setInterval(() => socket.write(frame(message('/meter', 'f', 1), 'length')), 50);
+    socket
+      .on('error', () => {})
+      .on('close', () => clearInterval(meters))
+      .resume();
+  });
+  const client = await connect(`osc.tcp://127.0.0.1:${await bound(device)}`, { closeTimeout: 100 });
+  for (let cue = 0; cue < 100; cue++) await client.send({ address: '/go' });
+  assert.equal(await Promise.race([client.close(), sleep(2000, 'still closing')]), undefined);
+});
+
+on('2265104', 'a learnt list that gains a word is stored', () =>
+  assert.deepEqual(learnt(['i', 1], ['is', 2, 'Verse']), ['is', 2, 'Verse']),
+);
+
+on('2265104', 'a mute that the mixer never took is reported', async () => {
+  const [simulator, errors] = [await listen('127.0.0.1', 0), []];
+  const fake = simulateMixer(simulator, { model: 'x32' });
+  const link = await connect(simulator.url, { onError: (error) => errors.push(error.code) });
+  const desk = await connectMixer(link);
+  fake.close();
+  desk.strip('/ch/01').muted = true;
+  await sleep(300);
+  desk.close();
+  await Promise.all([link.close(), simulator.close()]);
+  await sleep(100);
+  assert.ok(errors.length > 0);
 });
