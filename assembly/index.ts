@@ -30,6 +30,7 @@ export { spaceAbsorbWord } from './space/exact';
 export { spaceFlush, spaceMarkAgain, spaceWrite } from './space/flush';
 export { spaceFind } from './space/keys';
 export {
+  spaceAllowRounding,
   spaceConvert,
   spaceDefine,
   spaceGrowth,

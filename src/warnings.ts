@@ -4,10 +4,15 @@ import { WarningLimit } from './warning-limit.js';
 
 const limit = /* @__PURE__ */ new WarningLimit(64);
 
+/** Prints a warning. The caller limits how many there are. */
+export function printWarning(text: string): void {
+  // A bare engine has no console.
+  globalThis.console?.warn(`oscine: ${text}`);
+}
+
 /** Warns once for each `kind`. */
 export function warnOnce(text: string, kind = text): void {
-  // A bare engine has no console.
-  if (limit.admit(kind)) globalThis.console?.warn(`oscine: ${text}`);
+  if (limit.admit(kind)) printWarning(text);
 }
 
 export function warnOfProperty(given: string, meant: string, result: string): void {

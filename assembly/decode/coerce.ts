@@ -16,6 +16,9 @@ export const enum Conversion {
   Lossless = 4,
 }
 
+/** Whether the last `convertArguments` with `Lossless` rounded a value to make it a float. */
+export let hasRounded = false;
+
 export function isNumberTag(tag: u32): bool {
   return tag === Tag.Int32 || tag === Tag.Float32 || tag === Tag.Int64 || tag === Tag.Float64;
 }
@@ -68,9 +71,13 @@ export function asDouble(tag: u32, from: usize): f64 {
 
 function convertChecked(wanted: u32, to: usize, found: u32, from: usize, how: Conversion): usize {
   const next = convertNumber(wanted, to, found, from);
-  if (!next || !(how & Conversion.Lossless) || wanted === Tag.Float32) return next;
+  if (!next || !(how & Conversion.Lossless)) return next;
   const back = convertNumber(found, Area.Record, wanted, to);
-  return back && equal(Area.Record, from, back - Area.Record) ? next : 0;
+  if (back && equal(Area.Record, from, back - Area.Record)) return next;
+  if (wanted !== Tag.Float32) return 0;
+  // A NaN may come back in other bits.
+  if (!Number.isNaN(asDouble(wanted, to))) hasRounded = true;
+  return next;
 }
 
 /** Rewrites the boolean's tag at `tag`. False if the value cannot become a boolean. */
@@ -105,6 +112,7 @@ export function convertArguments(
   let from = min(comma + pad(find(comma, end, 0) + 1 - comma), end);
   let tag = comma + 1;
   let repeatsLeft = repeats;
+  hasRounded = false;
   beginScan(false, 0);
   for (; tag <= comma + skipped && load<u8>(tag); tag++) from = tryValue(load<u8>(tag), from, end);
   for (let wanted = tags; load<u8>(wanted); wanted++) {

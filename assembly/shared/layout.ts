@@ -298,4 +298,6 @@ export const enum Stored {
   NoRoom,
   /** The address was learnt, and needs the message's types. */
   NeedsTypes,
+  /** The address was learnt, and one of its floats would round a value for the first time. Nothing was stored. */
+  WouldRound,
 }

@@ -36,7 +36,7 @@ function storeScanned(record: usize): i32 {
   if (!member) return !isCostly(start, find(start, end, 0)) && isUnwanted(start, end) ? 0 : WANTED;
   if (!hasNoHandler(member, start)) return WANTED;
   const stored = spaceStore(member, start, end, getField(record, MessageRecord.Repeats), flags);
-  return stored === Stored.NeedsTypes ? WANTED : i32(stored === Stored.Yes);
+  return stored === Stored.NeedsTypes || stored === Stored.WouldRound ? WANTED : i32(stored === Stored.Yes);
 }
 
 /** Moves the stretch's start past what it stores. That is all, unless a handler has changed something since the scan. */

@@ -8,6 +8,8 @@ export const enum State {
   InMarks = 4,
   /** The value is the program's, and not one that arrived. */
   IsOwn = 16,
+  /** TypeScript knows that this learnt address rounds values, and need not see the next. */
+  MayRound = 256,
 }
 
 export const LARGEST_WORD_MESSAGE: usize = SpaceSize.LargestWordMessage;

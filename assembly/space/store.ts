@@ -1,6 +1,6 @@
 // Defining, storing and removing, for any message.
 import { Ascii, find, loadWord, pad, skipAddress } from '../bytes';
-import { Conversion, convertArguments } from '../decode/coerce';
+import { Conversion, convertArguments, hasRounded } from '../decode/coerce';
 import { Register, ScanFlags, SpaceSize, Storage, Stored, Trait } from '../shared/layout';
 import { Tag } from '../shared/tags';
 import { isBooleanTag } from '../tags';
@@ -165,12 +165,17 @@ export function spaceStore(member: Member, start: usize, end: usize, repeats: us
       store<u32>(refusals, load<u32>(refusals) + u32(!isOwn));
       return Stored.No;
     }
+    if (hasRounded && !(member.state & State.MayRound)) return Stored.WouldRound;
     if (member.storage !== Storage.Encoded) fillCells(member, scratch);
     else if (size > <usize>SpaceSize.LargestMessage || !replaceMessage(member, scratch, size)) return Stored.NoRoom;
     member.size = size;
   }
   if (!isOwn) noteArrival(member);
   return Stored.Yes;
+}
+
+export function spaceAllowRounding(member: Member): void {
+  member.state |= State.MayRound;
 }
 
 /** Counts each member in a list as changed, and marks it. A 0 in the list is passed over. */

@@ -72,6 +72,7 @@ async function monitor(words: string[], flags: Flags): Promise<void> {
   const asSent = { coerce: false, incomingPatterns: false };
   const space = new AddressSpace({ ...asSent, maxAddresses: flags.limit });
   space.learn('//*', { limit: flags.limit });
+  space.store.warnsOfLosses = false;
   let isFull = false;
   const onError: typeof warn = (error, context) => {
     if (!isFull || (error as OscError).code !== 'TOO_MANY') warn(error, context);

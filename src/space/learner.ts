@@ -33,14 +33,17 @@ function mayFollow({ start }: LearnRule, name: string): boolean {
 
 const NUMBER_TAG = /[ihfdTF]/;
 
-/** The types that a learnt address takes from a message, or undefined if it keeps its own. A float stays a float. */
+/**
+ * The types that a learnt address takes from a message, or undefined if it keeps its own. A float stays a float, and a
+ * number or a boolean stays one of those. A value past the end of those that it holds may be anything.
+ */
 function typesAfter(held: string, arrived: string): string | undefined {
   const heldTags = held.replace(/[[\]]/g, '');
   let index = 0;
   const types = arrived.replace(/[^[\]]/g, (tag) => {
-    const heldTag = heldTags[index++];
+    const heldTag = heldTags.charAt(index++);
     if (heldTag === 'f') return /[ihfd]/.test(tag) ? 'f' : '?';
-    return NUMBER_TAG.test(heldTag ?? heldTags.slice(-1)) && !NUMBER_TAG.test(tag) ? '?' : tag;
+    return NUMBER_TAG.test(heldTag) && !NUMBER_TAG.test(tag) ? '?' : tag;
   });
   return types === held || types.includes('?') ? undefined : types;
 }

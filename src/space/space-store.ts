@@ -10,11 +10,14 @@ import { LARGEST_HELD, type SpaceMemory } from '../wasm/space/memory.js';
 import { type Directory, tooLargeToHold } from './directory.js';
 import type { Entry } from './group.js';
 import { Learner } from './learner.js';
+import { type Loss, warnOfLoss } from './loss-warning.js';
 
 export class SpaceStore implements Store {
   readonly core: Core;
   readonly syntax: Syntax;
   readonly learner: Learner;
+  /** An owner that itself stores what a learnt address refuses turns this off. */
+  warnsOfLosses = true;
   readonly #directory: Directory;
   readonly #memory: SpaceMemory;
   readonly #allowances: ScanFlags;
@@ -76,12 +79,29 @@ export class SpaceStore implements Store {
     }
     if (routesVersion) memory.noteNoHandler(member, routesVersion);
     const stored = this.#storeIn(member, core, record, flags, caller);
-    const coerces = (flags & ScanFlags.Coerces) !== 0;
-    if (stored === Stored.NeedsTypes && this.learner.retype(this.#directory.entryOf(member), core, record, coerces))
-      return this.store(core, record, flags, routesVersion, caller);
+    if (stored === Stored.NeedsTypes || stored === Stored.WouldRound) {
+      const canStore = this.#adapt(this.#directory.entryOf(member), stored, core, record, flags);
+      return canStore ? this.store(core, record, flags, routesVersion, caller) : 0;
+    }
     if (stored !== Stored.Yes) return 0;
     if (this.#directory.changes.handlers.length > 0) this.#directory.announce(this.#directory.entryOf(member), caller);
     return 1;
+  }
+
+  /** Readies a learnt address for a message that it cannot hold as it is, and returns whether it could. */
+  #adapt(entry: Entry, stored: Stored, core: Core, record: number, flags: ScanFlags): boolean {
+    if (stored === Stored.WouldRound) {
+      this.#memory.allowRounding(entry.member);
+      this.#warn(entry, 'rounded', core, record);
+      return true;
+    }
+    const isRetyped = this.learner.retype(entry, core, record, (flags & ScanFlags.Coerces) !== 0);
+    if (!isRetyped) this.#warn(entry, 'refused', core, record);
+    return isRetyped;
+  }
+
+  #warn({ pattern: address, group }: Entry, loss: Loss, core: Core, record: number): void {
+    if (this.warnsOfLosses) warnOfLoss(address, group.types, loss, tape.signatureOf(core, record).types);
   }
 
   #changesNothing(core: Core, record: number): boolean {
@@ -116,21 +136,33 @@ export class SpaceStore implements Store {
     const directory = this.#directory;
     const { index } = directory;
     const found = index.find(core, record, true, unmetered());
-    // The listeners wait, and so does a fault: they could search the index again.
+    // The listeners wait, and so do warnings and a fault: they could search the index again.
     const changed: Entry[] | undefined = directory.changes.handlers.length > 0 ? [] : undefined;
+    let losses: [Entry, Loss][] | undefined;
     let count = 0;
     let isOutOfRoom = false;
     for (let at = 0; at < found; at++) {
       const entry = index.found(at);
       if (!entry.isLive) continue;
-      const stored = tape.sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, flags);
+      let stored = tape.sizeOf(core, record) > LARGEST_HELD ? Stored.NoRoom : this.#memory.store(entry.member, flags);
+      if (stored === Stored.WouldRound) {
+        losses ??= [];
+        losses.push([entry, 'rounded']);
+        this.#memory.allowRounding(entry.member);
+        stored = this.#memory.store(entry.member, flags);
+      }
       if (stored === Stored.NoRoom) isOutOfRoom = true;
       // A pattern changes no types.
-      if (stored === Stored.NeedsTypes) this.#memory.countRefusal();
+      if (stored === Stored.NeedsTypes) {
+        losses ??= [];
+        losses.push([entry, 'refused']);
+        this.#memory.countRefusal();
+      }
       if (stored !== Stored.Yes) continue;
       count++;
       changed?.push(entry);
     }
+    if (losses) for (const [entry, loss] of losses) this.#warn(entry, loss, core, record);
     if (isOutOfRoom) caller.fault(this.#memory.noRoom());
     if (changed) for (const entry of changed) directory.announce(entry, caller);
     return count;

@@ -292,7 +292,7 @@ describe('what arrives', () => {
     ['f', [0.5], 'd', [1e300]],
     ['i', [1], 's', ['x']],
     ['T', [true], 'N', [null]],
-    ['f', [0.5], 'fs', [1, 'x']],
+    ['f', [0.5], 'sf', ['x', 1]],
     ['sf', ['a', 0.5], 'ss', ['b', 'x']],
   ])('learnt as %s %j, refuses %s %j', (first, held, second, args) => {
     const space = new AddressSpace();

@@ -57,7 +57,7 @@ function nest(types, values) {
 function retyped(heldTypes, { types, args }, coerces) {
   const [held, found] = [bare(heldTypes), bare(types)];
   const isNumber = (tag) => tag !== undefined && 'ihfdTF'.includes(tag);
-  if (found.some((tag, index) => isNumber(held[index] ?? held.at(-1)) && !isNumber(tag))) return undefined;
+  if (found.some((tag, index) => isNumber(held[index]) && !isNumber(tag))) return undefined;
   const goals = found.map((tag, index) => (held[index] === 'f' ? 'f' : tag.replace('F', 'T')));
   const values = flat(args).map((value, index) => convert(goals[index], found[index], value, coerces));
   if (values.includes(MISFIT)) return undefined;

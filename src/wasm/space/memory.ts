@@ -246,6 +246,11 @@ export class SpaceMemory {
     return this.core.wasm.spaceStore(member, this.#start, this.#end, this.#repeats, flags);
   }
 
+  /** From now on, `store` does not answer `WouldRound` for this member. */
+  allowRounding(member: number): void {
+    this.core.wasm.spaceAllowRounding(member);
+  }
+
   storeOwn(member: number): Stored {
     return this.store(member, ScanFlags.IsOwn);
   }
