@@ -113,8 +113,8 @@ export class Sync {
   #end(): void {
     const isAwaited = this.#settling.isWaiting;
     this.close();
-    // A program that sets a value and closes has done nothing wrong.
-    const isFault = isAwaited || this.#writes.unsent.length > 0;
+    // A program that sets a value and closes at once has done nothing wrong.
+    const isFault = isAwaited || this.#writes.seemLost;
     this.#giveUpWrites('CLOSED', 'the endpoint was closed before the mixer was seen to take', isFault);
     for (const stop of this.#stops) stop();
   }

@@ -12,6 +12,8 @@ const ECHO_MS = 1000;
 const MOST_DENIALS = 8;
 /** So many tries take longer than it takes to find the whole mixer silent. */
 const MOST_TRIES = 20;
+/** A set is overdue after about `RETRY_MS`. That is counted in ticks, so that a busy program does not blame the mixer. */
+const OVERDUE_TICKS = 6;
 
 /** What writes need of whoever keeps the mixer in step. */
 export interface WriteOwner {
@@ -37,6 +39,8 @@ interface Write {
   sent: Setting | undefined;
   isSeen: boolean;
   sentAt: number;
+  /** For how long values have left without the mixer confirming one or changing its own. A new set does not restart it. */
+  waitedTicks: number;
   tries: number;
   denials: number;
   /** What the mixer answers if the value did not reach it. */
@@ -81,9 +85,11 @@ export class Writes {
     return [...this.#writes].flatMap(([address, { state }]) => (state === 'held' ? [] : address));
   }
 
-  /** The addresses whose last value has never left. */
-  get unsent(): string[] {
-    return [...this.#writes].flatMap(([address, { number, sentNumber }]) => (sentNumber < number ? address : []));
+  /** Whether some address's last value has never left, or the mixer has had time to take it and has not. */
+  get seemLost(): boolean {
+    return [...this.#writes.values()].some(
+      ({ number, sentNumber, waitedTicks }) => sentNumber < number || waitedTicks >= OVERDUE_TICKS,
+    );
   }
 
   lastNumber(address: string): number {
@@ -103,6 +109,7 @@ export class Writes {
       sent: undefined,
       isSeen: true,
       sentAt: -Infinity,
+      waitedTicks: 0,
       before: this.#owner.known(address),
       earlier: new Map(),
       needsReading: false,
@@ -127,6 +134,8 @@ export class Writes {
   reconcile(address: string, heard: Setting): boolean {
     const write = this.#writes.get(address);
     if (!write) return true;
+    // On a slow link, the mixer follows a fade without ever being seen to hold the latest value.
+    if (heard !== this.#owner.known(address)) write.waitedTicks = 0;
     // The first answer may be to a read that left before the set, so only the very value confirms that.
     if (heard !== write.sent) write.before ??= heard;
     const tolerance = this.#owner.tolerance(address);
@@ -149,6 +158,7 @@ export class Writes {
       ([, first], [, second]) => Math.sign(first.sentAt - second.sentAt) || 0,
     )) {
       for (const [value, replacedAt] of write.earlier) if (now - replacedAt > ECHO_MS) write.earlier.delete(value);
+      if (!write.isSeen) write.waitedTicks++;
       this.#advance(address, write, now);
       if (write.state !== 'held' || write.earlier.size > 0) continue;
       this.#writes.delete(address);
@@ -174,6 +184,7 @@ export class Writes {
   /** Returns whether the mixer rounded the value. */
   #confirm(address: string, write: Write, heard: Setting): boolean {
     write.isSeen = true;
+    write.waitedTicks = 0;
     write.seenNumber = write.sentNumber;
     write.before = heard;
     if (write.state === 'sent') {

@@ -190,3 +190,40 @@ test.each([
   await client.close();
   expect(codesOf(client)).toEqual(codes);
 });
+
+/** Resolves once the link has been given so many sets of an address. `isLost` picks the messages that go no further. */
+function setsOf(link, address, count, isLost) {
+  let sets = 0;
+  link.blocks = (message) => {
+    if (isSet(address)(message)) sets++;
+    return isLost(message);
+  };
+  return until(() => sets >= count);
+}
+
+test.each([
+  ['is gone', () => true],
+  ['answers with the old value', isSet(MUTE)],
+])('closing reports a mute that was never taken by a mixer that %s', async (_how, isLost) => {
+  const { desk, client, link } = await setUp();
+  desk.strip('/ch/01').muted = true;
+  await setsOf(link, MUTE, 4, isLost);
+  desk.close();
+  await client.close();
+  expect(client.errors).toMatchObject([{ code: 'CLOSED', message: expect.stringContaining(MUTE) }]);
+});
+
+test.each([
+  ['takes none of it', { loss: 1 }, ['CLOSED']],
+  ['follows it from behind', { delay: () => 40 }, []],
+])('closing straight after a fade is an error only if the mixer lacks it: one that %s', async (_how, faults, codes) => {
+  const { desk, client, link } = await setUp();
+  Object.assign(link, faults);
+  for (let step = 1; step <= 20; step++) {
+    await sleep(20);
+    desk.strip('/ch/01').fader = step / 32;
+  }
+  desk.close();
+  await client.close();
+  expect(codesOf(client)).toEqual(codes);
+});
