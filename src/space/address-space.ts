@@ -18,6 +18,7 @@ import { compileWithRanges, expand } from './expand.js';
 import type { AddressGroup } from './group.js';
 import { checkKey } from './keys.js';
 import { SpaceStore } from './space-store.js';
+import { Unsent } from './unsent.js';
 
 /** How an {@link AddressSpace} is set up. In a router or an endpoint, that one's limits on packets hold instead. */
 export interface AddressSpaceOptions extends IncomingOptions {
@@ -50,6 +51,7 @@ export class AddressSpace {
   /** @internal */
   readonly store: SpaceStore;
   readonly #dispatcher: Dispatcher<undefined>;
+  readonly #unsent: Unsent;
   // The parts that `apply` needs, one load away.
   readonly #changes: ChangeFeed;
   readonly #memory: SpaceMemory;
@@ -66,6 +68,7 @@ export class AddressSpace {
     this.directory = new Directory(maxAddresses, maxBytes, syntaxOf(options));
     this.store = new SpaceStore(this.directory, syntaxOf(options), allowances);
     this.#dispatcher = new Dispatcher(options, this.store, () => new Delivery());
+    this.#unsent = new Unsent(this.directory.memory);
     this.#changes = this.directory.changes;
     this.#memory = this.directory.memory;
     this.#largestWord = Math.min(LARGEST_WORD_MESSAGE, this.#dispatcher.rules.maxPacketSize);
@@ -179,13 +182,15 @@ export class AddressSpace {
    * Gives `send` what is marked, once each and in the order marked, and returns how many addresses
    * that was. The bytes are good only until `send` returns; an endpoint's `send` copies them at once.
    * If `send` throws, that packet's addresses are marked again. So they are if its promise rejects,
-   * except for presses, and for a packet that is too large ever to be sent.
+   * except for presses. What was in a bundle that is too large for the link waits for a `flush` with a
+   * smaller `maxSize`, and a message that is too large on its own is given up.
    */
   flush(send: (bytes: Uint8Array<ArrayBuffer>) => unknown, options?: FlushOptions): number {
     checkType('send', send, 'function');
     checkOptionNames(options, FLUSH_OPTIONS, 'flush');
     const memory = this.#memory;
     const maxSize = options === undefined ? 1472 : bundleSize(options);
+    this.#unsent.markIfSmaller(maxSize);
     const stop = memory.lastMark;
     const mark = memory.core.mark();
     let count = 0;
@@ -193,7 +198,7 @@ export class AddressSpace {
       count += memory.flushed;
       try {
         const result = send(bytes) as PromiseLike<unknown> | undefined;
-        if (typeof result?.then === 'function') this.#markIfRejected(result, bytes.slice());
+        if (typeof result?.then === 'function') this.#unsent.takeBackIfRejected(result, bytes.slice());
       } catch (error) {
         memory.markAgain(bytes, true);
         throw error;
@@ -225,14 +230,6 @@ export class AddressSpace {
   #applyAny(bytes: Uint8Array): number {
     this.#dispatcher.dispatch(bytes, undefined);
     return this.#dispatcher.stored;
-  }
-
-  #markIfRejected(sending: PromiseLike<unknown>, packet: Uint8Array): void {
-    sending.then(undefined, (error?: { code?: unknown; cause?: { code?: unknown } }) => {
-      const isTooLarge = [error?.code, error?.cause?.code].some((code) => code === 'TOO_LARGE' || code === 'EMSGSIZE');
-      // A press that came long after its moment would do harm.
-      if (!isTooLarge) this.#memory.markAgain(packet, false);
-    });
   }
 }
 
