@@ -21,6 +21,8 @@ export interface Host {
   /** These are left out where there is no UDP. */
   isSameHost?(name: string, address: string): Promise<boolean>;
   connect?(url: string, options: { onError(error: unknown): void; exclusive: boolean }): Promise<Endpoint>;
+  /** Calls `action` if the process exits. Returns the function that calls that off. */
+  onExit?(action: () => void): () => void;
 }
 
 /** Whether there is a body to read. */

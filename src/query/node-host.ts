@@ -56,6 +56,22 @@ async function getText(url: string, signal: AbortSignal): Promise<string | undef
   }
 }
 
+/** They share one listener, since Node warns of more than ten. */
+const exitActions = new Set<() => void>();
+
+function runExitActions(): void {
+  for (const action of exitActions) action();
+}
+
+function onExit(action: () => void): () => void {
+  if (exitActions.size === 0) process.on('exit', runExitActions);
+  exitActions.add(action);
+  return () => {
+    exitActions.delete(action);
+    if (exitActions.size === 0) process.off('exit', runExitActions);
+  };
+}
+
 export const NODE_HOST: Host = {
   get: getText,
   openSocket(url) {
@@ -73,4 +89,5 @@ export const NODE_HOST: Host = {
     return known.includes(address) || (known.some(isOwnAddress) && isOwnAddress(address));
   },
   connect,
+  onExit,
 };

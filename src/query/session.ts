@@ -48,6 +48,7 @@ export class Session {
   #needsSecondLook = false;
   #hasDoubted = false;
   #isOver = false;
+  #stopWatchingExit: (() => void) | undefined;
 
   constructor(around: Surroundings, info: HostInfo) {
     this.#around = around;
@@ -67,6 +68,8 @@ export class Session {
     this.#sets.socket = this.#socket;
     if (!via && (!this.#socket || (namesUdpPort && !otherHost && !extensions[Command.Follow])))
       this.#sets.endpoint = await host.connect?.(oscUrl, { onError: fail, exclusive: !!this.#socket }).catch(fail);
+    // A process that exits runs no more timers, so the sets that wait for their turn would be lost.
+    if (this.#sets.endpoint) this.#stopWatchingExit = host.onExit?.(() => this.#sets.hurry());
     if (this.#isOver) await this.close();
   }
 
@@ -101,6 +104,7 @@ export class Session {
   async close(): Promise<void> {
     this.#end();
     await this.#sets.finish();
+    this.#stopWatchingExit?.();
     this.#socket?.close();
     await this.#sets.endpoint?.close();
   }

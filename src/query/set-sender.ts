@@ -31,6 +31,12 @@ export class SetSender {
     if (this.#waiting.length === 1) this.#sendAllowed();
   }
 
+  /** Sends all that waits, at once. */
+  hurry(): void {
+    this.#allowance = Infinity;
+    this.#sendAllowed();
+  }
+
   /** From now on the WebSocket is used, if there is one. */
   portFailed(): void {
     this.#hasPortFailed = true;

@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { startOscine } from '../support/cli.mjs';
 import { clientOf, freePort, serverOn } from '../support/endpoints.mjs';
-import { isWindows, until } from '../support/process.mjs';
+import { isWindows, start, until } from '../support/process.mjs';
 import { get, listenerOf, mirrorOf, served } from '../support/query.mjs';
 
 /** A server that declares LISTEN. It notes the binary `frames` that it gets, and does nothing with them. */
@@ -73,6 +73,31 @@ test('closing sends the sets that wait for their turn, in order', async () => {
   expect(server.osc.seen).toEqual(values.map((value) => int('/jump', value)));
 });
 
+test.each(['remote.close()', 'await null'])(
+  'a process that exits after `%s` sends the sets that wait',
+  async (last) => {
+    const server = await standIn(JUMP);
+    const program = `
+    import { connectQuery } from 'oscine/query';
+    const remote = await connectQuery('${server.url}');
+    for (let value = 0; value < 100; value++) remote.space.set('/jump', value);
+    ${last};
+    process.exit();`;
+    expect(await start(process.execPath, ['--input-type=module', '-e', program]).exited).toBe(0);
+    await until(() => server.osc.seen.length === 100);
+    expect(server.osc.seen).toEqual(Array.from({ length: 100 }, (_, value) => int('/jump', value)));
+  },
+);
+
+test('mirrors share one listener for the exit, and leave none when they are closed', async () => {
+  const server = await standIn(JUMP);
+  const before = process.listenerCount('exit');
+  const mirrors = await Promise.all([1, 2, 3].map(() => mirrorOf(server.url)));
+  expect(process.listenerCount('exit')).toBe(before + 1);
+  await Promise.all(mirrors.map((mirror) => mirror.close()));
+  expect(process.listenerCount('exit')).toBe(before);
+});
+
 test('with via, sets go over the WebSocket alone, and are reported if there is none', async () => {
   const [server, polled] = [await standIn(JUMP), await standIn(JUMP, { EXTENSIONS: {} })];
   const mirrors = await Promise.all([server, polled].map(({ url }) => mirrorOf(url, { via: 'websocket' })));
@@ -93,6 +118,15 @@ test("a handler's set replaces only the one that it answers", async () => {
   space.set('/link', 1);
   await until(() => server.osc.seen.length === 4);
   expect(server.osc.seen).toEqual([int('/jump', 1), int('/jump', 10), int('/link', 1), int('/jump', 7)]);
+});
+
+test('a handler that releases a button after it has returned sends the press too', async () => {
+  const server = await standIn(JUMP);
+  const { space } = await mirrorOf(server.url);
+  space.onChange((address, [value]) => value === 1 && queueMicrotask(() => space.set(address, 0)));
+  space.set('/jump', 1);
+  await until(() => server.osc.seen.length === 2);
+  expect(server.osc.seen).toEqual([int('/jump', 1), int('/jump', 0)]);
 });
 
 test("Chataigne's toggles and triggers work both ways through a mirror", async () => {
