@@ -20,6 +20,7 @@ import { notOpen } from '../wasm/faults.js';
 import { NumberCursor } from '../wasm/levels/number-cursor.js';
 import {
   copyBetween,
+  copyToRecord,
   IDLE_STACK,
   lendStack,
   lentStackRoom,
@@ -68,9 +69,7 @@ export class Reader {
   #base = 0;
   #size = 0;
   // V8 boxes a returned float unless it inlines the call, which it always does up to 27 bytes of
-  // bytecode. Reading floats fits in that only with plain fields, one step from `this`.
-  /** @internal */
-  private memoryAsFloats!: Float32Array;
+  // bytecode. Reading floats fits in that only with a plain field, and methods that are not `#private`.
   /** @internal */
   private lastFloat64!: Float64Array;
 
@@ -223,12 +222,12 @@ export class Reader {
 
   /** Reads a 32-bit int (`i`). */
   int32(): number {
-    return this.#core.words[this.findInt32()];
+    return this.#tape.words[this.findInt32()];
   }
 
   /** Reads a 32-bit float (`f`). */
   float32(): number {
-    return this.memoryAsFloats[this.findFloat32()];
+    return this.#tape.floats[this.findFloat32()];
   }
 
   /** Reads a 64-bit int (`h`). */
@@ -392,17 +391,13 @@ export class Reader {
 
   /** @internal */
   private loadFloat64(): void {
-    const { words } = this.#core;
-    const at = this.#find(Tag.Float64);
-    words[RECORD] = words[at];
-    words[RECORD + 1] = words[at + 1];
+    copyToRecord(this.#core, this.#find(Tag.Float64));
   }
 
   #moveTo(core: Core): void {
     this.#core = core;
     this.#numbers.core = core;
     this.#tape.moveTo(core);
-    this.memoryAsFloats = core.floats;
     this.lastFloat64 = core.recordFloat64;
   }
 

@@ -65,6 +65,12 @@ export function readWord(numbers: NumberCursor, tag: Tag): void {
   else numbers.core.words[RECORD] = numbers.core.view.getInt32(at);
 }
 
+/** Copies the value of two words at the word index `at` to the Record area, where a double is aligned. */
+export function copyToRecord({ words }: Core, at: number): void {
+  words[RECORD] = words[at];
+  words[RECORD + 1] = words[at + 1];
+}
+
 /** A view of the blob whose address and size are at the word index `at`. */
 export function viewBlob(core: Core, at: number): Uint8Array<ArrayBuffer> {
   const start = core.words[at];

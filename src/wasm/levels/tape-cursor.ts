@@ -36,7 +36,10 @@ const enum Lag {
 }
 
 export class TapeCursor {
-  bytes: Uint8Array;
+  /** The instance's memory, which `tagAt` and `valueAt` are indexes of. */
+  bytes!: Uint8Array;
+  words!: Int32Array;
+  floats!: Float32Array;
   /** The address of the open message's next tag; `NO_TAGS` once its values are the stack's to read. */
   tagAt = NO_TAGS;
   /** The word index of that tag's value. */
@@ -61,7 +64,7 @@ export class TapeCursor {
     this.#numbers = numbers;
     this.#rules = rules;
     this.#core = numbers.core;
-    this.bytes = numbers.core.bytes;
+    this.moveTo(numbers.core);
   }
 
   /** The record of the open message, or 0 if the stack must be asked. */
@@ -73,6 +76,8 @@ export class TapeCursor {
     if (this.#core.tapeReader === this) this.#core.tapeReader = undefined;
     this.#core = core;
     this.bytes = core.bytes;
+    this.words = core.words;
+    this.floats = core.floats;
   }
 
   clear(): void {
