@@ -5,7 +5,7 @@
 // A fault goes straight to the end, from any state. Whatever still waits then is counted and reported.
 import { OscError } from '../error.js';
 import { defer, within } from '../promises.js';
-import { Outbox, stalledError, type UnsentOptions } from './outbox.js';
+import { checkUnsentOptions, Outbox, stalledError, type UnsentOptions } from './outbox.js';
 import { closedError, networkError, type Peer, type Receiver } from './transport.js';
 
 /** Senders on a socket are held back from this many unsent bytes on. */
@@ -13,6 +13,8 @@ export const HIGH_WATER = 0x40000;
 const LINGER_POLL_MS = 10;
 /** A peer that never falls silent, such as one that streams meters, holds closing up for this long at most. */
 const LONGEST_GOODBYE_MS = 30_000;
+/** A `closeTimeout` up to this asks to leave quickly, whatever the peer still sends. A longer one allows for a slow device. */
+const QUICK_CLOSE_MS = 100;
 
 /** The part of a connection that differs between transports. It tells its Connection what happens. */
 export interface Carrier {
@@ -32,6 +34,8 @@ export interface Carrier {
 
 export interface ConnectionOptions extends UnsentOptions {
   highWater: number;
+  /** The milliseconds for which the carrier can move data and not show it. They are added to `closeTimeout`. */
+  unseenMs?: number;
 }
 
 export function textFrameError(peer: Peer): OscError {
@@ -51,6 +55,7 @@ export class Connection {
   readonly #receiver: Receiver;
   readonly #outbox: Outbox;
   readonly #carrier: Carrier;
+  readonly #closesQuickly: boolean;
   #state: 'open' | 'closing' | 'ended' = 'open';
   #sends = 0;
   /** Until this time, what the peer sends counts as progress of closing. */
@@ -66,7 +71,10 @@ export class Connection {
     this.ended = this.#ended.promise;
     this.peerFinished = Promise.race([this.#peerFinished.promise, this.ended]);
     this.#receiver = receiver;
-    this.#outbox = new Outbox(peer, receiver, options, options.highWater);
+    const { closeTimeout, maxUnsentBytes } = checkUnsentOptions(options);
+    const limits = { maxUnsentBytes, closeTimeout: closeTimeout + (options.unseenMs ?? 0) };
+    this.#closesQuickly = closeTimeout <= QUICK_CLOSE_MS;
+    this.#outbox = new Outbox(peer, receiver, limits, options.highWater);
     this.#carrier = makeCarrier(this);
   }
 
@@ -128,7 +136,7 @@ export class Connection {
 
   /** The carrier says that something came from the peer, which may still be working through what it was sent. */
   heard(): void {
-    if (this.#state === 'closing' && performance.now() < this.#goodbyeEnds) this.sent(0);
+    if (this.#state === 'closing' && !this.#closesQuickly && performance.now() < this.#goodbyeEnds) this.sent(0);
   }
 
   /** The carrier says that the peer sends no more, but may be waiting for answers. */

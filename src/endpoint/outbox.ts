@@ -9,7 +9,10 @@ import { type Peer, type Receiver, SentBy } from './transport.js';
 export interface UnsentOptions {
   /** The bytes that may wait to be sent on one connection or socket. Default 16 MiB. */
   maxUnsentBytes?: number;
-  /** Closing goes on while data moves, and gives up after this many milliseconds in which none did. Default 2,000. */
+  /**
+   * Closing goes on while data moves, and gives up after this many milliseconds in which none did. Default 2,000.
+   * With 100 or less, only what you send counts, so a peer that keeps sending does not hold closing up.
+   */
   closeTimeout?: number;
 }
 

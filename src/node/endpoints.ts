@@ -14,7 +14,7 @@ import { badArgument, checkInteger, checkPort, checkType } from '../options.js';
 import { kindOf } from '../text.js';
 import { checkOptionNames } from '../warnings.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
-import { closeTimeoutOn, isSerialPort, SerialCarrier } from './serial/carrier.js';
+import { isSerialPort, SerialCarrier, unseenMsOn } from './serial/carrier.js';
 import { StreamCarrier } from './stream.js';
 import { keepAliveOf } from './tcp/keep-alive.js';
 import { dialTcp, SocketCarrier, TcpServer } from './tcp/transport.js';
@@ -133,8 +133,8 @@ export async function connect(
 function adoptStream(stream: Duplex, receiver: Receiver, options: StreamOptions): Connection {
   const isSerial = isSerialPort(stream);
   const framing = checkFraming(options.framing ?? 'slip');
-  const closeTimeout = isSerial ? closeTimeoutOn(stream, options) : options.closeTimeout;
-  const settings = { ...options, closeTimeout, highWater: stream.writableHighWaterMark ?? 0 };
+  const unseenMs = isSerial ? unseenMsOn(stream) : 0;
+  const settings = { ...options, unseenMs, highWater: stream.writableHighWaterMark ?? 0 };
   return new Connection({ url: 'stream:' }, receiver, settings, (connection) => {
     let carrier: StreamCarrier;
     if (isSerial) carrier = new SerialCarrier(stream, connection, receiver, options);

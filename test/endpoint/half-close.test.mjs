@@ -1,11 +1,13 @@
 // When a TCP connection ends, once one side has finished.
 import { once } from 'node:events';
 import { createServer, connect as dial } from 'node:net';
+import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encode, frame } from 'oscine';
-import { connect } from 'oscine/node';
+import { connect, fromStream } from 'oscine/node';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
+import { WebSocketServer } from 'ws';
+import { addressesOf, clientOf, rawClient, serverOn } from '../support/endpoints.mjs';
 import { fakeTimeouts, runModule, until } from '../support/process.mjs';
 
 const never = new Promise(() => {});
@@ -196,5 +198,77 @@ test.each(['osc.tcp', 'ws'])(
     server.send({ address: '/blackout' }, soon(2300));
     await Promise.all([server.close(), client.closed]);
     expect(addressesOf(client)).toEqual(['/blackout']);
+  },
+);
+
+/** Writes for ten seconds at least, unless the socket is closed first. */
+async function streamMeters(socket) {
+  for (let count = 0; count < 1000 && !socket.destroyed; count++) await sleep(10, socket.write(framed('/meter')));
+  socket.end();
+}
+
+async function sendAndClose(endpoint) {
+  for (let count = 0; count < 300; count++) endpoint.send({ address: '/go' });
+  return timed(() => endpoint.close());
+}
+
+test('with a closeTimeout of 100, a client sends everything and leaves a server that streams on', async () => {
+  let received = 0;
+  const url = await device((socket) => {
+    socket.on('data', ({ length }) => {
+      received += length;
+    });
+    streamMeters(socket);
+  });
+  const client = await clientOf(url, { closeTimeout: 100 });
+  expect(await sendAndClose(client)).toBeLessThan(1500);
+  await until(() => received === 300 * framed('/go').length);
+  expect(client.errors).toEqual([]);
+});
+
+test('with a closeTimeout of 100, a server leaves a client that streams on', async () => {
+  const server = await serverOn('osc.tcp', { closeTimeout: 100 });
+  streamMeters((await rawClient(server)).resume());
+  await until(() => server.seen.length > 0);
+  expect(await sendAndClose(server)).toBeLessThan(1500);
+});
+
+test('with a closeTimeout of 100, a WebSocket leaves a server that streams on and never answers its goodbye', async () => {
+  const server = new WebSocketServer({ host: '127.0.0.1', port: 0 }).on('connection', (socket) => {
+    const meters = setInterval(() => socket.send(encode({ address: '/meter' })), 10);
+    socket.on('error', () => {}).pause();
+    onTestFinished(() => clearInterval(meters) ?? socket.terminate());
+  });
+  await once(server, 'listening');
+  onTestFinished(() => void server.close());
+  const client = await clientOf(`ws://127.0.0.1:${server.address().port}`, { closeTimeout: 100 });
+  expect(await sendAndClose(client)).toBeLessThan(1500);
+});
+
+test.each([
+  ['a stream', {}],
+  ['a serial port', { isOpen: true, baudRate: 1_000_000, drain() {}, close: (done) => done() }],
+])('with a closeTimeout of 100, closing leaves %s that streams on and never finishes', async (_name, port) => {
+  const stream = new Duplex({ read() {}, write: (_chunk, _encoding, done) => done(), final() {} });
+  const meters = setInterval(() => stream.push(frame(encode({ address: '/meter' }), 'slip')), 10);
+  onTestFinished(() => clearInterval(meters));
+  expect(await sendAndClose(fromStream(Object.assign(stream, port), { closeTimeout: 100 }))).toBeLessThan(1500);
+});
+
+test.each([101, 600, undefined, 10_000])(
+  'a closeTimeout of %s gives a device that answers 30 s',
+  async (closeTimeout) => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const stream = new Duplex({ read() {}, write: (_chunk, _encoding, done) => done(), final() {} });
+    const endpoint = fromStream(stream, { closeTimeout });
+    for (let count = 0; count < 400; count++) endpoint.send({ address: '/cue' });
+    endpoint.close();
+    await new Promise(setImmediate);
+    while (!stream.destroyed && performance.now() < 60_000) {
+      stream.push(frame(encode({ address: '/ok' }), 'slip'));
+      await vi.advanceTimersByTimeAsync(100);
+    }
+    expect((performance.now() - 30_000 - (closeTimeout ?? 2000)) / 1000).toBeCloseTo(0, 0);
   },
 );

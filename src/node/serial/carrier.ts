@@ -1,7 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../../endpoint/connection.js';
-import { checkUnsentOptions } from '../../endpoint/outbox.js';
 import type { Receiver } from '../../endpoint/transport.js';
 import { OscError } from '../../error.js';
 import type { StreamOptions } from '../options.js';
@@ -28,9 +27,9 @@ export function isSerialPort(stream: Duplex): stream is SerialPort {
   return typeof isOpen === 'boolean' && typeof close === 'function';
 }
 
-/** `closeTimeout`, and the time for which a line this slow can move data and not show it. */
-export function closeTimeoutOn({ baudRate }: SerialPort, options: StreamOptions): number {
-  return checkUnsentOptions(options).closeTimeout + (baudRate ? Math.ceil((DRIVER_BITS * 1000) / baudRate) : 0);
+/** The milliseconds for which a line this slow can move data and not show it. */
+export function unseenMsOn({ baudRate }: SerialPort): number {
+  return baudRate ? Math.ceil((DRIVER_BITS * 1000) / baudRate) : 0;
 }
 
 /** A `serialport` port opens by itself, tells of a failure in either of two ways, and is not closed by `destroy`. */
