@@ -37,6 +37,10 @@ export class Replies {
     this.#timeoutError = timeoutError;
   }
 
+  get isOver(): boolean {
+    return this.#isOver;
+  }
+
   /** Takes a message on the reply's address, if it is a reply. */
   hear(message: Message, sender: SenderMatch): void {
     const { match } = this.#settings;

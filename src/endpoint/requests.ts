@@ -5,8 +5,9 @@ import { checkInteger, checkType } from '../options.js';
 import { excerpt } from '../text.js';
 import type { Message, MessageInput } from '../values.js';
 import { Replies } from './replies.js';
+import { ReplyQueues, type ReplySource } from './reply-queues.js';
 import { abortedError, closedError, type Destination, type Peer, SenderMatch } from './transport.js';
-import type { CollectOptions, EndpointContext, EndpointStats, SendOptions } from './types.js';
+import type { CollectOptions, EndpointStats, SendOptions } from './types.js';
 import { parseUrl } from './url.js';
 
 const LONGEST_WAIT_MS = 2 ** 31 - 1;
@@ -24,10 +25,9 @@ export function matchByName(sender: Peer, to: Destination): SenderMatch {
 }
 
 /** What requests need of their endpoint. */
-export interface Requester {
+export interface Requester extends ReplySource {
   readonly url: string;
   readonly stats: EndpointStats;
-  on(pattern: string, handler: (message: Message, context: EndpointContext) => unknown): () => void;
   send(message: MessageInput, options: SendOptions): Promise<void>;
   matchSender(sender: Peer, to: Destination): SenderMatch;
   untilClosed(signal: AbortSignal | undefined, action: () => void): () => void;
@@ -39,10 +39,12 @@ export class Requests {
   readonly #endpoint: Requester;
   readonly #onPending: () => void;
   readonly #claimed = new WeakSet<Message>();
+  readonly #queues: ReplyQueues;
 
   constructor(endpoint: Requester, onPending: () => void) {
     this.#endpoint = endpoint;
     this.#onPending = onPending;
+    this.#queues = new ReplyQueues(endpoint);
   }
 
   get isWaiting(): boolean {
@@ -68,7 +70,13 @@ export class Requests {
     const replies = new Replies({ reply, timeout, limit, match, until, quiet }, this.#claimed, timeoutError);
     const senderOf = (peer: Peer): SenderMatch =>
       to === undefined ? SenderMatch.Exact : endpoint.matchSender(peer, to);
-    const off = endpoint.on(reply, (heard, { peer }) => replies.guard(() => replies.hear(heard, senderOf(peer))));
+    const off = this.#queues.add(reply, {
+      isOver: () => replies.isOver,
+      hear: (heard, peer) => {
+        replies.guard(() => replies.hear(heard, senderOf(peer)));
+        return this.#claimed.has(heard);
+      },
+    });
     replies.waitFor(Math.min(timeout + millisecondsUntil(at), LONGEST_WAIT_MS));
     const stopped = (): OscError => (signal?.aborted ? abortedError(signal) : closedError(endpoint.url));
     const release = endpoint.untilClosed(signal, () => replies.end(stopped()));
