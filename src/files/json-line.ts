@@ -5,10 +5,11 @@ import { encodePlainly } from '../codec/encode.js';
 import { formatLines } from '../codec/format.js';
 import { messageOf, OscError } from '../error.js';
 import { ignore } from '../promises.js';
-import { escapeControls, show } from '../text.js';
+import { escapeControls } from '../text.js';
 import { isTimetag } from '../timetag.js';
 import type { Packet } from '../values.js';
-import { badFile, type Cue, type CueTime, type Doubt } from './cue.js';
+import type { Cue, CueTime, Doubt } from './cue.js';
+import { doubtBesideHex, packetOf } from './json-fields.js';
 import { parseNumber } from './numbers.js';
 import { parseHex } from './parse-hex.js';
 import { checkValueCount } from './text-lines.js';
@@ -27,7 +28,12 @@ export function toJsonLine(fields: object): string {
   return escapeControls(JSON.stringify(fields, spell));
 }
 
-function revive(_key: string, value: { blob?: string; int64?: string; number?: string } | null): unknown {
+function revive(
+  key: string,
+  value: { blob?: string; int64?: string; number?: string; address?: string } | null,
+): unknown {
+  // A line or a message may have a field of its own with one of these names.
+  if (key === '' || value?.address !== undefined) return value;
   if (value?.blob !== undefined) return parseHex(value.blob);
   if (value?.int64 !== undefined) return BigInt(value.int64);
   return value?.number === undefined ? value : Number(value.number);
@@ -60,20 +66,6 @@ function timeOf(time: unknown): CueTime | undefined {
     : parseClockOrDate(typeof time === 'string' ? time : JSON.stringify(time));
 }
 
-const FIELD = /^(?:time|address|types|args|command|timetag|packets|packet|hex|from|to)$/;
-const NEAR_MISS = /^(?:time|timestamp|types?|args?|arguments|values?)$/i;
-
-/** A line may be the packet itself, with a time among its fields. A near miss of a field's name would lose it in silence. */
-function barePacket(fields: object, doubt: Doubt): Packet {
-  const unknown = Object.keys(fields).filter((key) => !FIELD.test(key));
-  const misspelt = unknown.find((key) => NEAR_MISS.test(key));
-  const known = 'the fields are time, address, types and args';
-  if (misspelt) throw badFile(`${show(misspelt)} is not a field; ${known}`);
-  if (!['address', 'command', 'packets'].some((key) => key in fields)) throw badFile(`it has no address; ${known}`);
-  if (unknown.length > 0) doubt(`the field ${show(unknown[0])} is passed over; ${known}`);
-  return fields as Packet;
-}
-
 /** The monitor saves each packet's lines beside its bytes, only to be read. */
 function doubtText(text: unknown, bytes: Uint8Array, doubt: Doubt): void {
   if (Array.isArray(text) && String(text) !== String(formatLines(decode(bytes))))
@@ -83,11 +75,14 @@ function doubtText(text: unknown, bytes: Uint8Array, doubt: Doubt): void {
 export function parseJsonLine(line: string, doubt: Doubt = ignore): Cue {
   checkValueCount(line, true);
   try {
-    const fields = JSON.parse(line, revive) as Record<string, unknown> & { packet?: Packet; hex?: string };
-    const { time, packet, hex } = fields;
+    const fields = JSON.parse(line, revive) as Record<string, unknown> & { hex?: string };
+    const { time, hex } = fields;
     const [from, to] = [fields.from, fields.to].map((url) => (typeof url === 'string' ? url : undefined));
-    const bytes = hex === undefined ? encodePlainly(packet ?? barePacket(fields, doubt)) : parseHex(hex);
-    if (hex !== undefined) doubtText(fields.text, bytes, doubt);
+    const bytes = hex === undefined ? encodePlainly(packetOf(fields, doubt)) : parseHex(hex);
+    if (hex !== undefined) {
+      doubtBesideHex(fields, doubt);
+      doubtText(fields.text, bytes, doubt);
+    }
     return { time: timeOf(time), bytes, from, to };
   } catch (cause) {
     throw cause instanceof OscError ? cause : new OscError('BAD_FILE', messageOf(cause), { cause });

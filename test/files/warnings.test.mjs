@@ -12,6 +12,10 @@ test.each([
   ['{"address":"/a","args":[1],"label":"x"}', '/a ,f 1', /line 1: the field "label" is passed over/],
   ['{"t":5,"address":"/a","args":[1]}', '/a ,f 1', /line 1: the field "t" is passed over/],
   ['{"address":"/a","params":[1]}', '/a ,', /line 1: the field "params" is passed over/],
+  ['{"t":5,"address":"/a","data":[1]}', '/a ,', /line 1: the fields "t" and "data" are passed over/],
+  ['{"t":5,"address":"/a","number":3,"timetag":1}', '/a ,', /the fields "t", "number" and "timetag" are passed/],
+  ['{"t":5,"packet":{"address":"/a","data":[1]},"args":[2]}', '/a ,', /"t", "args" and "packet.data" are passed/],
+  ['{"t":5,"hex":"2f6100002c000000","args":[2]}', '/a ,', /the fields "t" and "args" are passed over; "hex"/],
   ['{"text":["/a ,i 2"],"hex":"2f6100002c69000000000001"}', '/a ,i 1', /line 1: "text" differs from "hex"/],
   ['/color #ff0000', '/color ,', /line 1: "#ff0000" starts a comment/],
   ['#status ,i 1\n/a', '/a ,', /line 1: it looks like a message/],
@@ -33,6 +37,8 @@ test.each([
   ['1 #reply ,i 1', ['1 #reply ,i 1']],
   ['address,types,value\n#reply,i,1', ['#reply ,i 1']],
   ['#/a ,i 1\n#reply to this later\n/b # first', ['/b ,']],
+  ['{"time":1,"from":"a","to":"b","packet":{"address":"/a","types":"i","args":[1]}}', ['1 /a ,i 1']],
+  ['{"packet":{"address":"/a"},"text":["/a ,"],"hex":"2f6100002c000000"}', ['/a ,']],
   ['address,x,y\n/pad,1,2', ['/pad ,ff 1 2']],
 ])('%j is read with no warning', (text, lines) => {
   const found = read(text);
@@ -47,4 +53,19 @@ test.each([
   ['1 /Page1/Fader201,i,100 ,', '1 /Page1/Fader201,i,100 ,'],
 ])('%j keeps the commas of its address, with no warning', (text, line) => {
   expect(read(text)).toMatchObject({ lines: [line], faults: [], notices: [] });
+});
+
+test("the fields that a bundle's messages lose are each named once", () => {
+  const packets = [{ address: '/a', data: [1] }, { packets: [{ address: '/b', data: [2], time: 1 }] }];
+  expect(read(JSON.stringify({ t: 5, packets }))).toMatchObject({
+    faults: [],
+    notices: [expect.stringContaining('the fields "t", "packets.data" and "packets.time" are passed over')],
+  });
+});
+
+test('past 100 fields, the rest are counted', () => {
+  const own = Object.fromEntries(Array.from({ length: 150 }, (_, index) => [`f${index}`, 0]));
+  expect(read(JSON.stringify({ address: '/a', ...own })).notices).toEqual([
+    expect.stringContaining('"f98", "f99" and 50 more are passed over'),
+  ]);
 });
