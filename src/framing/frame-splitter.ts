@@ -22,6 +22,8 @@ const LONGEST_SLICE = 0x40000;
 const KEPT_CARRY = 4096;
 /** With no framing, an unfinished packet is read again for each chunk, so it must be short. */
 const LARGEST_UNFRAMED = 0x10000;
+const BUNDLE_MARK = '#bundle\0';
+const EMPTY_BUNDLE_SIZE = 16;
 const NOTHING = new Uint8Array(0);
 
 function countEscapes(bytes: Uint8Array): number {
@@ -35,6 +37,10 @@ const isSlipEnd = (byte: number): boolean => byte === SLIP_END;
 /** A whole packet starts with `/` or `#`, and is whole words. */
 function isTail(bytes: Uint8Array): boolean {
   return !startsPacket(bytes[0]) || bytes.length % 4 !== 0;
+}
+
+function isEmptyBundle(bytes: Uint8Array): boolean {
+  return bytes.length === EMPTY_BUNDLE_SIZE && String.fromCharCode(...bytes).startsWith(BUNDLE_MARK);
 }
 
 /** Turns a stream's chunks, split anywhere, into batches of whole packets. */
@@ -94,14 +100,17 @@ export class FrameSplitter {
 
   /** Ends the stream: reports a frame that was cut short, and gets ready for a new stream in that `framing`. */
   end(framing = this.#given): void {
-    const isCutShort = this.#carried > 0;
+    const rest = this.#carry.subarray(0, this.#carried);
+    // With no framing, a bundle's head waits for its first element, and only the end shows that it has none.
+    const isWhole = this.framing === 'none' && isEmptyBundle(rest);
     this.#dropCarry();
     this.#skipping = 0;
     this.#stream++;
     this.#hasBegun = false;
     this.isLost = false;
     this.framing = framing;
-    if (isCutShort) this.#sink.refuseFrame(new OscError('TRUNCATED', 'the stream ended inside a frame'));
+    if (isWhole) this.#takeWhole(rest.slice());
+    else if (rest.length > 0) this.#sink.refuseFrame(new OscError('TRUNCATED', 'the stream ended inside a frame'));
   }
 
   /** Refuses what comes before the first END if it is plainly a tail, since a SLIP line may have been joined inside a frame. */
@@ -157,6 +166,21 @@ export class FrameSplitter {
     } finally {
       batch.close();
     }
+  }
+
+  #takeWhole(packet: Uint8Array): void {
+    const batch = this.#batch;
+    batch.load(NOTHING, 0, packet, false);
+    this.#isBusy = true;
+    try {
+      batch.listWhole();
+      this.#sink.takeFrames(batch);
+    } finally {
+      batch.close();
+      this.#isBusy = false;
+    }
+    const caused = this.#waiting.shift();
+    if (caused) this.push(caused);
   }
 
   /** Reports the frame that the batch stopped at, and returns the offset after it. */

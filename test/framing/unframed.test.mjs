@@ -13,7 +13,7 @@ const COMMAND = { address: '/cmd', types: 's', args: ['Go+ Sequence 1'] };
 const BUNDLE = encode({ packets: [FADER, COMMAND] });
 const messagesIn = (input) => input.packets?.flatMap(messagesIn) ?? [input];
 
-function split(chunks) {
+function split(chunks, ends = false) {
   const [packets, codes] = [[], []];
   const deframer = new Deframer({
     framing: 'none',
@@ -21,6 +21,7 @@ function split(chunks) {
     onError: ({ code }) => codes.push(code),
   });
   for (const chunk of chunks) deframer.push(Buffer.from(chunk));
+  if (ends) deframer.end();
   return { packets, codes, isLost: deframer.isLost };
 }
 
@@ -54,6 +55,46 @@ test('a bundle that is cut anywhere loses no message', () => {
 
 test('a message with no type tags ends when the next one starts', () => {
   expect(split(['/go\0', encode(FADER)]).packets).toEqual([Buffer.from('/go\0'), encode(FADER)].map(toHex));
+});
+
+const EMPTY = encode({ timetag: { seconds: 7, fraction: 9 }, packets: [] });
+
+test('an empty bundle that ends a stream is whole, however the stream is cut', () => {
+  const sent = [encode(FADER), EMPTY, EMPTY];
+  const stream = Buffer.concat(sent);
+  for (let cut = 0; cut <= stream.length; cut++) {
+    const chunks = [stream.subarray(0, cut), stream.subarray(cut)];
+    expect(split(chunks, true)).toEqual({ packets: sent.map(toHex), codes: [], isLost: false });
+  }
+});
+
+test.each([
+  [BUNDLE.subarray(0, 12)],
+  [BUNDLE.subarray(0, 17)],
+  [BUNDLE.subarray(0, 20)],
+  ['#reply\0\0,ii\0\0\0\0\x01'],
+  ['/go\0'],
+])('a stream that ends inside a packet is reported: %#', (rest) => {
+  expect(split([rest], true)).toMatchObject({ packets: [], codes: ['TRUNCATED'] });
+});
+
+test("the handler of a stream's last bundle may start the next stream", () => {
+  const packets = [];
+  const onPacket = (bytes) =>
+    packets.push(toHex(bytes)) === 1 && [FADER, COMMAND].map((next) => deframer.push(encode(next)));
+  const deframer = new Deframer({ framing: 'none', onPacket });
+  deframer.push(EMPTY);
+  deframer.end();
+  expect(packets).toEqual([EMPTY, encode(FADER), encode(COMMAND)].map(toHex));
+});
+
+test('a server handles the empty bundle with which a client hangs up', async () => {
+  const [errors, tags] = [[], []];
+  const server = await listen('osc.tcp://127.0.0.1:0?framing=none', { onError: (error) => errors.push(error) });
+  onTestFinished(() => server.close());
+  server.onBundleStart((timetag) => void tags.push(timetag));
+  await createConnection(server.port, '127.0.0.1').end(EMPTY).toArray();
+  expect([tags, errors]).toEqual([[{ seconds: 7, fraction: 9 }], []]);
 });
 
 test('stray bytes are reported, and the next message is read', () => {

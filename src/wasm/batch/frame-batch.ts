@@ -51,6 +51,11 @@ export class FrameBatch extends Batch {
     return core.words[Register.SplitStop];
   }
 
+  /** Lists all that was loaded as one packet. */
+  listWhole(): void {
+    this.add(this.data, this.#size);
+  }
+
   /** SLIP packets are copied out together, and only if one is wanted: a buffer costs more than its bytes do. */
   override sourceOf(index: number): Uint8Array | undefined {
     if (this.#unstuffed) this.source ??= this.core.bytes.slice(this.#unstuffed, this.endOf(this.count - 1));
