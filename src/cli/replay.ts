@@ -12,7 +12,7 @@ import { canBatch } from '../node/udp/libc.js';
 import { Timetag } from '../timetag.js';
 import type { Packet } from '../values.js';
 import { addSelection, InputFile } from './input-file.js';
-import { connectSender } from './sending.js';
+import { closeTimeoutOption, connectSender } from './sending.js';
 import { examples, positiveNumber, say, takeTarget, usageError } from './shell.js';
 
 const LONGEST_SLEEP_MS = 200;
@@ -22,21 +22,40 @@ const PIPED_PROGRESS_MS = 5000;
 const SHORTEST_ROUND_MS = 10;
 const ZERO = { seconds: 0, fraction: 0 };
 
+interface Flags extends Selection {
+  speed?: number;
+  restamp?: boolean;
+  loop?: boolean;
+  timeTags?: boolean;
+  startAtOnce?: boolean;
+  closeTimeout?: number;
+}
+
 /** Ties a file's times to the present. Seconds count from the first cue's reading, and dates from the first date. */
 class Timeline {
+  /** Whether a time in seconds has been seen. */
+  hasSeconds = false;
   readonly #speed: number;
+  readonly #startsAtOnce: boolean;
   readonly #origin = Date.now() - performance.now();
   #startedAt: number | undefined;
   #anchor: { time: Timetag; clock: number } | undefined;
 
-  constructor(speed: number) {
+  /** With `startsAtOnce`, the first time in seconds is due when it is read, as the first date is. */
+  constructor(speed: number, startsAtOnce = false) {
     this.#speed = speed;
+    this.#startsAtOnce = startsAtOnce;
   }
 
   /** When a cue is due, on the clock of `performance.now`. */
   dueAt(time: CueTime): number {
     this.#startedAt ??= performance.now();
-    if (typeof time === 'number') return this.#startedAt + (time * 1000) / this.#speed;
+    if (typeof time === 'number') {
+      const sinceStart = (time * 1000) / this.#speed;
+      if (this.#startsAtOnce && !this.hasSeconds) this.#startedAt = performance.now() - sinceStart;
+      this.hasSeconds = true;
+      return this.#startedAt + sinceStart;
+    }
     this.#anchor ??= { time, clock: performance.now() };
     return this.#anchor.clock + between(this.#anchor.time, time) / this.#speed;
   }
@@ -53,12 +72,13 @@ class Timeline {
   }
 }
 
-async function waitUntil(due: number, input: InputFile): Promise<void> {
+async function waitUntil(due: number, input: InputFile, isFirstWait = false): Promise<void> {
   const seconds = Math.round((due - performance.now()) / 1000);
   if (seconds * 1000 > LONGEST_SILENT_WAIT_MS) {
     const length = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
     input.progress.clear();
-    say(`waiting ${length} (m:ss) for packet ${input.progress.packets + 1}; --speed shortens it`);
+    const remedy = `--speed shortens it${isFirstWait ? ', and --start-at-once skips it' : ''}`;
+    say(`waiting ${length} (m:ss) for packet ${input.progress.packets + 1}; ${remedy}`);
   }
   for (let wait = due - performance.now(); wait > 0; wait = due - performance.now()) {
     await (wait < 1 ? turn() : sleep(Math.min(Math.floor(wait), LONGEST_SLEEP_MS)));
@@ -80,10 +100,7 @@ function watchForBothSides(input: InputFile): (cue: Cue) => void {
   };
 }
 
-async function replay(
-  words: string[],
-  flags: Selection & { speed?: number; restamp?: boolean; loop?: boolean; timeTags?: boolean },
-): Promise<void> {
+async function replay(words: string[], flags: Flags): Promise<void> {
   const target = takeTarget(words);
   const [file, speedWord, extra] = words;
   if (file === undefined || extra !== undefined)
@@ -94,7 +111,7 @@ async function replay(
   const input = new InputFile(file, flags, PIPED_PROGRESS_MS);
   const { progress } = input;
   const watch = watchForBothSides(input);
-  const { client, checkAllLeft } = await connectSender(target, { batch: canBatch() });
+  const { client, checkAllLeft } = await connectSender(target, { batch: canBatch(), closeTimeout: flags.closeTimeout });
   let taken = 0;
 
   async function send({ bytes, isWholeFile }: Cue, timeline: Timeline): Promise<void> {
@@ -111,13 +128,14 @@ async function replay(
 
   async function playOnce(): Promise<void> {
     // The sender's clock is not that of whoever wrote the file.
-    const [arrivals, tags] = [new Timeline(speed), new Timeline(speed)];
+    const [arrivals, tags] = [new Timeline(speed, flags.startAtOnce), new Timeline(speed)];
     for await (const [cues, from, to] of input.batches()) {
       for (const [index, cue] of cues.entries()) {
         watch(cue);
         const tag = flags.timeTags ? timeTagOf(cue.bytes) : undefined;
         const [timeline, time] = tag ? [tags, tag] : [arrivals, cue.time];
-        if (time !== undefined) await waitUntil(timeline.dueAt(time), input);
+        const isFirstWait = typeof time === 'number' && !timeline.hasSeconds;
+        if (time !== undefined) await waitUntil(timeline.dueAt(time), input, isFirstWait);
         else if (!flags.timeTags) input.suggestTimeTags(cue);
         await send(cue, timeline);
         progress.read = from + ((to - from) * (index + 1)) / cues.length;
@@ -155,8 +173,10 @@ export function addReplay(program: Command): void {
     )
     .argument('<words...>')
     .option('--speed <factor>', '2 is twice as fast', positiveNumber)
+    .option('--start-at-once', 'skip the wait for the first time in the file; the rest keep their distance from it')
     .option('--loop', 'start again after the last packet, until stopped')
-    .option('--restamp', "move the time tags of recorded bundles to the replay's time");
+    .option('--restamp', "move the time tags of recorded bundles to the replay's time")
+    .addOption(closeTimeoutOption());
   addSelection(command)
     .addHelpText(
       'after',

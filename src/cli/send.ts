@@ -10,7 +10,7 @@ import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../patterns/pattern.js';
 import { defer } from '../promises.js';
 import { parseMessages } from './arguments.js';
-import { connectSender } from './sending.js';
+import { closeTimeoutOption, connectSender } from './sending.js';
 import { examples, takeTarget, usageError, wholeNumber } from './shell.js';
 
 interface Flags {
@@ -22,6 +22,7 @@ interface Flags {
   reply?: string;
   quiet?: number;
   timeout: number;
+  closeTimeout?: number;
   localPort?: number;
   broadcast?: boolean;
   ttl?: number;
@@ -79,8 +80,9 @@ async function send(words: string[], flags: Flags, command: Command): Promise<vo
     for (let count = 0; count < flags.repeat; count++) process.stdout.write(first);
     return;
   }
-  const { localPort, broadcast, ttl: multicastTtl, interface: multicastInterface } = flags;
+  const { closeTimeout, localPort, broadcast, ttl: multicastTtl, interface: multicastInterface } = flags;
   const { client, checkAllLeft } = await connectSender(target, {
+    closeTimeout,
     localPort,
     broadcast,
     multicastTtl,
@@ -128,6 +130,7 @@ export function addSend(program: Command): void {
     .option('--reply <pattern>', 'wait for a reply whose address matches')
     .option('--quiet <ms>', 'print every reply, until none has come for this long', wholeNumber)
     .option('--timeout <ms>', 'how long to wait', wholeNumber, 2000)
+    .addOption(closeTimeoutOption())
     .option('--local-port <port>', 'the port to send from', wholeNumber)
     .option('--broadcast', 'allow a broadcast address')
     .option('--ttl <hops>', 'for multicast', wholeNumber)

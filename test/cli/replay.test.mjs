@@ -1,7 +1,9 @@
+import { once } from 'node:events';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { encode, frame, Timetag } from 'oscine';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { concat, fromHex, toHex, wire } from '../support/bytes.mjs';
 import { oscine, serving, startOscine } from '../support/cli.mjs';
 import { addressesOf, clientOf, serverOn } from '../support/endpoints.mjs';
@@ -117,4 +119,57 @@ test.each([
   expect(await running.exited).toBe(1);
   expect(running.stderr).toContain('1 unsent packet was given up');
   expect(running.stderr).not.toContain('sent 1 packets');
+});
+
+/** What `decode --time-tags` writes for a sensor that was switched on eight minutes before. */
+function sensorTable(...flags) {
+  const sample = (fraction) =>
+    encode({ timetag: { seconds: 480, fraction }, packets: [{ address: '/eeg', args: [1] }] });
+  return oscine(['decode', '--time-tags', ...flags], concat(frame(sample(0), 'slip'), frame(sample(2 ** 31), 'slip')))
+    .stdout;
+}
+
+test.each([[['--csv']], [['--json']], [[]]])(
+  '--start-at-once skips only the first wait of decode %j',
+  async (flags) => {
+    const { status, server, elapsed } = await replayed(sensorTable(...flags), '--start-at-once');
+    expect([status, addressesOf(server), elapsed >= 500]).toEqual([0, ['/eeg', '/eeg'], true]);
+  },
+);
+
+test.each([
+  ['480 /a', 'waiting 8:00 (m:ss) for packet 1; --speed shortens it, and --start-at-once skips it\n'],
+  ['/a\n480 /b', 'waiting 8:00 (m:ss) for packet 2; --speed shortens it, and --start-at-once skips it\n'],
+  ['0 /a\n480 /b', 'waiting 8:00 (m:ss) for packet 2; --speed shortens it\n'],
+])('the wait in %j is announced with what shortens it', async (text, notice) => {
+  const running = startOscine('replay', (await serverOn('osc.udp')).url, '-');
+  running.child.stdin.end(`${text}\n`);
+  await until(() => running.stderr.includes('\n'));
+  expect(running.stderr).toBe(notice);
+});
+
+test.each([
+  ['replay', '-'],
+  ['send', '/go', '--repeat', '300'],
+])('%s --close-timeout 100 sends everything and leaves a server that streams on', async (command, ...words) => {
+  const packet = frame(encode({ address: '/go' }), 'length');
+  const received = [];
+  const device = createServer({ allowHalfOpen: true }, (socket) => {
+    const meters = setInterval(() => socket.write(packet), 10);
+    socket.on('error', () => {}).on('data', (chunk) => received.push(chunk));
+    onTestFinished(() => clearInterval(meters) ?? void socket.destroy());
+  });
+  await once(device.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void device.close());
+  const startedAt = Date.now();
+  const running = startOscine(
+    command,
+    `osc.tcp://127.0.0.1:${device.address().port}`,
+    ...words,
+    '--close-timeout',
+    100,
+  );
+  running.child.stdin.end('/go\n'.repeat(300));
+  expect([await running.exited, Buffer.concat(received).length]).toEqual([0, 300 * packet.length]);
+  expect(Date.now() - startedAt).toBeLessThan(10_000);
 });
