@@ -21,7 +21,8 @@ export interface DecodeOptions extends Limits {
 export interface EncodeOptions extends Limits {
   /**
    * Convert a number that does not fit its tag, instead of refusing it. An `i` or `h` is truncated and wraps, numeric
-   * text counts as a number, and a whole number with no tag is rounded to a float. Default false.
+   * text counts as a number, and a whole number with no tag is rounded to a float. A bare value as `args` counts as a
+   * list of one. Default false.
    */
   lenient?: boolean;
 }

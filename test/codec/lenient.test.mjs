@@ -55,3 +55,13 @@ test('an endpoint converts in sends and replies, and only with the option', asyn
   expect((await client.request({ address: '/colour' })).args).toEqual([-65536]);
   await expect(client.send(colour)).rejects.toThrow('`lenient: true`');
 });
+
+test.each([[0.5], ['go'], [true], [{ type: 'i', value: 1 }], [Uint8Array.of(1, 2)]])(
+  'a bare %o as args is a list of one, and without lenient the error says how to write it',
+  (value) => {
+    const inBundle = (args) => ({ packets: [{ address: '/a', args }] });
+    expect(encode({ address: '/a', args: value }, { lenient: true })).toEqual(encode({ address: '/a', args: [value] }));
+    expect(encode(inBundle(value), { lenient: true })).toEqual(encode(inBundle([value])));
+    expect(() => encode({ address: '/a', args: value })).toThrow(/^args must be an array, not .*write \[value\]$/);
+  },
+);

@@ -180,6 +180,13 @@ function noArgs(message: MessageInput): readonly unknown[] {
   return NO_ARGS;
 }
 
+function listOfOne(value: unknown, rules: Rules): readonly unknown[] {
+  if (rules.lenient) return [value];
+  const error = badArgument('args', 'an array', value);
+  error.message += ': for one argument, write [value]';
+  throw error;
+}
+
 function typesOf(message: MessageInput, args: readonly unknown[], rules: Rules): string {
   if ((message as { type?: unknown }).type !== undefined) warnOfProperty('type', 'types', 'numbers are sent as floats');
   return inferTypes(message.address, args, rules);
@@ -191,8 +198,8 @@ function noTimetag(bundle: BundleInput): Timetag {
 }
 
 function stageMessage(core: Core, message: MessageInput, record: number, rules: Rules, depth: number): number {
-  const { address, args = noArgs(message) } = message;
-  if (!Array.isArray(args)) throw badArgument('args', 'an array', args);
+  const { address, args: given = noArgs(message) } = message;
+  const args = Array.isArray(given) ? given : listOfOne(given, rules);
   const types = message.types ?? typesOf(message, args, rules);
   let at = record + 8;
   let header = message.command === undefined ? findHeader(core, address, types) : undefined;
