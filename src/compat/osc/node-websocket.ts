@@ -1,0 +1,2 @@
+// A module apart, so that `ws` is loaded only when a port connects.
+export { WebSocket } from 'ws';
