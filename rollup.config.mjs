@@ -18,6 +18,9 @@ const ENTRIES = {
   mixer: 'mixer/index',
   query: 'query/index',
   ros: 'ros/index',
+  osc: 'compat/osc/index',
+  'node-osc': 'compat/node-osc/index',
+  'osc-min': 'compat/osc-min/index',
 };
 const CORE = /build\/src\/(?:\w+\.js|(?:wasm|codec|patterns|dispatch|space|routing|framing|meters)\/)/;
 
@@ -43,6 +46,8 @@ const chunking = {
   manualChunks: (id) =>
     Object.keys(CHUNKS).find((name) => CHUNKS[name].test(id.replaceAll('\\', '/')) && !id.endsWith('index.js')),
   hoistTransitiveImports: false,
+  // Programs and their tests replace members of `osc`'s default export.
+  freeze: false,
 };
 
 export default [
@@ -50,6 +55,7 @@ export default [
     input: {
       ...inputs('.js'),
       'query-web': 'build/src/query/web.js',
+      'osc-web': 'build/src/compat/osc/page.js',
       cli: 'build/src/cli/main.js',
       'flood-sender': 'build/src/cli/flood-sender.js',
     },
@@ -69,6 +75,7 @@ export default [
     output: {
       ...chunking,
       format: 'cjs',
+      exports: 'named',
       dir: 'dist',
       entryFileNames: 'cjs/[name].cjs',
       chunkFileNames: 'cjs/chunks/[name].cjs',
@@ -79,7 +86,7 @@ export default [
   {
     input: inputs('.d.ts'),
     external,
-    plugins: [dts(), declarationsForAnyTarget()],
+    plugins: [dts({ includeExternal: ['long'] }), declarationsForAnyTarget()],
     output: { dir: 'dist/cjs', entryFileNames: '[name].d.cts', chunkFileNames: 'chunks/[name].cts' },
   },
   {

@@ -15,7 +15,7 @@ const shared = {
   // Vite does not know Node's `module-sync` condition, and would take the CommonJS copy.
   alias: [
     { find: /^oscine$/, replacement: `${dist}index.js` },
-    { find: /^oscine\/(\w+)$/, replacement: `${dist}$1.js` },
+    { find: /^oscine\/([\w-]+)$/, replacement: `${dist}$1.js` },
   ],
 };
 

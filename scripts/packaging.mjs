@@ -56,9 +56,10 @@ export function commonJsFaces(entries) {
     name: 'commonjs-faces',
     // Rollup's own stand-in takes jsdom for a browser.
     resolveImportMeta: (property) => (property === 'url' ? '__filename' : undefined),
-    generateBundle() {
+    generateBundle(_options, bundle) {
       for (const name of entries) {
-        const source = `export * from './cjs/${name}.cjs';\n`;
+        const exported = bundle[`cjs/${name}.cjs`].exports.includes('default') ? ['*', '{ default }'] : ['*'];
+        const source = exported.map((names) => `export ${names} from './cjs/${name}.cjs';\n`).join('');
         this.emitFile({ type: 'asset', fileName: `${name}.d.ts`, source });
         this.emitFile({ type: 'asset', fileName: `${name}.from-cjs.js`, source });
       }

@@ -45,7 +45,9 @@ test('the tarball installs elsewhere with nothing native', {
   timeout: 300_000,
 }, () => {
   const folder = projectWith(pack(scratchFolder()));
-  expect(['koffi', 'unix-dgram'].filter((name) => existsSync(join(folder, 'node_modules', name)))).toEqual([]);
+  expect(
+    ['koffi', 'unix-dgram', 'serialport'].filter((name) => existsSync(join(folder, 'node_modules', name))),
+  ).toEqual([]);
   const installed = join(folder, 'node_modules/oscine');
   const links = readFileSync(join(installed, 'README.md'), 'utf8').match(/(?<=\]\()(?!https?:)[\w./-]+/g);
   expect(links.filter((link) => !existsSync(join(installed, link)))).toEqual([]);
