@@ -21,14 +21,14 @@ export const MEMORY_JOBS = {
 };
 export const residentByRound = (job) => probe([], 'memory.mjs', job);
 
-/** The bytes of a bundle of these exports of `oscine` (by default all), minified and gzipped, wasm included. */
-export async function bundleSize(names) {
-  const core = JSON.stringify(fileURLToPath(new URL('../../dist/index.js', import.meta.url)));
+/** The bytes of a bundle of these exports (by default all) of an entry, minified and gzipped, wasm included. */
+export async function bundleSize(names, file = 'index') {
+  const core = JSON.stringify(fileURLToPath(new URL(`../../dist/${file}.js`, import.meta.url)));
   const entry = {
     resolveId: (id) => (id === 'entry' ? id : null),
     load: (id) => (id === 'entry' ? `export ${names ? `{ ${names} }` : '*'} from ${core};` : null),
   };
-  const { output } = await (await rollup({ input: 'entry', plugins: [entry] })).generate({});
+  const { output } = await (await rollup({ input: 'entry', external: /^node:/, plugins: [entry] })).generate({});
   const { code } = await minify(output[0].code, { module: true, compress: { passes: 2 } });
   return gzipSync(code, { level: 9 }).length;
 }
