@@ -347,6 +347,7 @@ export class Reader {
   /** @internal Opens a scanned message where it lies, with a stack that the caller releases. */
   attach(core: Core, record: number): void {
     if (core !== this.#core) this.#moveTo(core);
+    this.#numbers.close();
     this.#numbers.stack = lendStack(core, this.#lentRoom);
     this.#tape.attach(record);
     this.#base = startOf(core, record);

@@ -84,3 +84,21 @@ test("a Writer's messages outlive the cache that holds their headers", () => {
     ['/second', 2, 3],
   ]);
 });
+
+test("a handler's Reader that was kept and loaded does not spoil the next dispatch", () => {
+  const [router, seen] = [new Router(), []];
+  let kept;
+  router.onReader('/a', (reader) => {
+    kept = reader;
+    seen.push([reader.offset, reader.int32(), reader.int32()]);
+  });
+  const packet = encode({ address: '/a', types: 'ii', args: [1, 2] });
+  router.dispatch(packet);
+  kept.load(encode({ address: '/b', types: '[iii]', args: [[7, 8, 9]] }));
+  kept.startMessage().int32();
+  router.dispatch(packet);
+  expect(seen).toEqual([
+    [8, 1, 2],
+    [8, 1, 2],
+  ]);
+});
