@@ -96,3 +96,15 @@ test('lets a getter among the values use the library', () => {
   const args = Object.defineProperty(['outer', 0, 'last'], 1, { get: () => decode(encode(inner)).args[1] });
   expect(decode(encode({ address, types: 'sis', args })).args).toEqual(['outer', 2, 'last']);
 });
+
+test('a getter for a new address is read once', () => {
+  let count = 0;
+  const message = {
+    get address() {
+      return `/counted/${count++}`;
+    },
+    types: 'ii',
+    args: [1, 2],
+  };
+  expect([0, 1].map(() => decode(encode(message)).address)).toEqual(['/counted/0', '/counted/1']);
+});

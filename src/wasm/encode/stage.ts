@@ -305,8 +305,8 @@ function emitStaged(first: Core, packet: PacketInput, rules: Rules): Uint8Array<
 }
 
 /**
- * A short way for a message with a cached header, no arrays and a value for each tag. It returns undefined for any other,
- * before it has read a value.
+ * A short way for a message with a cached header, no arrays and a value for each tag. It returns undefined for a bundle, a
+ * command, and a message with no types.
  */
 function emitKnown(message: Given, args: readonly unknown[], rules: Rules): Uint8Array<ArrayBuffer> | undefined {
   const { types } = message;
@@ -315,9 +315,10 @@ function emitKnown(message: Given, args: readonly unknown[], rules: Rules): Uint
   const count = args.length;
   const core = mainCore();
   const record = core.top;
-  if (LEAST_ROOM + count * 8 > core.end - record) return undefined;
-  const header = findHeader(core, address, types);
-  if (header === undefined || header.hasArrays || header.tags.length !== count) return undefined;
+  const header = LEAST_ROOM + count * 8 > core.end - record ? undefined : findHeader(core, address, types);
+  // A copy, since a getter may give another address each time that it is read.
+  if (header === undefined || header.hasArrays || header.tags.length !== count)
+    return emitStaged(workspace(LEAST_ROOM), { address, types, args } as MessageInput, rules);
   // Either kind of record fits before the values.
   const values = record + RunRecord.Length * 4;
   core.isLenient = rules.lenient;
