@@ -1,4 +1,4 @@
-// A Reader's verbs. Each checks its bounds again, since the caller may write to the buffer.
+// A Reader's verbs. Each checks its bounds again, since a view that the caller has kept could change the buffer.
 import { BUNDLE_HEAD, copy, find, isBundle, loadWord, pad, skipAddress, swapWords } from '../bytes';
 import { elementSize, getField, scanNested } from '../decode/scan';
 import { beginScan, scanValue, tryValue } from '../decode/scan-value';

@@ -145,6 +145,13 @@ function emitStagedValues(to: usize, record: usize): usize {
   return to + size;
 }
 
+/** Gives the booleans of the staged message that now lies at `start` the tags that their values pick. */
+function flipTags(start: usize, record: usize): void {
+  const tags = start + headerField(getField(record, StagedRecord.Header), HeaderRecord.TagsOffset);
+  for (let flips = getField(record, StagedRecord.Flips); flips; flips &= flips - 1)
+    store<u8>(tags + ctz(flips), load<u8>(tags + ctz(flips)) ^ <u8>(Tag.True ^ Tag.False));
+}
+
 /** Catches up with a `reset`, and with the whole messages in the Staged area before `end`, which are known to fit. */
 export function writerCatchUp(stack: Stack, isReset: bool, end: usize): void {
   if (isReset) stackReset(stack);
@@ -156,6 +163,7 @@ export function writerCatchUp(stack: Stack, isReset: bool, end: usize): void {
     const start = to + prefix;
     inline.always(copy(start, header + HEADER_BYTES, headerSize));
     to = inline.always(emitStagedValues(start + headerSize, record));
+    if (getField(record, StagedRecord.Flips)) flipTags(start, record);
     if (prefix) storeWord(start - 4, <u32>(to - start));
   }
   stack.cursor = to - stack.base;
@@ -164,6 +172,7 @@ export function writerCatchUp(stack: Stack, isReset: bool, end: usize): void {
 /** Opens the message that TypeScript is still staging, and writes the `count` values that it has. */
 export function writerOpenStaged(stack: Stack, record: usize, count: usize): void {
   writerStartMessage(stack, getField(record, StagedRecord.Header), false);
+  flipTags(stack.base + top(stack).start, record);
   stack.cursor = emitStagedValues(here(stack), record) - stack.base;
   top(stack).tag += count;
 }

@@ -168,6 +168,8 @@ export const enum StagedRecord {
   Header,
   /** The size of the blob that comes last, or 0. */
   BlobSize,
+  /** A bit for each `T` that must become `F`, or `F` that must become `T`, by its place among the tags. */
+  Flips,
   /** The word index of the next record. */
   Next,
   Length,

@@ -36,7 +36,7 @@ export interface EncodedHeader extends Signature {
   readonly allWords: boolean;
   /** Its values are tried as a run. One message that is none ends this, so that no more are staged twice. */
   takesRun: boolean;
-  /** It is in the cache, and a Writer can stage its values: numbers, strings, and at most one blob, which comes last. */
+  /** It is in the cache, and a Writer can stage its values: numbers, strings, booleans if the tags are few, and a blob if it comes last. */
   readonly isStageable: boolean;
   /** Another header of the same address. */
   readonly next: EncodedHeader | undefined;

@@ -25,7 +25,24 @@ const VERBS = {
 const LEVEL_VERBS = ['startBundle', 'endBundle', 'startMessage', 'endMessage', 'startBlob', 'endBlob'];
 const SHARED_VERBS = [...Object.values(VERBS), ...LEVEL_VERBS, 'value', 'skip', 'repeat', 'bytes', 'stringBytes'];
 const GETTERS = ['address', 'types', 'command', 'bundleTime', 'nextTag', 'offset', 'remaining', 'size', 'capacity'];
-const TYPES = ['', 'f', 'i', 'ifffffff', 'sf', 'siiisfsf', 'b', 'ib', 'bi', 'dsd', 'fTf', 'fN', 's[if]', 'hfS', 'x'];
+const TYPES = [
+  '',
+  'f',
+  'i',
+  'ifffffff',
+  'sf',
+  'siiisfsf',
+  'b',
+  'ib',
+  'bi',
+  'dsd',
+  'fTf',
+  'TFsT',
+  'fN',
+  's[if]',
+  'hfS',
+  'x',
+];
 const ODD_VALUES = [0.5, 7, 2 ** 31, 1e39, 2e38, Number.NaN, -0, 'a\0b', '\ud800', 'x'.repeat(9000), null, undefined];
 const SAMPLES = Object.fromEntries(
   Object.entries(values).map(([tag, arbitrary]) => [tag, fc.sample(arbitrary, { seed: 1, numRuns: 60 })]),

@@ -129,7 +129,7 @@ export function buildHeader(
     arrayDepth,
     allWords,
     takesRun: !allFloats && tags.every(isRunTag),
-    isStageable: /^[ifds]*b?$/.test(types),
+    isStageable: /^(?:[ifdsTF]{0,31}|[ifds]*)b?$/.test(types),
     next: chainOf(core, address),
   };
   core.bytes.copyWithin(at, scratch, scratch + size);

@@ -109,6 +109,7 @@ export class StagedMessages {
     if (this.#core.stagingWriter !== this) this.#claimArea();
     this.words[record + StagedRecord.Header] = header.at;
     this.words[record + StagedRecord.BlobSize] = 0;
+    this.words[record + StagedRecord.Flips] = 0;
     this.tags = tags;
     this.count = 0;
     this.first = first;
@@ -137,6 +138,15 @@ export class StagedMessages {
     words[this.first + this.count] = words[from + 1];
     words[this.first + this.count + 1] = words[from];
     this.#took(1);
+    return true;
+  }
+
+  putBoolean(value: boolean): boolean {
+    const tag = this.tags[this.count];
+    if (tag !== Tag.True && tag !== Tag.False) return false;
+    if (value !== (tag === Tag.True)) this.words[this.#record + StagedRecord.Flips] |= 1 << this.count;
+    // It gives back the word that was set aside for it.
+    this.#took(-1);
     return true;
   }
 

@@ -108,6 +108,7 @@ export class WriterBlock {
   }
 
   writeBoolean(value: boolean): boolean {
+    if (this.messages.putBoolean(value)) return true;
     this.core.words[this.staging >> 2] = value ? Tag.True : Tag.False;
     return this.writeStaged(Tag.True);
   }
