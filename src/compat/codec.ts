@@ -6,6 +6,7 @@ import { emit } from '../wasm/encode/stage.js';
 
 /** Seconds from 1900, where OSC's time starts, to 1970. */
 export const UNIX_EPOCH = 2_208_988_800;
+/** How many units of a time tag's fraction make a second. */
 export const TWO_TO_THE_32 = 2 ** 32;
 
 const BUNDLE_MARK = [0x23, 0x62, 0x75, 0x6e, 0x64, 0x6c, 0x65, 0];

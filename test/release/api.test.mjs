@@ -132,11 +132,14 @@ test('the declarations that now take more still take all that they took', () => 
   expect(typeErrorsIn([source, ...released, ...checks].join('\n'))).toEqual([]);
 });
 
+// In `oscine/osc`, the default export only gathers the others, and `Long` is the class of another package.
+const ownExportsOf = (entry) => exportsOf(entry).filter(({ name }) => name !== 'default' && name !== 'Long');
+
 test('every export has a doc comment', () => {
   const isBare = (symbol) => checker.getAliasedSymbol(symbol).getDocumentationComment(checker).length === 0;
   expect(
     entries.flatMap(([, entry]) =>
-      exportsOf(entry)
+      ownExportsOf(entry)
         .filter(isBare)
         .map(({ name }) => name),
     ),
@@ -144,7 +147,7 @@ test('every export has a doc comment', () => {
 });
 
 test('every public member, constructor and overload has a doc comment', () => {
-  const symbols = entries.flatMap(([, entry]) => exportsOf(entry).map((symbol) => checker.getAliasedSymbol(symbol)));
+  const symbols = entries.flatMap(([, entry]) => ownExportsOf(entry).map((symbol) => checker.getAliasedSymbol(symbol)));
   const declarationsIn = (symbol) => {
     const types = [checker.getDeclaredTypeOfSymbol(symbol), checker.getTypeOfSymbol(symbol)];
     const members = types.filter((type) => type.flags & ts.TypeFlags.Object).flatMap((type) => type.getProperties());

@@ -53,10 +53,24 @@ export type OscArgInput =
 export type OscArgOrArrayInput = OscArgInput | OscArgOrArrayInput[] | { type: 'array'; value: OscArgOrArrayInput[] };
 
 /** A decoded message. */
-export type OscMessageOutput = { address: string; args: OscArgOutputOrArray[]; oscType: 'message' };
+export type OscMessageOutput = {
+  /** What the message is about, such as `/ch/1/fader`. */
+  address: string;
+  /** The arguments, each with the name of its type. */
+  args: OscArgOutputOrArray[];
+  /** Tells a message from a bundle. */
+  oscType: 'message';
+};
 
 /** A decoded bundle. */
-export type OscBundleOutput = { timetag: TimeTag; elements: OscPacketOutput[]; oscType: 'bundle' };
+export type OscBundleOutput = {
+  /** When the bundle is due. `[0, 1]` means at once. */
+  timetag: TimeTag;
+  /** What the bundle holds, in order. */
+  elements: OscPacketOutput[];
+  /** Tells a bundle from a message. */
+  oscType: 'bundle';
+};
 
 /** A decoded message or bundle. */
 export type OscPacketOutput = OscMessageOutput | OscBundleOutput;
@@ -65,7 +79,12 @@ export type OscPacketOutput = OscMessageOutput | OscBundleOutput;
 export type OscMessageInput = string | { address: string; args?: OscArgOrArrayInput[] | OscArgInput };
 
 /** A bundle to encode. */
-export type OscBundleInput = { timetag: TimeTag | Date; elements?: OscPacketInput[] | OscPacketInput };
+export type OscBundleInput = {
+  /** When the bundle is due. `[0, 1]` means at once. */
+  timetag: TimeTag | Date;
+  /** What the bundle holds, in order, or only one packet. */
+  elements?: OscPacketInput[] | OscPacketInput;
+};
 
 /** A message or a bundle to encode. */
 export type OscPacketInput = OscBundleInput | OscMessageInput;

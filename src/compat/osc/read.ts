@@ -48,11 +48,16 @@ export function argsOf(message: Message, options: OscOptions): unknown[] {
   return RESHAPED.test(message.types) ? convertArgs(message, plainValue, asItIs) : message.args;
 }
 
+/** Ardour answers on `#reply`, so a `#` is let through. */
+function checkStart(first: string): void {
+  // Programs, and the tests of `osc`, know this error by its first words.
+  if (first !== '/' && first !== '#')
+    throw new Error(`the packet didn't contain an OSC address or a #bundle string, but starts with ${show(first)}`);
+}
+
 function convertMessage(message: Message, options: OscOptions): OscMessage {
   const { address } = message;
-  // Ardour answers on `#reply`. Programs, and the tests of `osc`, know this error by its first words.
-  if (address[0] !== '/' && address[0] !== '#')
-    throw new Error(`the packet didn't contain an OSC address or a #bundle string, but starts with ${show(address)}`);
+  checkStart(address.charAt(0));
   const args = argsOf(message, options);
   return { address, args: options.unpackSingleArgs && args.length === 1 ? args[0] : args };
 }
@@ -67,6 +72,7 @@ export function decodeLoosely(bytes: Uint8Array): Packet {
   try {
     return decode(bytes);
   } catch (error) {
+    checkStart(String.fromCharCode(bytes[0]));
     const isCut = (error as OscError).code === 'TRUNCATED' && bytes[0] === 0x2f;
     const ended = isCut ? (decode(joinBytes([bytes, Uint8Array.of(0)])) as Message) : undefined;
     if (ended?.types.endsWith('s')) return ended;
