@@ -71,7 +71,9 @@ export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {
   const isMixer = senderTest(endpoint, to);
   // So that it knows the mixer's port before the first value comes.
   const off = endpoint.on('/xinfo', (_message, { peer }) => isMixer(peer));
+  const askedAt = performance.now();
   const info = await identify(endpoint, timeout, to, signal).finally(off);
+  const roundTripMs = performance.now() - askedAt;
   const layouts = stripsOf(info.model);
   const parameters = parametersOf(layouts);
   const space = spaceFor(parameters);
@@ -83,7 +85,7 @@ export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {
   const guard = (call: () => unknown): void =>
     void (async () => call())().catch((error: unknown) => endpoint.report(error));
   const read = defer();
-  const sync = new Sync(endpoint, to, isMixer, space, parameters, (state) => {
+  const sync = new Sync(endpoint, to, roundTripMs, isMixer, space, parameters, (state) => {
     if (state === 'live') read.resolve();
     if (state === 'silent') read.reject(new OscError('TIMEOUT', 'the mixer fell silent while it was being read'));
     for (const handler of listeners.state) guard(() => handler(state));

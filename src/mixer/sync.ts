@@ -30,6 +30,8 @@ export class Sync {
   state: MixerState | 'closed' = 'reading';
   readonly #endpoint: Endpoint;
   readonly #to: Destination | undefined;
+  /** How long the mixer took to answer when it was first asked. */
+  readonly #roundTripMs: number;
   readonly #space: AddressSpace;
   readonly #parameters: Map<string, Parameter>;
   readonly #onState: (state: MixerState) => void;
@@ -61,6 +63,7 @@ export class Sync {
   constructor(
     endpoint: Endpoint,
     to: Destination | undefined,
+    roundTripMs: number,
     isMixer: (peer: Peer) => boolean,
     space: AddressSpace,
     parameters: Map<string, Parameter>,
@@ -69,6 +72,7 @@ export class Sync {
     const timer = setInterval(() => this.#tick(), TICK_MS);
     this.#endpoint = endpoint;
     this.#to = to;
+    this.#roundTripMs = roundTripMs;
     this.#space = space;
     this.#parameters = parameters;
     this.#onState = onState;
@@ -114,7 +118,7 @@ export class Sync {
     const isAwaited = this.#settling.isWaiting;
     this.close();
     // A program that sets a value and closes at once has done nothing wrong.
-    const isFault = isAwaited || this.#writes.seemLost;
+    const isFault = isAwaited || this.#writes.seemLost(this.#roundTripMs);
     this.#giveUpWrites('CLOSED', 'the endpoint was closed before the mixer was seen to take', isFault);
     for (const stop of this.#stops) stop();
   }

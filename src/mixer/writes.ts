@@ -12,7 +12,7 @@ const ECHO_MS = 1000;
 const MOST_DENIALS = 8;
 /** So many tries take longer than it takes to find the whole mixer silent. */
 const MOST_TRIES = 20;
-/** A set is overdue after about `RETRY_MS`. That is counted in ticks, so that a busy program does not blame the mixer. */
+/** A set is overdue about `RETRY_MS` after its answer was due. That is counted in ticks, so that a busy program does not blame the mixer. */
 const OVERDUE_TICKS = 6;
 
 /** What writes need of whoever keeps the mixer in step. */
@@ -86,9 +86,10 @@ export class Writes {
   }
 
   /** Whether some address's last value has never left, or the mixer has had time to take it and has not. */
-  get seemLost(): boolean {
+  seemLost(roundTripMs: number): boolean {
+    const overdue = OVERDUE_TICKS + Math.floor(roundTripMs / PACE_MS);
     return [...this.#writes.values()].some(
-      ({ number, sentNumber, waitedTicks }) => sentNumber < number || waitedTicks >= OVERDUE_TICKS,
+      ({ number, sentNumber, waitedTicks }) => sentNumber < number || waitedTicks >= overdue,
     );
   }
 
