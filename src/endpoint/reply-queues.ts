@@ -92,10 +92,17 @@ function offerInTurn(message: Message, peer: Peer, turns: Turn[]): void {
   }
 }
 
+/** There is one weak map for all, since the garbage collector is slow with many. */
+type Offers = WeakMap<Message, Map<Neighbours, Offer>>;
+
 /** Requests that were made with no handler added between them. */
 class Neighbours {
   readonly queues = new Map<string, Queue>();
-  readonly #offers = new WeakMap<Message, Offer>();
+  readonly #offers: Offers;
+
+  constructor(offers: Offers) {
+    this.#offers = offers;
+  }
 
   /** When only one pattern matches, its routes run as they were added, so a queue may be entered after the offer was due. */
   enter(message: Message, peer: Peer, queue: Queue, newest: number): void {
@@ -111,17 +118,18 @@ class Neighbours {
   }
 
   #offerOf(message: Message): Offer {
-    const known = this.#offers.get(message);
-    if (known) return known;
-    const offer = { turns: [], isDue: false };
-    this.#offers.set(message, offer);
+    const offers = this.#offers.get(message) ?? new Map<Neighbours, Offer>();
+    if (offers.size === 0) this.#offers.set(message, offers);
+    const offer = offers.get(this) ?? { turns: [], isDue: false };
+    offers.set(this, offer);
     return offer;
   }
 }
 
 export class ReplyQueues {
   readonly #source: ReplySource;
-  #neighbours = new Neighbours();
+  readonly #offers: Offers = new WeakMap();
+  #neighbours = new Neighbours(this.#offers);
   /** The version of the routes after the latest request. */
   #version = 0;
   #count = 0;
@@ -133,7 +141,8 @@ export class ReplyQueues {
   /** Offers `waiter` the messages that match `pattern`, from the next one on. Returns the function that ends that. */
   add(pattern: string, waiter: Waiter): () => void {
     const { table } = this.#source.dispatcher;
-    if (table.version !== this.#version && this.#neighbours.queues.size > 0) this.#neighbours = new Neighbours();
+    if (table.version !== this.#version && this.#neighbours.queues.size > 0)
+      this.#neighbours = new Neighbours(this.#offers);
     const neighbours = this.#neighbours;
     const queue =
       neighbours.queues.get(pattern) ??
