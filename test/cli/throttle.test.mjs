@@ -77,6 +77,15 @@ test('a stream to a pattern is still thinned', () => {
   expect(sent).toHaveLength(11);
 });
 
+test('a stream to a pattern is thinned beside an address that it cannot match', () => {
+  const { sent, take } = throttled();
+  for (let step = 0; step < 100; step++, vi.advanceTimersByTime(10)) {
+    take('/*/fader', step);
+    take(`/imu/${step}`, step);
+  }
+  expect(sent.filter((line) => line.includes('fader'))).toHaveLength(11);
+});
+
 test('whatever addresses and patterns come, each fader ends at the last value that was meant for it', () => {
   const TARGETS = {
     '/ch/1/f': [0],

@@ -15,11 +15,13 @@ const MOST_STREAMS = 10_000;
 const LARGEST_PACKET = 0x4000;
 const SIZES: Record<string, number> = { i: 4, f: 4, c: 4, r: 4, m: 4, h: 8, d: 8, t: 8 };
 
-/** What comes before an address's first wildcard, which every address that it matches starts with. Undefined if it has none. */
-const beforeWildcard = (address: string): string | undefined => {
-  const at = address.search(/[*?[{]|\/\//);
-  return at < 0 ? undefined : address.slice(0, at);
-};
+const WILDCARD = /[*?[\]{}]|\/\//;
+
+/** What every address that a pattern matches starts and ends with. */
+function endsOf(pattern: string): [start: string, end: string] {
+  const pieces = pattern.split(WILDCARD);
+  return [pieces[0], pieces[pieces.length - 1]];
+}
 
 const afterText = (message: Buffer, at: number): number => (message.indexOf(0, at) + 4) & ~3;
 
@@ -47,8 +49,7 @@ export class Throttle {
   readonly #streams = new Map<string, Stream>();
   /** The streams that hold a packet with a message to each address. */
   readonly #holders = new Map<string, Set<Stream>>();
-  /** What each pattern that is held has before its first wildcard. */
-  readonly #heldPatterns = new Set<string>();
+  readonly #heldPatterns = new Map<string, [start: string, end: string]>();
   readonly #steady = new SteadyAddresses();
   #arrivals = 0;
 
@@ -97,15 +98,15 @@ export class Throttle {
     stream.arrival = ++this.#arrivals;
     for (const address of stream.addresses) {
       this.#holders.set(address, (this.#holders.get(address) ?? new Set()).add(stream));
-      const start = beforeWildcard(address);
-      if (start !== undefined) this.#heldPatterns.add(start);
+      if (WILDCARD.test(address)) this.#heldPatterns.set(address, endsOf(address));
     }
   }
 
   /** Whether the address is a pattern, or one that is held might match it. */
   #meetsPattern(address: string): boolean {
-    for (const start of this.#heldPatterns) if (address.startsWith(start)) return true;
-    return beforeWildcard(address) !== undefined;
+    for (const [start, end] of this.#heldPatterns.values())
+      if (address.startsWith(start) && address.endsWith(end)) return true;
+    return WILDCARD.test(address);
   }
 
   /**

@@ -19,7 +19,10 @@ async function runSuite(library) {
   lend(folder, 'ws', join(root, 'node_modules'));
   const running = start(process.execPath, ['run.js'], { cwd: folder });
   await running.exited;
-  return /(\d+)\/(\d+) total passed/.exec(running.stdout + running.stderr)?.slice(1) ?? expect.fail(running.stdout + running.stderr);
+  return (
+    /(\d+)\/(\d+) total passed/.exec(running.stdout + running.stderr)?.slice(1) ??
+    expect.fail(running.stdout + running.stderr)
+  );
 }
 
 test("passes all of osc's own Node tests", async () => {
