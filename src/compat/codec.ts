@@ -19,7 +19,8 @@ export function encodeView(packet: PacketInput): Uint8Array<ArrayBuffer> {
 
 /** Any value as text that OSC can carry: it ends at a NUL, as a receiver would end it, and half a surrogate pair is U+FFFD. */
 export function textOf(value: unknown): string {
-  const text = typeof value === 'string' ? value : String(value);
+  // biome-ignore lint/style/useTemplate: an object's `valueOf` must come before its `toString`, as in the originals
+  const text = '' + value;
   return /[\0\ud800-\udfff]/.test(text) ? text.split('\0', 1)[0].replace(/\p{Cs}/gu, '\ufffd') : text;
 }
 

@@ -175,6 +175,16 @@ test.each([
   },
 );
 
+test('an argument that was appended can still be changed', () => {
+  const sentBy = (library) => {
+    const [message, level] = [new library.Message('/a'), { type: 'f', value: 1 }];
+    message.append(level);
+    level.value = 2;
+    return library.encode(message);
+  };
+  expect(sentBy(ours)).toEqual(sentBy(original));
+});
+
 test('a server that cannot bind emits the error of the system', async () => {
   const server = new ours.Server(0, '::1');
   onTestFinished(() => server.close());

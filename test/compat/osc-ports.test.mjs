@@ -76,7 +76,7 @@ const SCENES = {
     await seen('message');
     port.send(BUNDLE, HOST, port.options.remotePort);
     await seen('message', 3);
-    port.sendRaw(MALFORMED);
+    port.sendRaw(new DataView(MALFORMED.buffer));
     await seen('error', 2);
     port.send({ address: '/large', args: new Uint8Array(70_000) });
     await seen('error', 3);
@@ -117,6 +117,19 @@ const SCENES = {
     port.send(MESSAGE);
   },
 
+  async 'TCP that a program dials again by hand, with a method of its own'(osc, { watch, seen }) {
+    const localPort = await serving(
+      createServer((socket) => socket.once('data', (bytes) => socket.end(bytes))).listen(0, HOST),
+    );
+    const port = watch(Object.assign(new osc.TCPSocketPort({ localAddress: HOST, localPort }), { receive() {} }));
+    for (const round of [1, 2]) {
+      port.open();
+      port.sendRaw([...port.encodeOSC(MESSAGE)]);
+      await seen('close', round);
+      for (const event of ['data', 'connect', 'close', 'error']) port.socket.removeAllListeners(event);
+    }
+  },
+
   async 'TCP that is refused'(osc, { watch, seen }) {
     watch(new osc.TCPSocketPort({ port: await freePort('osc.tcp') })).open();
     await seen('close');
@@ -152,7 +165,7 @@ const SCENES = {
         open: () => events.push([name, 'opens']),
       }),
     );
-    const relay = new osc.Relay(first, second, { raw: true });
+    const relay = new osc.Relay(first, second, { raw: true, transform: (packet) => packet.packets.pop() });
     relay.on('close', (...ports) => events.push(['close', ports[0] === first, ports[1] === second]));
     relay.open();
     for (const port of [first, second]) port.decodeOSC(osc.writePacket(BUNDLE));

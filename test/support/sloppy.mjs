@@ -21,7 +21,17 @@ const SAMPLES = [
   2 ** 31,
   2 ** 32 + 5,
 ];
-const OBJECTS = [[], [7], [1, 2, 300, 4], {}, Uint8Array.of(1, 2, 3).buffer, Float32Array.of(1.5), new Date(1500)];
+const OBJECTS = [
+  { length: 1, 0: 7 },
+  { valueOf: () => 3 },
+  [],
+  [7],
+  [1, 2, 300, 4],
+  {},
+  Uint8Array.of(1, 2, 3).buffer,
+  Float32Array.of(1.5),
+  new Date(1500),
+];
 
 export const number = fc.oneof(values.i, values.f, values.d, fc.integer({ min: -5, max: 200 }));
 export const buffer = values.b.map((bytes) => Buffer.from(bytes));

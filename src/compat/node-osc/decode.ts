@@ -5,6 +5,9 @@ import type { Message, Midi, Packet, Value } from '../../values.js';
 import { TWO_TO_THE_32, UNIX_EPOCH } from '../codec.js';
 import type { Unchecked } from '../unchecked.js';
 
+/** Up to this length, testing the tags for floats costs more than it saves. `bench:compat` shows both sides. */
+const SHORT_LIST = 8;
+
 function converted(value: Value): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.length);
@@ -23,10 +26,22 @@ function convert(packet: Packet, convertMessage: (message: Message) => unknown):
   return { oscType: 'bundle', timetag: unixSecondsOf(packet.timetag), elements };
 }
 
-function asObject({ address, args }: Message): unknown {
+/** Apart from other lists, so that V8 keeps reading these as unboxed doubles. */
+function wrapFloats(floats: Value[]): unknown[] {
+  const wrapped = new Array<unknown>(floats.length);
+  for (let index = 0; index < floats.length; index++) wrapped[index] = { value: floats[index] };
+  return wrapped;
+}
+
+function wrapArgs({ types, args }: Message): unknown[] {
+  if (types === 'f' || (args.length > SHORT_LIST && !/[^f]/.test(types))) return wrapFloats(args);
   const wrapped = new Array<unknown>(args.length);
   for (let index = 0; index < args.length; index++) wrapped[index] = { value: converted(args[index]) };
-  return { oscType: 'message', address, args: wrapped };
+  return wrapped;
+}
+
+function asObject(message: Message): unknown {
+  return { oscType: 'message', address: message.address, args: wrapArgs(message) };
 }
 
 function asArray({ address, args }: Message): unknown[] {

@@ -15,10 +15,10 @@ function typed(arg: unknown): unknown {
   if (typeof arg === 'string' || typeof arg === 'boolean') return { type: typeof arg, value: arg };
   if (arg === null) return { type: 'null', value: null };
   if (Buffer.isBuffer(arg)) return arg;
-  const { type, value } = Object(arg) as { type?: unknown; value?: unknown };
+  const { type } = Object(arg) as { type?: unknown };
   if (!type)
     throw new Error(`${show(arg)} has no OSC type: give a number, text, a boolean, a Buffer or { type, value }`);
-  return FULL_NAMES.has(type) ? { type: FULL_NAMES.get(type), value } : arg;
+  return FULL_NAMES.has(type) ? Object.assign(arg as object, { type: FULL_NAMES.get(type) }) : arg;
 }
 
 /** A message to send. A whole number goes as an int, and any other as a float. */

@@ -30,7 +30,7 @@ export class Server extends EventEmitter {
     super();
     const onListening = typeof host === 'function' ? host : callback;
     this.port = port;
-    this.host = (typeof host !== 'function' && host) || '127.0.0.1';
+    this.host = typeof host === 'function' || host === undefined ? '127.0.0.1' : host;
     this._sock = openSocket();
     this._sock.on('message', (bytes, sender) => this.#receive(bytes, sender));
     this._sock.on('error', (error) => this.emit('error', error));

@@ -21,7 +21,8 @@ export function isBuffer(value: unknown): boolean {
  * @throws For any other value.
  */
 export function byteArray(value: unknown): Uint8Array {
-  const bytes = Array.isArray(value) ? Uint8Array.from(value) : viewBytes(value);
+  const isList = typeof value === 'object' && typeof (value as ArrayLike<number> | null)?.length === 'number';
+  const bytes = viewBytes(value) ?? (isList ? Uint8Array.from(value as ArrayLike<number>) : undefined);
   if (bytes === undefined) throw new TypeError(`${show(value)} is no buffer, no view of one, and no array of bytes`);
   return bytes;
 }

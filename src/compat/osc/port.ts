@@ -4,7 +4,7 @@ import { emitPeerFault } from '../peer-fault.js';
 import type { Unchecked } from '../unchecked.js';
 import { byteArray, nativeBuffer } from './bytes.js';
 import { readPacket } from './read.js';
-import type { OscBundle, OscMessage, OscOptions, OscTimeTag } from './types.js';
+import type { OscBundle, OscBytes, OscMessage, OscOptions, OscTimeTag } from './types.js';
 import { writePacket } from './write.js';
 
 /** How a port reads packets. It may hold a program's own fields too. */
@@ -22,13 +22,11 @@ export interface Port<Options extends PortOptions = PortOptions> extends EventEm
   /** Sends a message or a bundle. A UDP port takes an address and a port after it. A bad packet emits `'error'`. */
   send(packet: OscMessage | OscBundle, ...destination: Unchecked[]): void;
   /** Sends bytes as they are. A port of your own must have this. */
-  sendRaw(bytes: Uint8Array, ...destination: Unchecked[]): void;
+  sendRaw(bytes: OscBytes | number[], ...destination: Unchecked[]): void;
   /** The bytes that `send` would send. For a bad packet it emits `'error'`, and returns undefined. */
   encodeOSC(packet: OscMessage | OscBundle): Uint8Array | undefined;
   /** Reads one packet and emits its events, which are also given `info`. */
   decodeOSC(data: unknown, info?: unknown): void;
-  /** Takes what the port's `'data'` event brings. */
-  receive(data: unknown, info?: unknown): void;
 }
 
 /** The class that every port extends. */
@@ -53,7 +51,7 @@ export function portOver(Emitter: new () => EventEmitter): PortClass {
     constructor(options?: Options) {
       super();
       this.options = options ?? ({} as Options);
-      this.on('data', (data, info) => this.receive(data, info));
+      this.on('data', (data, info) => this.decodeOSC(data, info));
     }
 
     send(packet: OscMessage | OscBundle, ...destination: unknown[]): void {
@@ -61,7 +59,7 @@ export function portOver(Emitter: new () => EventEmitter): PortClass {
       if (bytes) this.sendRaw(nativeBuffer(bytes), ...destination);
     }
 
-    sendRaw(_bytes: Uint8Array, ..._destination: unknown[]): void {
+    sendRaw(_bytes: unknown, ..._destination: unknown[]): void {
       throw new TypeError('this port has no way to send: give it a sendRaw method');
     }
 
@@ -72,10 +70,6 @@ export function portOver(Emitter: new () => EventEmitter): PortClass {
         this.emit('error', error);
         return undefined;
       }
-    }
-
-    receive(data: unknown, info?: unknown): void {
-      this.decodeOSC(data, info);
     }
 
     decodeOSC(data: unknown, info?: unknown): void {

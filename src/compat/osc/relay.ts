@@ -14,7 +14,7 @@ export class Relay extends EventEmitter {
   port1: Openable;
   /** The second of its two ports. */
   port2: Openable;
-  /** The options that it was made with. As in `osc`, none has an effect. */
+  /** The options that it was made with. `transform` may change each packet in place; as in `osc`, `raw` has no effect. */
   options: Record<string, Unchecked>;
   /** Each removes a listener from a port. */
   #removers: (() => void)[] = [];
@@ -48,7 +48,10 @@ export class Relay extends EventEmitter {
   }
 
   #connect(from: Port, to: Port): void {
-    const pass = (packet: OscMessage | OscBundle): void => to.send(packet);
+    const pass = (packet: OscMessage | OscBundle): void => {
+      this.options.transform?.(packet);
+      to.send(packet);
+    };
     const stop = (): void => this.close();
     from.on('osc', pass).on('close', stop);
     this.#removers.push(() => from.off('osc', pass).off('close', stop));

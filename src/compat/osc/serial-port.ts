@@ -2,8 +2,10 @@
 import Module from 'node:module';
 import { OscError } from '../../error.js';
 import type { Unchecked } from '../unchecked.js';
+import { nativeBuffer } from './bytes.js';
 import { CLOSED_PORT } from './port.js';
 import { SLIPPort, type SLIPPortOptions } from './slip-port.js';
+import type { OscBytes } from './types.js';
 
 /** How a {@link SerialPort} is set up. */
 export interface SerialPortOptions extends SLIPPortOptions {
@@ -75,8 +77,8 @@ export class SerialPort extends SLIPPort<SerialPortOptions> {
   }
 
   /** Sends bytes as they are, with no frame. */
-  override sendRaw(bytes: Uint8Array): void {
-    if (this.serialPort?.isOpen) this.serialPort.write(bytes);
+  override sendRaw(bytes: OscBytes | number[]): void {
+    if (this.serialPort?.isOpen) this.serialPort.write(nativeBuffer(bytes));
     else this.emit('error', CLOSED_PORT);
   }
 

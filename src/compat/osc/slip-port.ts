@@ -20,6 +20,7 @@ export class SLIPPort<Options extends SLIPPortOptions = SLIPPortOptions> extends
   constructor(options?: Options) {
     super(options);
     if (this.options.useSLIP === undefined) this.options.useSLIP = true;
+    if (this.options.useSLIP) this.removeAllListeners('data').on('data', (chunk) => this.decodeSLIPData(chunk));
     // Half a frame from one connection must not spoil the first packet of the next.
     this.on('close', () => {
       this.#deframer = undefined;
@@ -30,12 +31,6 @@ export class SLIPPort<Options extends SLIPPortOptions = SLIPPortOptions> extends
   override encodeOSC(packet: OscMessage | OscBundle): Uint8Array | undefined {
     const bytes = super.encodeOSC(packet);
     return bytes && frame(bytes, 'slip');
-  }
-
-  /** Takes what the port's `'data'` event brings. */
-  override receive(data: unknown, info?: unknown): void {
-    if (this.options.useSLIP) this.decodeSLIPData(data);
-    else this.decodeOSC(data, info);
   }
 
   /** Takes a chunk of the stream, and emits the events of each packet that it completes. */

@@ -1,11 +1,13 @@
 import { connect, type Socket } from 'node:net';
+import { nativeBuffer } from './bytes.js';
 import { SLIPPort, type SLIPPortOptions } from './slip-port.js';
+import type { OscBytes } from './types.js';
 
 /** How a {@link TCPSocketPort} is set up. */
 export interface TCPSocketPortOptions extends SLIPPortOptions {
-  /** The name or address to connect to. Default `127.0.0.1`. */
+  /** The name or address to connect to. By default `localAddress`, or else `127.0.0.1`. */
   address?: string;
-  /** The port to connect to. Default 57121. */
+  /** The port to connect to. By default `localPort`, or else 57121. */
   port?: number;
   /** A socket to use, such as one that a server has accepted. */
   socket?: Socket;
@@ -15,13 +17,18 @@ export interface TCPSocketPortOptions extends SLIPPortOptions {
 export class TCPSocketPort extends SLIPPort<TCPSocketPortOptions> {
   /** Node's own socket, from `open` on. */
   socket: Socket;
-  #heard: Socket | undefined;
+  readonly #listeners = Object.entries({
+    data: (chunk: unknown) => this.emit('data', chunk, undefined),
+    error: (error: unknown) => this.emit('error', error),
+    close: (hadError: unknown) => this.emit('close', hadError),
+    connect: () => this.emit('ready'),
+  });
 
   /** Makes a port, which does nothing until it is opened, unless it is given a `socket`. */
   constructor(options?: TCPSocketPortOptions) {
     super(options);
-    this.options.address ||= '127.0.0.1';
-    this.options.port ??= 57121;
+    this.options.address ||= this.options.localAddress || '127.0.0.1';
+    this.options.port ??= this.options.localPort ?? 57121;
     this.on('open', () => this.listen());
     this.socket = this.options.socket as Socket;
     if (this.socket) this.emit('open', this.socket);
@@ -37,17 +44,13 @@ export class TCPSocketPort extends SLIPPort<TCPSocketPortOptions> {
 
   /** Starts to take the socket's events. Opening does this. */
   listen(): void {
-    if (this.socket === this.#heard) return;
-    this.#heard = this.socket;
-    this.socket.on('data', (chunk) => this.emit('data', chunk, undefined));
-    this.socket.on('error', (error) => this.emit('error', error));
-    this.socket.on('close', (hadError) => this.emit('close', hadError));
-    this.socket.on('connect', () => this.emit('ready'));
+    // A socket that connects again may still have them.
+    for (const [event, listener] of this.#listeners) this.socket.off(event, listener).on(event, listener);
   }
 
   /** Sends bytes as they are, with no frame. Before `open` it does nothing. */
-  override sendRaw(bytes: Uint8Array): void {
-    this.socket?.write(bytes);
+  override sendRaw(bytes: OscBytes | number[]): void {
+    this.socket?.write(nativeBuffer(bytes));
   }
 
   /** Ends the connection, after all that was sent. `'close'` follows. */

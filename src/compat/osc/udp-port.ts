@@ -1,6 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
+import { nativeBuffer } from './bytes.js';
 import { Port } from './node-port.js';
 import { CLOSED_PORT, type PortOptions } from './port.js';
+import type { OscBytes } from './types.js';
 
 type Membership = string | { address: string; interface?: string };
 
@@ -31,8 +33,8 @@ const DEFAULT_PORT = 57121;
 export class UDPPort extends Port<UDPPortOptions> {
   /** Node's own socket, from `open` on. */
   socket: Socket;
-  /** The socket that this port made has been closed, so `open` makes another. */
-  #isClosed = false;
+  /** The socket that `close` closed, in whose place `open` makes another. */
+  #closed: Socket | undefined;
 
   /** Makes a port, which does nothing until it is opened, unless it is given a `socket`. */
   constructor(options?: UDPPortOptions) {
@@ -48,10 +50,9 @@ export class UDPPort extends Port<UDPPortOptions> {
 
   /** Binds a socket, unless the port has one that is in use. `'ready'` follows. */
   open(): void {
-    if (this.socket && !this.#isClosed) return;
+    if (this.socket && this.socket !== this.#closed) return;
     const socket = createSocket('udp4').on('error', (error) => this.emit('error', error));
     this.socket = socket;
-    this.#isClosed = false;
     socket.bind(this.options.localPort, this.options.localAddress, () => this.#setUp(socket));
   }
 
@@ -63,11 +64,12 @@ export class UDPPort extends Port<UDPPortOptions> {
   }
 
   /** Sends bytes as they are, by default to `remoteAddress` and `remotePort`. */
-  override sendRaw(bytes: Uint8Array, address?: string, port = this.options.remotePort): void {
+  override sendRaw(data: OscBytes | number[], address?: string, port = this.options.remotePort): void {
     if (!this.socket) {
       this.emit('error', CLOSED_PORT);
       return;
     }
+    const bytes = nativeBuffer(data);
     this.socket.send(bytes, 0, bytes.length, port, address || this.options.remoteAddress, (error) => {
       if (error) this.emit('error', error);
     });
@@ -76,7 +78,7 @@ export class UDPPort extends Port<UDPPortOptions> {
   /** Closes the socket. `'close'` follows. */
   close(): void {
     this.socket?.close();
-    this.#isClosed = this.socket !== this.options.socket;
+    this.#closed = this.socket;
   }
 
   #setUp(socket: Socket): void {

@@ -73,7 +73,7 @@ export function webSocketPortOver(
       this.emit('ready');
     }
 
-    override sendRaw(bytes: Uint8Array): void {
+    override sendRaw(bytes: unknown): void {
       if (this.socket?.readyState === OPEN) this.socket.send(bytes);
       else this.emit('error', CLOSED_PORT);
     }
