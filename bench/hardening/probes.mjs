@@ -1,5 +1,6 @@
 // Measurements that each need a process of their own. The tests use them too.
 import { execFileSync } from 'node:child_process';
+import { isBuiltin } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { rollup } from 'rollup';
@@ -28,7 +29,7 @@ export async function bundleSize(names, file = 'index') {
     resolveId: (id) => (id === 'entry' ? id : null),
     load: (id) => (id === 'entry' ? `export ${names ? `{ ${names} }` : '*'} from ${core};` : null),
   };
-  const { output } = await (await rollup({ input: 'entry', external: /^node:/, plugins: [entry] })).generate({});
+  const { output } = await (await rollup({ input: 'entry', external: isBuiltin, plugins: [entry] })).generate({});
   const { code } = await minify(output[0].code, { module: true, compress: { passes: 2 } });
   return gzipSync(code, { level: 9 }).length;
 }
