@@ -1,6 +1,6 @@
 // Has the compiler compare a literal `types` with its `args`, and say in words what is wrong.
 import type { Timetag } from './timetag.js';
-import type { Bytes, Midi, Outputs, Parse, TaggedValue, WithoutComma } from './values.js';
+import type { Args, Bytes, Midi, Outputs, Parse, TaggedValue, WithoutComma } from './values.js';
 
 interface Inputs extends Omit<Outputs, 'h' | 'b' | 't'> {
   h: bigint | number;
@@ -88,6 +88,14 @@ type Fault<Input> =
 
 type Verdict<Input> = Input extends Agreeing<Input> ? 'right' : 'wrong';
 
+/** For tags that cannot be sent this is `never`, and so is a lookup by it. */
+type Sendable<Tags extends string> = [Parse<Tags, Outputs>] extends [never] ? never : 'sendable';
+
+/** The compiler cannot parse `types` that are a type parameter, but it knows their `Args` when it sees them. */
+type WithOwnArgs<Input> = Input extends { types: infer Types extends string }
+  ? { sendable: { args: Readonly<Args<Types>> } }[Sendable<WithoutComma<Types>>]
+  : never;
+
 /** No packet is one, so the compiler prints it. */
 type Mistake<Why> = { mistake: Why };
 
@@ -95,4 +103,7 @@ type Mistake<Why> = { mistake: Why };
  * What a packet must also be, so that every literal `types` in it agrees with its `args`. It is a
  * lookup because the compiler settles that for a type parameter, by its constraint.
  */
-export type Checked<Input> = { right: unknown; wrong: Mistake<Fault<Input>> | Agreeing<Input> }[Verdict<Input>];
+export type Checked<Input> = {
+  right: unknown;
+  wrong: Mistake<Fault<Input>> | Agreeing<Input> | WithOwnArgs<Input>;
+}[Verdict<Input>];
