@@ -117,8 +117,8 @@ async function dial(
 
 /**
  * Opens a WebSocket client. To reach a UDP or TCP device, put `oscine bridge` between.
- * @throws Rejects with `REFUSED` if nothing takes the connection, and `BAD_URL` for a URL that is not `ws://` or
- * `wss://`.
+ * @throws Rejects with `REFUSED` if nothing takes the connection, `BAD_URL` for a URL that is not `ws://` or
+ * `wss://`, and `UNSUPPORTED` where there is no `WebSocket`, as in Node 20.
  */
 export async function connect(url: string | URL, options: WebSocketOptions = {}): Promise<Endpoint> {
   checkOptionNames(options, connectionOptions('reconnect'), 'connect');
@@ -126,6 +126,8 @@ export async function connect(url: string | URL, options: WebSocketOptions = {})
   if (!/^wss?:\/\//i.test(address))
     throw badUrl(address, 'must start with ws:// or wss://; `oscine bridge` reaches the rest');
   checkUnsentOptions(options);
+  if (typeof WebSocket === 'undefined')
+    throw new OscError('UNSUPPORTED', "there is no WebSocket here; in Node, import connect from 'oscine/node'");
   return open(
     options,
     (receiver) => new Client(address, (signal) => dial(address, receiver, options, signal), receiver, options),
