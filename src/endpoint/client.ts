@@ -2,7 +2,15 @@
 import { checkInteger } from '../options.js';
 import { type Deferred, defer, within } from '../promises.js';
 import type { Connection } from './connection.js';
-import { closedError, type Destination, notConnected, type Receiver, type Transport, urlOf } from './transport.js';
+import {
+  closedError,
+  type Destination,
+  notConnected,
+  type Receiver,
+  type SentBy,
+  type Transport,
+  urlOf,
+} from './transport.js';
 
 /** Reconnecting, for clients over TCP and WebSocket. */
 export interface ReconnectOptions {
@@ -27,7 +35,7 @@ export function overConnection(connection: Connection, receiver: Receiver): Tran
       return connection.isOpen;
     },
     canPause: connection.canPause,
-    send: (bytes) => connection.send(bytes),
+    send: (bytes, _to, _sentBy, latest) => connection.send(bytes, latest),
     setPaused: (isPaused) => connection.setPaused(isPaused),
     close() {
       connection.close();
@@ -97,12 +105,12 @@ export class Client implements Transport {
     return this.#connection?.isOpen === true && !this.#connection.hasPeerFinished;
   }
 
-  send(bytes: Uint8Array, to: Destination | undefined): Promise<void> | undefined {
+  send(bytes: Uint8Array, to: Destination | undefined, _sentBy: SentBy, latest?: string): Promise<void> | undefined {
     const connection = this.#connection;
     if (!connection || connection.hasEnded || (connection.hasPeerFinished && to !== connection.peer))
       throw notConnected(this.url);
     if (to !== undefined && urlOf(to) !== connection.peer.url) throw notConnected(to);
-    return connection.send(bytes);
+    return connection.send(bytes, latest);
   }
 
   setPaused(isPaused: boolean): void {

@@ -50,13 +50,13 @@ export class ConnectionSet {
   }
 
   /** Without `to`, sends to all and waits for none, so that a slow peer stalls no other. */
-  send(bytes: Uint8Array, to: Destination | undefined, sentBy: SentBy): Promise<void> | undefined {
-    if (to !== undefined) return this.#find(to).send(bytes);
+  send(bytes: Uint8Array, to: Destination | undefined, sentBy: SentBy, latest?: string): Promise<void> | undefined {
+    if (to !== undefined) return this.#find(to).send(bytes, latest);
     // Sending may use the memory that `bytes` is a view of.
     const packet = new Uint8Array(bytes);
     for (const connection of this.#connections.values()) {
       try {
-        connection.sendCopy(packet);
+        connection.sendCopy(packet, latest);
       } catch (error) {
         const { peer } = connection;
         this.receiver.lose({

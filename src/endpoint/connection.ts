@@ -5,8 +5,9 @@
 // A fault goes straight to the end, from any state. Whatever still waits then is counted and reported.
 import { OscError } from '../error.js';
 import { defer, within } from '../promises.js';
-import { checkUnsentOptions, Outbox, stalledError, type UnsentOptions } from './outbox.js';
-import { closedError, networkError, type Peer, type Receiver } from './transport.js';
+import { checkUnsentOptions, givenUpError, Outbox, stalledError, type UnsentOptions } from './outbox.js';
+import { Pacer } from './pacer.js';
+import { closedError, networkError, type Peer, type Receiver, SentBy } from './transport.js';
 
 /** Senders on a socket are held back from this many unsent bytes on. */
 export const HIGH_WATER = 0x40000;
@@ -22,6 +23,8 @@ export interface Carrier {
   refresh?(): void;
   /** Takes a packet, which is good only during the call, and returns its size on the wire. It calls `sent` later, never at once. */
   write(bytes: Uint8Array): number;
+  /** Has `arrived` called with `position` once the peer has all that was written. Without it, what has left counts as arrived. */
+  askArrival?(position: number): void;
   /** Holds the peer back. A carrier that cannot do so leaves this out. */
   setPaused?(isPaused: boolean): void;
   /** Is told that draining begins. */
@@ -56,6 +59,9 @@ export class Connection {
   readonly #outbox: Outbox;
   readonly #carrier: Carrier;
   readonly #closesQuickly: boolean;
+  readonly #maxUnsentBytes: number;
+  /** It is made for the first `latest` message. */
+  #pacer: Pacer | undefined;
   #state: 'open' | 'closing' | 'ended' = 'open';
   #sends = 0;
   /** Until this time, what the peer sends counts as progress of closing. */
@@ -73,6 +79,7 @@ export class Connection {
     this.#receiver = receiver;
     const { closeTimeout, maxUnsentBytes } = checkUnsentOptions(options);
     const limits = { maxUnsentBytes, closeTimeout: closeTimeout + (options.unseenMs ?? 0) };
+    this.#maxUnsentBytes = maxUnsentBytes;
     this.#closesQuickly = closeTimeout <= QUICK_CLOSE_MS;
     this.#outbox = new Outbox(peer, receiver, limits, options.highWater);
     this.#carrier = makeCarrier(this);
@@ -90,19 +97,27 @@ export class Connection {
     return this.#carrier.setPaused !== undefined;
   }
 
-  send(bytes: Uint8Array): Promise<void> | undefined {
+  /** With `latest`, which is its address, a message may be replaced, and nobody waits for it. */
+  send(bytes: Uint8Array, latest?: string): Promise<void> | undefined {
     if (this.#state !== 'open') throw closedError(this.peer.url);
+    if (latest !== undefined) return this.#sendLatest(bytes, latest, false);
     const size = bytes.length;
     this.#carrier.refresh?.();
     this.#outbox.check(size, this.peer);
     this.#sends++;
-    return this.#outbox.add(size, this.#carrier.write(bytes));
+    if (!this.#pacer?.hasWaiting) return this.#outbox.add(size, this.#carrier.write(bytes));
+    // Writing may use the memory that `bytes` is a view of.
+    const packet = new Uint8Array(bytes);
+    this.#pacer.flushBefore(packet);
+    return this.#outbox.add(size, this.#carrier.write(packet));
   }
 
   /** Sends a packet that goes to other connections too. Nobody waits for it. */
-  sendCopy(bytes: Uint8Array): void {
+  sendCopy(bytes: Uint8Array, latest?: string): void {
     this.#outbox.holdsCopies = true;
-    if (this.#state === 'open') this.send(bytes);
+    if (this.#state !== 'open') return;
+    if (latest === undefined) this.send(bytes);
+    else this.#sendLatest(bytes, latest, true);
   }
 
   setPaused(isPaused: boolean): void {
@@ -117,6 +132,7 @@ export class Connection {
     const outbox = this.#outbox;
     const finish = async (): Promise<void> => {
       this.#carrier.refresh?.();
+      this.#pacer?.flushAll();
       this.#carrier.closing?.();
       if (!(await outbox.drain())) return outbox.abandon(stalledError(this.peer.url, outbox));
       // A slow device may need `closeTimeout` for each packet, and gets the last one's in any case.
@@ -131,7 +147,14 @@ export class Connection {
 
   /** The carrier says that the next so many bytes have left. With 0, it only says that data is moving. */
   sent(bytes: number): void {
-    if (this.#state !== 'ended') this.#outbox.sent(bytes);
+    if (this.#state === 'ended') return;
+    this.#outbox.sent(bytes);
+    if (this.#pacer && !this.#carrier.askArrival) this.arrived(this.#outbox.bytesSent);
+  }
+
+  /** The carrier answers `askArrival`. */
+  arrived(position: number): void {
+    this.#pacer?.arrived(position);
   }
 
   /** The carrier says that something came from the peer, which may still be working through what it was sent. */
@@ -164,7 +187,48 @@ export class Connection {
     if (this.#state === 'ended') return;
     this.#state = 'ended';
     this.#outbox.abandon(closedError(this.peer.url));
+    this.#abandonLatest();
     const destroy = async (): Promise<unknown> => this.#carrier.destroy();
     within(this.#outbox.closeTimeout, destroy()).then(this.#ended.resolve);
+  }
+
+  #sendLatest(bytes: Uint8Array, address: string, isCopy: boolean): undefined {
+    this.#pacer ??= new Pacer({
+      url: this.peer.url,
+      maxUnsentBytes: this.#maxUnsentBytes,
+      write: (message) => this.#writeLatest(message),
+      replaced: (message) => this.#receiver.replaced(message.bytes.length, message.isCopy),
+    });
+    this.#carrier.refresh?.();
+    this.#sends++;
+    this.#pacer.send(bytes, address, isCopy);
+    return undefined;
+  }
+
+  #writeLatest(message: Uint8Array): number {
+    const outbox = this.#outbox;
+    const size = message.length;
+    let wireSize = size;
+    try {
+      wireSize = this.#carrier.write(message);
+    } catch {
+      // Only a carrier that is about to end refuses. The message stays in the outbox, and is reported with the rest.
+    }
+    outbox.add(size, wireSize);
+    const position = outbox.bytesSent + outbox.bytes;
+    this.#carrier.askArrival?.(position);
+    return position;
+  }
+
+  #abandonLatest(): void {
+    const { peer } = this;
+    const waiting = this.#pacer?.abandon() ?? [];
+    for (const wereCopies of [false, true]) {
+      const lost = waiting.filter(({ isCopy }) => isCopy === wereCopies);
+      if (lost.length === 0) continue;
+      const error = givenUpError(closedError(peer.url), lost.length);
+      const bytes = lost.reduce((sum, message) => sum + message.bytes.length, 0);
+      this.#receiver.lose({ error, peer, packets: lost.length, bytes, wereCopies, sentBy: SentBy.Program });
+    }
   }
 }

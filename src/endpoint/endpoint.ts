@@ -7,6 +7,7 @@ import { defer, ignore } from '../promises.js';
 import { Handlers } from '../routing/handlers.js';
 import type { Bytes, Message, MessageInput, PacketInput } from '../values.js';
 import { checkOptionNames, warnOnce } from '../warnings.js';
+import { latestAddress } from './addresses.js';
 import { Alarm } from './alarm.js';
 import { Arrivals } from './arrivals.js';
 import { FaultLog } from './fault-log.js';
@@ -36,7 +37,7 @@ import type {
 } from './types.js';
 import { LINGER_MS, Unanswered } from './unanswered.js';
 
-const SEND_OPTIONS = ['to', 'at'];
+const SEND_OPTIONS = ['to', 'at', 'latest'];
 const REQUEST_OPTIONS = [...SEND_OPTIONS, 'reply', 'match', 'timeout', 'signal'];
 const SENT = Promise.resolve();
 
@@ -345,6 +346,7 @@ export class Endpoint
       fail: (error, peer, address) => this.report(error, peer, address),
       drop: (error, peer) => this.#drop(error, peer),
       lose: (loss) => this.#lose(loss),
+      replaced: (size, wasCopy) => this.#countUnsent(1, size, wasCopy),
       connected: (peer) => {
         this.#unanswered.set(peer, { promises: 0, replies: 0 });
         for (const handler of this.#listeners.connect) this.#guard(() => handler(peer), peer);
@@ -381,8 +383,9 @@ export class Endpoint
       if (this.#isClosed) throw closedError(this.url);
       const bytes = outgoingBytes(packet, options?.at, this.dispatcher.rules);
       const size = bytes.length;
+      const latest = options?.latest ? latestAddress(bytes) : undefined;
       const sendAside = (to as Peer | undefined)?.send;
-      const sending = sendAside ? sendAside(bytes) : this.#transport.send(bytes, to, sentBy);
+      const sending = sendAside ? sendAside(bytes) : this.#transport.send(bytes, to, sentBy, latest);
       this.#counts.packetsSent++;
       this.#counts.bytesSent += size;
       return sending ?? SENT;
@@ -397,12 +400,16 @@ export class Endpoint
   }
 
   #lose({ error, peer, packets, bytes, wereCopies, sentBy }: Loss): void {
+    this.#countUnsent(packets, bytes, wereCopies);
+    this.#sendFaults.report(error, peer, sentBy);
+  }
+
+  #countUnsent(packets: number, bytes: number, wereCopies: boolean | undefined): void {
     if (!wereCopies) {
       this.#counts.packetsSent -= packets;
       this.#counts.bytesSent -= bytes;
     }
     this.#counts.drops += packets;
-    this.#sendFaults.report(error, peer, sentBy);
   }
 
   #drop(error: unknown, peer: Peer, bytes?: Uint8Array): void {

@@ -37,10 +37,7 @@ export class Backlog {
   /** One packet of any size may always go when nothing waits. */
   check(size: number, to: { readonly url: string }): void {
     if (this.bytes === 0 || this.bytes + size <= this.#limit) return;
-    throw new OscError(
-      'QUEUE_FULL',
-      `${to.url} is not keeping up: unsent bytes are over maxUnsentBytes (${this.#limit})`,
-    );
+    throw queueFullError(to.url, `unsent bytes are over maxUnsentBytes (${this.#limit})`);
   }
 
   /** So many bytes have left, or were given up. With 0, it only says that data is moving. */
@@ -101,6 +98,11 @@ export class Outbox extends Backlog {
     this.#highWater = highWater;
   }
 
+  /** How many bytes have left, counted from the first ever. */
+  get bytesSent(): number {
+    return this.#sent;
+  }
+
   /** A packet of `size` now waits, as `wireSize` bytes. */
   add(size: number, wireSize: number): Promise<void> | undefined {
     this.bytes += wireSize;
@@ -143,8 +145,7 @@ export class Outbox extends Backlog {
     if (packets === 0) return;
     let bytes = 0;
     for (let at = this.#first; at < this.#last; at += 2) bytes += this.#packets[at + 1];
-    const lost = `${packets} unsent ${packets === 1 ? 'packet was' : 'packets were'} given up`;
-    const error = new OscError(why.code, `${why.message}; ${lost}`, { cause: why.cause });
+    const error = givenUpError(why, packets);
     for (const { release } of this.#holds.splice(0)) release.reject(error);
     this.#packets.length = 0;
     this.#first = 0;
@@ -160,6 +161,15 @@ export class Outbox extends Backlog {
       sentBy: SentBy.Program,
     });
   }
+}
+
+export function queueFullError(url: string, why: string): OscError {
+  return new OscError('QUEUE_FULL', `${url} is not keeping up: ${why}`);
+}
+
+export function givenUpError(why: OscError, packets: number): OscError {
+  const lost = `${packets} unsent ${packets === 1 ? 'packet was' : 'packets were'} given up`;
+  return new OscError(why.code, `${why.message}; ${lost}`, { cause: why.cause });
 }
 
 export function stalledError(url: string, { closeTimeout }: Backlog): OscError {

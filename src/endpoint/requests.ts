@@ -83,7 +83,7 @@ export class Requests {
     this.#pending.add(replies.end);
     this.#onPending();
     try {
-      endpoint.send(message, { to, at }).catch(replies.end);
+      endpoint.send(message, { to, at, latest: options.latest }).catch(replies.end);
       return await replies.ended.promise;
     } finally {
       off();

@@ -52,6 +52,8 @@ export interface Receiver extends BatchSite {
   /** A fault that lost an incoming packet. */
   drop(error: unknown, peer: Peer): void;
   lose(loss: Loss): void;
+  /** A `latest` message of so many bytes gave way to a newer one, which is no fault. */
+  replaced(size: number, wasCopy: boolean): void;
   connected(peer: Peer): void;
   disconnected(peer: Peer): void;
   /** For how many milliseconds of quiet a peer that has finished sending may still be answered. */
@@ -78,9 +80,9 @@ export interface Transport {
   readonly systemDrops?: number;
   /**
    * `bytes` is good only during the call. It may throw. A promise holds the sender back; if it
-   * rejects, it counts as handled, and the transport has called `lose`.
+   * rejects, it counts as handled, and the transport has called `lose`. `latest` is the address of a message that a newer one may replace.
    */
-  send(bytes: Uint8Array, to: Destination | undefined, sentBy: SentBy): Promise<void> | undefined;
+  send(bytes: Uint8Array, to: Destination | undefined, sentBy: SentBy, latest?: string): Promise<void> | undefined;
   /** Whether `setPaused` holds every sender back. Without it, an iterator that falls behind drops messages. */
   readonly canPause?: boolean;
   setPaused?(isPaused: boolean): void;

@@ -26,6 +26,11 @@ export interface SendOptions {
   to?: Destination;
   /** Wraps the packet in a bundle with this time. */
   at?: Timetag | Date;
+  /**
+   * For a value of which only the newest matters, such as a meter. While a peer is behind, the message replaces those to the
+   * same address that were sent in this way and still wait for that peer. A bundle is refused, and so is `at`. Default false.
+   */
+  latest?: boolean;
 }
 
 /** How a request is made. */
@@ -75,7 +80,7 @@ export interface EndpointStats {
   bytesSent: number;
   /** How many faults have been reported, whether or not there is an `onError` handler. */
   errors: number;
-  /** Packets that were malformed, refused or not sent, messages that an iterator had no room for, and on a batched socket, datagrams that the system dropped. */
+  /** Packets that were malformed, refused or not sent, `latest` messages that were replaced, messages that an iterator had no room for, and on a batched socket, datagrams that the system dropped. */
   drops: number;
   /** With `schedule`: the bundles that were late, on arriving or when they ran. */
   late: number;

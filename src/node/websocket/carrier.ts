@@ -8,15 +8,20 @@ import { resolveRules } from '../../options.js';
 import { ignore } from '../../promises.js';
 import type { ConnectOptions } from '../options.js';
 import { checkRegularly, keepAliveOf, vanishedError, watchDraining } from '../tcp/keep-alive.js';
+import { tcpStateOf } from '../tcp/table.js';
+import { Pings } from './pings.js';
 
 /** While we do not read, we cannot answer the peer's pings, so ours must tell it that we are here. */
 const PAUSED_PING_MS = 250;
+/** So few unacknowledged bytes may be our own pings, which the system of a frozen peer still takes. */
+const PINGS_SIZE = 64;
 const ABNORMAL_CLOSURE = 1006;
 
 class WebSocketCarrier implements Carrier {
   readonly #socket: WebSocket;
   readonly #wire: Socket | undefined;
   readonly #connection: Connection;
+  readonly #pings: Pings;
   #pausedPings: ReturnType<typeof setInterval> | undefined;
   #isHeard = true;
 
@@ -31,6 +36,7 @@ class WebSocketCarrier implements Carrier {
     this.#socket = socket;
     this.#wire = wire;
     this.#connection = connection;
+    this.#pings = new Pings(socket, connection, wire ? keepAliveOf(options) : 0);
     socket.on('message', (data, isBinary) => {
       if (connection.hasEnded) return;
       connection.heard();
@@ -59,12 +65,17 @@ class WebSocketCarrier implements Carrier {
       if (this.#socket.bufferedAmount > 0) this.#isHeard = true;
       this.#connection.sent(size);
     });
+    this.#pings.wrote(size);
     return size;
+  }
+
+  askArrival(position: number): void {
+    this.#pings.askArrival(position);
   }
 
   setPaused(isPaused: boolean): void {
     clearInterval(this.#pausedPings);
-    this.#pausedPings = isPaused ? setInterval(() => this.#ping(), PAUSED_PING_MS).unref() : undefined;
+    this.#pausedPings = isPaused ? setInterval(() => this.#pings.send(), PAUSED_PING_MS).unref() : undefined;
     if (isPaused) this.#socket.pause();
     else this.#socket.resume();
   }
@@ -84,20 +95,21 @@ class WebSocketCarrier implements Carrier {
     return undefined;
   }
 
-  #ping(): void {
-    if (this.#socket.readyState === this.#socket.OPEN) this.#socket.ping();
-  }
-
   #keepAlive(wire: Socket, keepAlive: number): void {
     let heard = wire.bytesRead;
     let silence = 0;
-    checkRegularly(this.#connection, keepAlive, (interval) => {
+    let unacknowledged = 0;
+    checkRegularly(this.#connection, keepAlive, async (interval) => {
       const isThere = this.#isHeard || this.#pausedPings !== undefined || wire.bytesRead !== heard;
       silence = isThere ? 0 : silence + interval;
       heard = wire.bytesRead;
       this.#isHeard = false;
       if (silence >= keepAlive) this.#connection.fail(vanishedError(this.#connection.peer.url, keepAlive));
-      else if (silence >= keepAlive / 4) this.#ping();
+      else if (silence >= keepAlive / 4) this.#pings.send();
+      // The ping may wait behind a burst in the system's buffer, which shrinks only for a peer that is there.
+      const state = silence >= keepAlive / 4 ? await tcpStateOf(wire, interval / 2) : undefined;
+      if (state && state.unacknowledged > PINGS_SIZE && state.unacknowledged < unacknowledged) this.#isHeard = true;
+      unacknowledged = state?.unacknowledged ?? 0;
     });
   }
 }
