@@ -11,6 +11,7 @@ import { latestAddress } from './addresses.js';
 import { Alarm } from './alarm.js';
 import { Arrivals } from './arrivals.js';
 import { FaultLog } from './fault-log.js';
+import { Heartbeat, type HeartbeatOptions } from './heartbeat.js';
 import { Inbox } from './inbox.js';
 import { outgoingBytes } from './outgoing.js';
 import { matchByName, Requests } from './requests.js';
@@ -23,7 +24,7 @@ import {
   networkError,
   type Peer,
   type Receiver,
-  type SenderMatch,
+  SenderMatch,
   SentBy,
   type Transport,
 } from './transport.js';
@@ -92,11 +93,16 @@ export class Endpoint
   readonly #onClose = new Set<() => void>();
   readonly #listeners = { connect: [] as ((peer: Peer) => unknown)[], disconnect: [] as ((peer: Peer) => unknown)[] };
   readonly #transport: Transport;
+  readonly #heartbeat: Heartbeat | undefined;
   #isPaused = false;
   #isClosed = false;
 
   /** @internal */
-  constructor(options: EndpointOptions, makeTransport: (receiver: Receiver) => Transport) {
+  constructor(
+    options: EndpointOptions,
+    makeTransport: (receiver: Receiver) => Transport,
+    heartbeat?: HeartbeatOptions['heartbeat'],
+  ) {
     super(options, () => new EndpointDelivery(this));
     const { schedule, signal, onError } = options;
     const { reporter } = this.dispatcher;
@@ -113,7 +119,15 @@ export class Endpoint
       this.listenersChanged();
     });
     if (onError) this.onError(onError);
-    this.#transport = makeTransport(this.#receiver());
+    if (heartbeat) {
+      this.#heartbeat = new Heartbeat(heartbeat, this.dispatcher.rules, {
+        send: (bytes) => void (this.#transport.isConnected !== false && this.send(bytes)),
+        announce: (change, peer) => this.#announce(change, peer),
+      });
+    }
+    const receiver = this.#receiver();
+    if (this.#heartbeat?.isWatching) this.#showArrivalsToHeartbeat(receiver);
+    this.#transport = makeTransport(receiver);
     this.untilClosed(signal, () => void this.close());
   }
 
@@ -127,9 +141,12 @@ export class Endpoint
     return this.#transport.port;
   }
 
-  /** Whether a client has its connection, or a server has any. Without connections, as over UDP, true until it closes. */
+  /**
+   * Whether a client has its connection, or a server has any. Without connections, as over UDP, true until it closes. With a
+   * heartbeat's `timeout`, whether the device was heard in that time.
+   */
   get isConnected(): boolean {
-    return !this.#isClosed && this.#transport.isConnected !== false;
+    return !this.#isClosed && this.#transport.isConnected !== false && !this.#heartbeat?.missesDevice;
   }
 
   /** Whether `batch: true` took effect, so that datagrams come and go many to a system call. */
@@ -248,13 +265,14 @@ export class Endpoint
 
   /**
    * Adds a handler for each connection that a server accepts, and for each time that a client reconnects. A client's
-   * first connection is made before `connect` resolves, so the handler is not called for that one.
+   * first connection is made before `connect` resolves, so the handler is not called for that one. With a heartbeat's
+   * `timeout`, it is called whenever the device starts to be heard, the first time too.
    */
   onConnect(handler: (peer: Peer) => unknown): () => void {
     return addTo(this.#listeners, 'connect', checkHandler(handler));
   }
 
-  /** Adds a handler for each connection that ends. Returns the function that removes it. */
+  /** Adds a handler for each connection that ends, and for a device that is silent for a heartbeat's `timeout`. Returns the function that removes it. */
   onDisconnect(handler: (peer: Peer) => unknown): () => void {
     return addTo(this.#listeners, 'disconnect', checkHandler(handler));
   }
@@ -281,6 +299,7 @@ export class Endpoint
       this.#isClosed = true;
       this.#arrivals.isOpen = false;
       this.#alarm?.stop();
+      this.#heartbeat?.stop();
       for (const action of this.#onClose) action();
       const closing = async (): Promise<void> => this.#transport.close();
       closing()
@@ -293,6 +312,11 @@ export class Endpoint
   /** @internal */
   report(error: unknown, peer?: Peer, address?: string): void {
     this.dispatcher.reporter.report(error, peer, address);
+  }
+
+  /** @internal The transport is open. One that has connections starts the heartbeat with each of them instead. */
+  startHeartbeat(): void {
+    if (!this.#isClosed && this.#transport.isConnected === undefined) this.#heartbeat?.start();
   }
 
   /** @internal Whether what `sender` sent can be an answer from `to`. */
@@ -349,10 +373,12 @@ export class Endpoint
       replaced: (size, wasCopy) => this.#countUnsent(1, size, wasCopy),
       connected: (peer) => {
         this.#unanswered.set(peer, { promises: 0, replies: 0 });
-        for (const handler of this.#listeners.connect) this.#guard(() => handler(peer), peer);
+        if (!this.#isClosed) this.#heartbeat?.start();
+        if (!this.#heartbeat?.isWatching) this.#announce('connect', peer);
       },
       disconnected: (peer) => {
-        for (const handler of this.#listeners.disconnect) this.#guard(() => handler(peer), peer);
+        this.#heartbeat?.stop();
+        if (!this.#heartbeat?.isWatching) this.#announce('disconnect', peer);
       },
       lingerMs: (peer) => {
         const waits =
@@ -361,6 +387,29 @@ export class Endpoint
       },
       ended: (replying) => void this.#closeWhenDone(replying),
     };
+  }
+
+  /** The heartbeat hears first, so that `onConnect` runs before a space or a handler gets the device's values. */
+  #showArrivalsToHeartbeat(receiver: Receiver): void {
+    const { receive, receiveBatch } = receiver;
+    const hear = (sender: Peer): boolean => {
+      const { remote } = this.#transport;
+      if (remote && this.matchSender(sender, remote) === SenderMatch.None) return false;
+      this.#heartbeat?.heard(remote ?? sender);
+      return true;
+    };
+    receiver.receive = (bytes, peer) => {
+      hear(peer);
+      receive(bytes, peer);
+    };
+    receiver.receiveBatch = (batch, senders) => {
+      for (let index = 0; index < batch.count; index++) if (hear(senders.peerAt(index))) break;
+      receiveBatch(batch, senders);
+    };
+  }
+
+  #announce(change: 'connect' | 'disconnect', peer: Peer): void {
+    for (const handler of this.#listeners[change]) this.#guard(() => handler(peer), peer);
   }
 
   async #closeWhenDone(replying: Promise<void> | undefined): Promise<void> {

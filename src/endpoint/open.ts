@@ -1,4 +1,5 @@
 import { Endpoint } from './endpoint.js';
+import type { HeartbeatOptions } from './heartbeat.js';
 import { abortedError, type Receiver, type Transport } from './transport.js';
 import type { EndpointOptions } from './types.js';
 
@@ -23,12 +24,16 @@ export async function whenOpen<Opened extends Endpoint>(
 export async function open(
   options: EndpointOptions,
   makeTransport: (receiver: Receiver) => Opening,
+  heartbeat?: HeartbeatOptions['heartbeat'],
 ): Promise<Endpoint> {
   let opened: Promise<void> | undefined;
-  const endpoint = new Endpoint(options, (receiver) => {
+  const begin = (receiver: Receiver): Transport => {
     const transport = makeTransport(receiver);
     opened = transport.opened;
     return transport;
-  });
-  return whenOpen(endpoint, opened, options.signal);
+  };
+  const endpoint = new Endpoint(options, begin, heartbeat);
+  await whenOpen(endpoint, opened, options.signal);
+  endpoint.startHeartbeat();
+  return endpoint;
 }

@@ -73,6 +73,8 @@ export const enum SenderMatch {
 export interface Transport {
   readonly url: string;
   readonly port?: number;
+  /** Where a client sends, if it also hears others. */
+  readonly remote?: Peer;
   /** A transport that has no connections leaves this out. */
   readonly isConnected?: boolean;
   readonly isBatched?: boolean;

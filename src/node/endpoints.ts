@@ -12,7 +12,7 @@ import { checkFraming } from '../framing/frame.js';
 import { connectionOptions } from '../option-names.js';
 import { badArgument, checkInteger, checkPort, checkType } from '../options.js';
 import { kindOf } from '../text.js';
-import { checkOptionNames } from '../warnings.js';
+import { checkOptionNames, warnOnce } from '../warnings.js';
 import type { ConnectOptions, ListenOptions, StreamOptions } from './options.js';
 import { isSerialPort, SerialCarrier, unseenMsOn } from './serial/carrier.js';
 import { StreamCarrier } from './stream.js';
@@ -49,9 +49,20 @@ function readCall<Options extends ListenOptions | ConnectOptions>(
 }
 
 /** What few programs use is loaded on first use, here and for WebSocket, to keep the start quick. */
-async function openUnix(role: 'listen' | 'connect', url: OscUrl, options: StreamOptions): Promise<Endpoint> {
+async function openUnix(
+  role: 'listen' | 'connect',
+  url: OscUrl,
+  options: StreamOptions,
+  heartbeat?: ConnectOptions['heartbeat'],
+): Promise<Endpoint> {
   const { UnixTransport } = await import('./unix/transport.js');
-  return open(options, (receiver) => new UnixTransport(role, url, receiver, options));
+  return open(options, (receiver) => new UnixTransport(role, url, receiver, options), heartbeat);
+}
+
+function warnIgnoredOnUdp(option: string): void {
+  warnOnce(
+    `\`${option}\` is ignored on UDP, which has no connection; to watch a device, give connect a \`heartbeat\` with a timeout`,
+  );
 }
 
 /**
@@ -89,6 +100,7 @@ export async function listen(
   checkOptionNames(options, socketOptions('host', 'maxConnections', 'server', 'origins'), 'listen');
   if (options.host !== undefined) checkType('host', options.host, 'string');
   const url = given.protocol === 'unix' ? given : { ...given, host: given.host || (options.host ?? '') };
+  if (url.protocol === 'udp' && options.keepAlive) warnIgnoredOnUdp('keepAlive');
   if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('listen', url, receiver, options));
   if (url.protocol === 'unix') return openUnix('listen', url, options);
   if (url.protocol === 'tcp') return open(options, (receiver) => new TcpServer(url, receiver, options));
@@ -120,13 +132,23 @@ export async function connect(
   third?: ConnectOptions,
 ): Promise<Endpoint> {
   const [url, options] = readCall(where, second, third);
-  checkOptionNames(options, socketOptions('localPort', 'localHost', 'exclusive', 'reconnect', 'tls'), 'connect');
-  if (url.protocol === 'udp') return open(options, (receiver) => new UdpTransport('connect', url, receiver, options));
-  if (url.protocol === 'unix') return openUnix('connect', url, options);
+  checkOptionNames(
+    options,
+    socketOptions('localPort', 'localHost', 'exclusive', 'reconnect', 'heartbeat', 'tls'),
+    'connect',
+  );
+  const { heartbeat } = options;
+  if (url.protocol === 'udp') {
+    if (options.keepAlive) warnIgnoredOnUdp('keepAlive');
+    if (options.reconnect) warnIgnoredOnUdp('reconnect');
+    return open(options, (receiver) => new UdpTransport('connect', url, receiver, options), heartbeat);
+  }
+  if (url.protocol === 'unix') return openUnix('connect', url, options, heartbeat);
   const dial = url.protocol === 'tcp' ? dialTcp : (await import('./websocket/transport.js')).dialWebSocket;
   return open(
     options,
     (receiver) => new Client(formatUrl(url), (signal) => dial(url, receiver, options, signal), receiver, options),
+    heartbeat,
   );
 }
 

@@ -1,6 +1,7 @@
 import type { Server } from 'node:http';
 import type { ConnectionOptions } from 'node:tls';
 import type { ReconnectOptions } from '../endpoint/client.js';
+import type { HeartbeatOptions } from '../endpoint/heartbeat.js';
 import type { UnsentOptions } from '../endpoint/outbox.js';
 import type { EndpointOptions } from '../endpoint/types.js';
 import type { Framing } from '../framing/frame.js';
@@ -54,7 +55,7 @@ export interface ListenOptions extends StreamOptions, UdpOptions {
 }
 
 /** What `connect` takes. An option that its transport has no use for is ignored. */
-export interface ConnectOptions extends StreamOptions, UdpOptions, ReconnectOptions {
+export interface ConnectOptions extends StreamOptions, UdpOptions, ReconnectOptions, HeartbeatOptions {
   /** TCP and WebSocket: the milliseconds without an answer after which a peer counts as gone. Default 20,000; 0 is never. */
   keepAlive?: number;
   /** UDP and TCP: the port to send from. By default, a free one. */

@@ -1,6 +1,7 @@
 import { Client, type ReconnectOptions } from '../endpoint/client.js';
 import { type Carrier, Connection, HIGH_WATER, textFrameError } from '../endpoint/connection.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
+import type { HeartbeatOptions } from '../endpoint/heartbeat.js';
 import { open } from '../endpoint/open.js';
 import { checkUnsentOptions, type UnsentOptions } from '../endpoint/outbox.js';
 import { closedError, networkError, type Receiver } from '../endpoint/transport.js';
@@ -12,7 +13,7 @@ import { defer } from '../promises.js';
 import { checkOptionNames } from '../warnings.js';
 
 /** What `connect` takes. */
-export interface WebSocketOptions extends EndpointOptions, ReconnectOptions, UnsentOptions {}
+export interface WebSocketOptions extends EndpointOptions, ReconnectOptions, UnsentOptions, HeartbeatOptions {}
 
 const DRAIN_POLL_MS = 10;
 
@@ -121,7 +122,7 @@ async function dial(
  * `wss://`, and `UNSUPPORTED` where there is no `WebSocket`, as in Node 20.
  */
 export async function connect(url: string | URL, options: WebSocketOptions = {}): Promise<Endpoint> {
-  checkOptionNames(options, connectionOptions('reconnect'), 'connect');
+  checkOptionNames(options, connectionOptions('reconnect', 'heartbeat'), 'connect');
   const address = String(url);
   if (!/^wss?:\/\//i.test(address))
     throw badUrl(address, 'must start with ws:// or wss://; `oscine bridge` reaches the rest');
@@ -131,5 +132,6 @@ export async function connect(url: string | URL, options: WebSocketOptions = {})
   return open(
     options,
     (receiver) => new Client(address, (signal) => dial(address, receiver, options, signal), receiver, options),
+    options.heartbeat,
   );
 }

@@ -30,6 +30,9 @@ test.each([
     /listen has no option "localAddress".*host/,
   ],
   ["await server.send({ address: '/a' }, { to: server.url, timeTag: 1 })", /send has no option "timeTag"/],
+  ['await (await node.connect(server.url, { reconnect: true })).close()', /`reconnect` is ignored on UDP.*`heartbeat`/],
+  ['await (await node.connect(server.url, { keepAlive: 500 })).close()', /`keepAlive` is ignored on UDP.*`heartbeat`/],
+  ["await (await node.listen('127.0.0.1', 0, { keepAlive: 500 })).close()", /`keepAlive` is ignored on UDP/],
   ["new AddressSpace().define('/a', 'f', { maximum: 1 })", /"maximum".*did you mean max\?/],
   ["server.on('message', () => {})", /on\('message'\).*onAny/],
   ["new Router().on('error', () => {})", /on\('error'\).*onError/],
@@ -44,6 +47,7 @@ test('correct calls warn of nothing', () => {
   const code = `
     encode({ timetag: new Date(), packets: [{ address: '/a', types: 'i', args: [1], type: 'mine' }, { address: '/b' }] });
     for (const pattern of ['//*', '/a**b', '/[0-9a-]', '/[!-a]', '/[a-cb-d]', 'status', '/message']) server.on(pattern, () => {});
+    await (await node.connect(server.url, { reconnect: false, keepAlive: 0 })).close();
     new AddressSpace().learn('/ch/{01..32}');
     server.on('/a', '**', () => {});
     const router = new Router();

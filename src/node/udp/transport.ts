@@ -100,6 +100,10 @@ export class UdpTransport implements Transport {
     );
   }
 
+  get remote(): Peer | undefined {
+    return this.#remote;
+  }
+
   get isBatched(): boolean {
     return this.#sockets[0].isBatched;
   }
