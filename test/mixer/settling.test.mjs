@@ -1,6 +1,7 @@
 // What becomes of each set, and the addresses that a program adds.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connectMixer, faderToDb } from 'oscine/mixer';
+import { Ramp } from 'oscine/node';
 import { expect, test } from 'vitest';
 import { codesOf } from '../support/endpoints.mjs';
 import { simulated, through } from '../support/mixer.mjs';
@@ -140,9 +141,16 @@ test('the recipes set a send, a gain and a mute group, load a scene and fade', a
 
   const levels = [];
   mixer.space.onChange((_address, [level]) => levels.push(level));
-  await functionOf('js fade', 'fade')(desk, desk.strip('/ch/05'), 0, 300);
+  await functionOf('js fade', 'fade', { Ramp })(desk, desk.strip('/ch/05'), 0, 300);
   expect([levels.length > 2, levels.at(-1), levels]).toEqual([true, 0, [...levels].sort((a, b) => b - a)]);
   expect(client.errors).toEqual([]);
+});
+
+test("the manual's fade up, cut short by a fade to 0, ends at 0", async () => {
+  const { desk, mixer } = await setUp();
+  const [fade, strip] = [functionOf('js fade', 'fade', { Ramp }), desk.strip('/ch/05')];
+  await Promise.all([fade(desk, strip, 1, 300), fade(desk, strip, 0, 50)]);
+  expect(mixer.space.get('/ch/05/mix/fader')).toEqual([0]);
 });
 
 test('db reads as it was set, until the fader leaves that step', async () => {

@@ -15,8 +15,11 @@ export function recipe(fence, changes) {
   return text;
 }
 
-/** The function that the code under a fence defines. */
-export const functionOf = (fence, name) => new Function(`${recipe(fence, {})}; return ${name};`)();
+/** The function that the code under a fence defines, with `imports` in the place of its own. */
+export function functionOf(fence, name, imports = {}) {
+  const body = `${recipe(fence, {}).replace(/^import .*/gm, '')}; return ${name};`;
+  return new Function(...Object.keys(imports), body)(...Object.values(imports));
+}
 
 export function run(code) {
   const folder = scratchFolder();
