@@ -14,6 +14,7 @@ export { MeterDecoder, MeterEncoder, type MeterOptions } from './meters/meters.j
 export type { DecodeOptions, EncodeOptions, Limits } from './options.js';
 export { match, matchTypes, Pattern, type PatternOptions, validatePattern } from './patterns/pattern.js';
 export type { Handlers } from './routing/handlers.js';
+export { type Protocol, protocol } from './routing/protocol.js';
 export { Router, type RouterContext } from './routing/router.js';
 export type { RouterOptions } from './routing/router-options.js';
 export { Scheduler, type SchedulerOptions } from './routing/scheduler.js';
