@@ -10,14 +10,17 @@ import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../patterns/pattern.js';
 import { defer } from '../promises.js';
 import { parseMessages } from './arguments.js';
+import { fade, fader } from './fade.js';
 import { closeTimeoutOption, connectSender } from './sending.js';
-import { examples, takeTarget, usageError, wholeNumber } from './shell.js';
+import { anyNumber, examples, positiveNumber, takeTarget, usageError, wholeNumber } from './shell.js';
 
 interface Flags {
   at?: string;
   bundle?: boolean;
   repeat: number;
   interval: number;
+  fade?: number;
+  fadeFrom?: number;
   wait?: boolean;
   reply?: string;
   quiet?: number;
@@ -70,12 +73,38 @@ function packetMaker(words: string[], { at, bundle = false }: Flags, command: Co
   };
 }
 
+function faderFor(target: string, packet: Uint8Array, flags: Flags): ReturnType<typeof fader> | undefined {
+  if (flags.fade === undefined) {
+    if (flags.fadeFrom !== undefined) throw usageError('--fade-from needs --fade');
+    return undefined;
+  }
+  const waits = flags.wait || flags.reply !== undefined || flags.quiet !== undefined;
+  if (target === '-' || flags.repeat !== 1 || flags.at !== undefined || waits)
+    throw usageError('--fade sends to a place, and does not go with --repeat, --at or waiting for a reply');
+  return fader(packet, flags.fadeFrom ?? 0);
+}
+
+async function sendRepeatedly(
+  client: Endpoint,
+  makePacket: () => Uint8Array,
+  pattern: Pattern | undefined,
+  flags: Flags,
+): Promise<number> {
+  for (let count = 0; count < flags.repeat; count++) {
+    if (count > 0 && flags.interval > 0) await sleep(flags.interval);
+    const waits = flags.wait || pattern || flags.quiet !== undefined;
+    await Promise.all([waits && printReplies(client, pattern, flags), client.send(makePacket())]);
+  }
+  return flags.repeat;
+}
+
 async function send(words: string[], flags: Flags, command: Command): Promise<void> {
   if (words[0] === '-h') command.help();
   const target = takeTarget(words);
   const makePacket = packetMaker(words, flags, command);
   const pattern = flags.reply === undefined ? undefined : new Pattern(flags.reply);
   const first = makePacket();
+  const packetAt = faderFor(target, first, flags);
   if (target === '-') {
     for (let count = 0; count < flags.repeat; count++) process.stdout.write(first);
     return;
@@ -89,16 +118,10 @@ async function send(words: string[], flags: Flags, command: Command): Promise<vo
     multicastInterface,
     batch: flags.repeat > 1 && canBatch(),
   });
-  try {
-    for (let count = 0; count < flags.repeat; count++) {
-      if (count > 0 && flags.interval > 0) await sleep(flags.interval);
-      const waits = flags.wait || pattern || flags.quiet !== undefined;
-      await Promise.all([waits && printReplies(client, pattern, flags), client.send(makePacket())]);
-    }
-  } finally {
-    await client.close();
-  }
-  checkAllLeft(flags.repeat);
+  const sending = packetAt
+    ? fade(client, packetAt, flags.fade as number)
+    : sendRepeatedly(client, makePacket, pattern, flags);
+  checkAllLeft(await sending.finally(() => client.close()));
 }
 
 export function addSend(program: Command): void {
@@ -126,6 +149,8 @@ export function addSend(program: Command): void {
     .option('--bundle', 'send a bundle, in which each word that starts with / and is no value starts a message')
     .option('--repeat <count>', 'send it this many times', wholeNumber, 1)
     .option('--interval <ms>', 'the pause between repeats', wholeNumber, 0)
+    .option('--fade <seconds>', 'fade to its floats, or else to its last int, over this time', positiveNumber)
+    .option('--fade-from <number>', 'where that fade starts (default: 0)', anyNumber)
     .option('--wait', 'wait for a reply, and print it')
     .option('--reply <pattern>', 'wait for a reply whose address matches')
     .option('--quiet <ms>', 'print every reply, until none has come for this long', wholeNumber)
@@ -141,6 +166,7 @@ export function addSend(program: Command): void {
         'send localhost 9000 /synth/1 sif sine -3 0.5',
         "send osc.tcp://localhost:9000 /chord '[iii]r' 60 64 67 ff8000",
         'send 9000 /fader 0.5',
+        'send 9000 /master f 0 --fade 3 --fade-from 1',
         'send 9000 /red f 1 /green f 0',
         'send 192.168.1.20 10023 /info --wait',
         'send 3819 /strip/list --wait --quiet 200',
