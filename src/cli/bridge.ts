@@ -3,18 +3,16 @@ import type { Command } from 'commander';
 import { fullUrl, parseUrl } from '../endpoint/url.js';
 import { messageOf } from '../error.js';
 import { addListenFlags } from './listening.js';
-import { type Edit, editor, messagesOf, parseSwap, type Swap } from './relay/edit.js';
+import { type HeartbeatFlags, heartbeatOf } from './relay/heartbeat.js';
 import { openSide, type Side, type SideFlags } from './relay/side.js';
 import { Throttle } from './relay/throttle.js';
+import { type WayFlags, waysOf } from './relay/ways.js';
 import { examples, positiveNumber, repeated, say, untilStopped, usageError, warn, wholeNumber } from './shell.js';
 
-interface Flags extends SideFlags {
+interface Flags extends SideFlags, WayFlags, HeartbeatFlags {
   connectFirst?: boolean;
   listenSecond?: boolean;
-  filter?: string[];
-  rewrite?: string[];
   throttle?: number;
-  unbundle?: boolean;
 }
 
 const LISTEN_INSTEAD = 'if pages or other programs should connect to the bridge there, add --listen-second';
@@ -27,14 +25,6 @@ function isUnknownName(error: unknown): boolean {
 function placeOf(url: string): string {
   const { protocol, host, port, path } = parseUrl(url);
   return `${protocol} ${/^(?:|localhost|0\.0\.0\.0|127\.0\.0\.1|::1?)$/.test(host) ? '' : host} ${port ?? path}`;
-}
-
-function through(edit: Edit | undefined, send: Side['send']): Side['send'] {
-  if (!edit) return send;
-  return (packet) => {
-    const edited = edit(packet);
-    if (edited) send(edited);
-  };
 }
 
 /** Only one socket can have the local port: that of the first target, or else of the first URL, for each protocol. */
@@ -55,16 +45,15 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
   const listens = urls.map((_url, index) => (index === 0 ? !flags.connectFirst : flags.listenSecond === true));
   const sideFlags = flagsForEach(urls, listens, flags);
   checkReplyPort(flags.replyPort, urls, listens);
-  const swaps = (flags.rewrite ?? []).map(parseSwap);
-  const reversed = swaps.map(([from, to]): Swap => [to, from]);
-  const [onward, back] = [editor(flags.filter ?? [], swaps), editor([], reversed)];
+  const ways = await waysOf(flags);
+  const startHeartbeat = heartbeatOf(flags);
   const targets: Side[] = [];
   const toTargets = (packet: Uint8Array): void => {
-    for (const target of targets) target.send(packet);
+    const isLatest = ways.isLatest(packet);
+    for (const target of targets) target.send(packet, isLatest);
   };
   const throttle = flags.throttle === undefined ? undefined : new Throttle(flags.throttle, toTargets);
-  const pass = throttle ? (packet: Uint8Array) => throttle.take(packet) : toTargets;
-  const passEach = (packet: Uint8Array): void => messagesOf(packet).forEach(pass);
+  const pass = throttle ? (packet: Uint8Array) => throttle.take(packet, ways.isLatest(packet)) : toTargets;
   for (const url of urls) parseUrl(url);
   const first = await openSide(urls[0], listens[0], sideFlags[0]);
   const over = new AbortController();
@@ -78,8 +67,9 @@ async function bridge(urls: string[], flags: Flags): Promise<void> {
       await target.endpoint.close();
       throw usageError('the two URLs are the same place, so packets would go round for ever');
     }
-    target.endpoint.onPacket(through(back, first.send));
-    if (targets.push(target) === 1) first.endpoint.onPacket(through(onward, flags.unbundle ? passEach : pass));
+    target.endpoint.onPacket(ways.back((packet) => first.send(packet, ways.isLatest(packet))));
+    if (targets.push(target) === 1) first.endpoint.onPacket(ways.onward(pass));
+    startHeartbeat(target);
     return target;
   }
 
@@ -133,11 +123,24 @@ export function addBridge(program: Command): void {
     .option('--reply-port <port>', 'answer UDP senders on this port, as TouchOSC and Max expect', wholeNumber)
     .option('--unbundle', 'send each message of a bundle alone and at once, for targets that take no bundles')
     .option('--filter <pattern>', 'pass on only the messages that match; can be repeated', repeated)
+    .option('--exclude <pattern>', 'drop the messages that match, in both directions; can be repeated', repeated)
     .option(
       '--rewrite <from=to>',
       'swap a leading part of the address, and swap it back in replies; can be repeated',
       repeated,
     )
+    .option('--map <file>', 'change each message with the functions forward and back that this module exports')
+    .option(
+      '--latest <pattern>',
+      'give a slow peer only the latest message to each such address; can be repeated',
+      repeated,
+    )
+    .option(
+      '--heartbeat <cue>',
+      "send this to each target again and again, such as '/xremote'; can be repeated",
+      repeated,
+    )
+    .option('--heartbeat-every <ms>', 'the time between heartbeats (default: 1000)', positiveNumber)
     .option(
       '--throttle <ms>',
       'of packets that differ only in floats, pass on the latest of each interval',
@@ -154,6 +157,7 @@ export function addBridge(program: Command): void {
       examples(
         'bridge ws://:8080 osc.udp://192.168.1.20:10023',
         'bridge 9000 ws://:8080 --listen-second',
+        "bridge ws://:8080 192.168.1.20:10023 --heartbeat /xremote --latest '/meters/*'",
         "bridge osc.udp://:9000 'osc.tcp://eos.local:3037?framing=slip'",
         "bridge 8000 192.168.1.20:10023 --reply-port 9000 --filter '/1/*' --rewrite /1=/ch/01/mix --throttle 20",
       ),

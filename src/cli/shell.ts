@@ -65,6 +65,11 @@ export function wholeNumber(text: string): number {
   throw new InvalidArgumentError('It must be a whole number.');
 }
 
+export function anyNumber(text: string): number {
+  if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('It must be a number.');
+}
+
 export function positiveNumber(text: string): number {
   if (Number(text) > 0 && Number(text) < 2e6) return Number(text);
   throw new InvalidArgumentError('It must be a number above 0.');

@@ -1,16 +1,13 @@
-// Filters and renames the messages of a well-formed packet. It copies their bytes, so time tags, grouping and odd types stay.
+// Takes a well-formed packet apart, and changes its messages. It copies their bytes, so time tags, grouping and odd types stay.
 import { Pattern } from '../../patterns/pattern.js';
-import { show } from '../../text.js';
-import { usageError } from '../shell.js';
 
-/** Returns the same bytes if it changes nothing, and undefined if it keeps nothing. */
-export type Edit = (packet: Uint8Array) => Uint8Array | undefined;
-export type Swap = readonly [from: string, to: string];
+/** Gives the packets that take the place of one: the same bytes if it changes nothing, and none if it keeps nothing. */
+export type Edit = (packet: Uint8Array) => readonly Uint8Array[];
 
 const BUNDLE_MARK = Buffer.from('#bundle\0');
 const BUNDLE_HEAD = 16;
 
-const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** A bundle's elements; undefined for a message. */
 export function elementsOf(packet: Buffer): Buffer[] | undefined {
@@ -26,45 +23,59 @@ export function messagesOf(packet: Uint8Array): Uint8Array[] {
   return elementsOf(bufferOf(packet))?.flatMap(messagesOf) ?? (packet.length === 0 ? [] : [packet]);
 }
 
-function editMessages(packet: Buffer, edit: (message: Buffer) => Buffer | undefined): Buffer | undefined {
+/** Where a message's address ends. */
+export function addressEnd(message: Buffer): number {
+  const nul = message.indexOf(0);
+  return nul < 0 ? message.length : nul;
+}
+
+function editMessages(packet: Buffer, edit: (message: Buffer) => Buffer[]): Buffer[] {
   const elements = elementsOf(packet);
-  if (!elements) return packet.length === 0 ? packet : edit(packet);
-  const edited = elements.map((element) => editMessages(element, edit));
-  if (edited.every((element, index) => element === elements[index])) return packet;
+  if (!elements) return packet.length === 0 ? [packet] : edit(packet);
+  const edited = elements.flatMap((element) => editMessages(element, edit));
+  if (edited.length === elements.length && edited.every((element, index) => element === elements[index]))
+    return [packet];
   const parts = edited.flatMap((element) => {
-    if (!element) return [];
     const size = Buffer.allocUnsafe(4);
     size.writeUInt32BE(element.length);
     return [size, element];
   });
-  return parts.length === 0 ? undefined : Buffer.concat([packet.subarray(0, BUNDLE_HEAD), ...parts]);
+  return parts.length === 0 ? [] : [Buffer.concat([packet.subarray(0, BUNDLE_HEAD), ...parts])];
 }
 
-/** Reads `/FROM=/TO`. Both sides lose a closing slash, so that `/` stands for no prefix. */
-export function parseSwap(text: string): Swap {
-  const [, from, to] = /^(\/[^=]*)=(\/.*)$/.exec(text) ?? [];
-  if (from === undefined) throw usageError(`--rewrite takes /FROM=/TO, not ${show(text)}`);
-  return [from.replace(/\/$/, ''), to.replace(/\/$/, '')];
-}
-
-/** Keeps what matches any filter, then makes the first swap that fits whole leading parts of the address. */
-export function editor(filters: readonly string[], swaps: readonly Swap[]): Edit | undefined {
-  if (filters.length + swaps.length === 0) return undefined;
-  const patterns = filters.map((filter) => new Pattern(filter));
-  const prefixes = swaps.map(([from, to]) => ({ from, size: Buffer.byteLength(from), to: Buffer.from(to) }));
-
-  function edit(message: Buffer): Buffer | undefined {
-    const nul = message.indexOf(0);
-    const end = nul < 0 ? message.length : nul;
-    const address = message.toString('utf8', 0, end);
-    if (patterns.length > 0 && !patterns.some((pattern) => pattern.test(address))) return undefined;
-    const swap =
-      end > 0 && prefixes.find(({ from }) => address.startsWith(from) && (address[from.length] ?? '/') === '/');
-    if (!swap) return message;
-    const size = swap.to.length + end - swap.size;
-    const padding = Buffer.from(size === 0 ? '/\0\0\0' : '\0'.repeat(4 - (size & 3)));
-    return Buffer.concat([swap.to, message.subarray(swap.size, end), padding, message.subarray((end + 4) & ~3)]);
-  }
-
+/** Puts what `edit` gives in the place of each message. A bundle that loses all of its messages is dropped. */
+export function editEach(edit: (message: Buffer) => Buffer[]): Edit {
   return (packet) => editMessages(bufferOf(packet), edit);
+}
+
+/** Tells whether a message's address matches any of the patterns. */
+export function matcher(sources: readonly string[]): (message: Buffer) => boolean {
+  const patterns = sources.map((source) => new Pattern(source));
+  return (message) => {
+    const address = message.toString('utf8', 0, addressEnd(message));
+    return patterns.some((pattern) => pattern.test(address));
+  };
+}
+
+/** Keeps what matches a filter, if there are any, and none of the exclusions. */
+export function selector(filters: readonly string[], exclusions: readonly string[]): Edit | undefined {
+  if (filters.length + exclusions.length === 0) return undefined;
+  const [isWanted, isExcluded] = [matcher(filters), matcher(exclusions)];
+  return editEach((message) => {
+    const isKept = (filters.length === 0 || isWanted(message)) && (exclusions.length === 0 || !isExcluded(message));
+    return isKept ? [message] : [];
+  });
+}
+
+/** Takes the messages that `isChosen` picks out of their bundle, to follow it one by one. */
+export function lifter(isChosen: (message: Buffer) => boolean): Edit {
+  return (packet) => {
+    const lifted: Buffer[] = [];
+    const rest = editMessages(bufferOf(packet), (message) => {
+      if (!isChosen(message)) return [message];
+      lifted.push(message);
+      return [];
+    });
+    return [...rest, ...lifted];
+  };
 }

@@ -26,7 +26,8 @@ export interface SideFlags extends ListenFlags {
 
 export interface Side {
   readonly endpoint: Endpoint;
-  readonly send: (packet: Uint8Array) => void;
+  /** With `isLatest`, the packet replaces a message to the same address that still waits for a peer. */
+  readonly send: (packet: Uint8Array, isLatest: boolean) => void;
 }
 
 /** A datagram server has no connections, so it sends to those that it has heard from lately. */
@@ -34,6 +35,7 @@ const MOST_PEERS = 64;
 const PEER_LIFETIME_MS = 60_000;
 /** A client such as `nc` finishes sending before the device has answered. */
 const ANSWER_WAIT_MS = 500;
+const LATEST = { latest: true };
 
 function sendToRecentPeers(server: Endpoint, replyPort: number | undefined): Side['send'] {
   const heard = new Map<string, { to: Destination; at: number }>();
@@ -79,6 +81,7 @@ async function secureServer(url: string, { cert, key }: SideFlags): Promise<Serv
 
 export async function openSide(url: string, listens: boolean, flags: SideFlags, signal?: AbortSignal): Promise<Side> {
   const { protocol, host } = parseUrl(url);
+  const isDatagram = protocol === 'udp' || protocol === 'unix';
   const { localPort, localHost, broadcast, remedy } = flags;
   const multicastInterface = isMulticast(host) ? interfaceAddress(flags.interface, host) : undefined;
   const server = listens && protocol === 'wss' ? await secureServer(url, flags) : undefined;
@@ -91,7 +94,7 @@ export async function openSide(url: string, listens: boolean, flags: SideFlags, 
         localHost,
         broadcast,
         multicastInterface,
-        reconnect: true,
+        reconnect: isDatagram ? undefined : true,
         signal,
         batch: canBatch(),
       });
@@ -100,9 +103,6 @@ export async function openSide(url: string, listens: boolean, flags: SideFlags, 
     server?.close();
     server?.closeAllConnections();
   });
-  const isDatagramServer = listens && (protocol === 'udp' || protocol === 'unix');
-  return {
-    endpoint,
-    send: isDatagramServer ? sendToRecentPeers(endpoint, flags.replyPort) : (packet) => void endpoint.send(packet),
-  };
+  if (listens && isDatagram) return { endpoint, send: sendToRecentPeers(endpoint, flags.replyPort) };
+  return { endpoint, send: (packet, isLatest) => void endpoint.send(packet, isLatest ? LATEST : undefined) };
 }

@@ -1,5 +1,5 @@
 // Thins out packets that differ in nothing but their floats. The first goes at once, and the last always goes.
-import { elementsOf } from './edit.js';
+import { addressEnd, elementsOf } from './edit.js';
 import { SteadyAddresses } from './steady-addresses.js';
 
 interface Stream {
@@ -58,19 +58,20 @@ export class Throttle {
     this.#send = send;
   }
 
-  take(packet: Uint8Array): void {
+  /** With `isByAddress`, the packet is a message that any later one to its address replaces, whatever their types. */
+  take(packet: Uint8Array, isByAddress = false): void {
     const blank = Buffer.from(packet);
     const addresses = new Set<string>();
-    const hasFloats = blankFloats(blank, addresses);
-    const isThinned = hasFloats && packet.length <= LARGEST_PACKET;
-    const key = isThinned ? blank.toString('latin1') : '';
+    const isValue = blankFloats(blank, addresses) || isByAddress;
+    const isThinned = isValue && packet.length <= LARGEST_PACKET;
+    const key = isThinned ? blank.toString('latin1', 0, isByAddress ? addressEnd(blank) : undefined) : '';
     const stream = this.#streams.get(key);
     if (stream) {
       this.#hold(stream, packet);
       return;
     }
     // A command, such as a change of bank, may give other addresses a new meaning. An empty bundle counts as one.
-    const isCommand = !hasFloats && (addresses.size === 0 || !this.#steady.note(addresses));
+    const isCommand = !isValue && (addresses.size === 0 || !this.#steady.note(addresses));
     this.#release(isCommand ? this.#holders.keys() : addresses);
     if (isThinned && this.#streams.size < MOST_STREAMS) this.#open(key, addresses);
     this.#send(packet);
