@@ -115,7 +115,8 @@ export function protocol<const List extends Record<string, string>>(list: List):
     message(address, ...rest) {
       const { parts, parameters, sentTypes, valueCount } = find(address);
       const args = [...rest] as ValueInput[];
-      const params = Object(parameters.length > 0 || args.length > valueCount ? args.shift() : undefined);
+      const hasParams = parameters.length > 0 || (args.length > valueCount && typeof args[0] === 'object');
+      const params = Object(hasParams ? args.shift() : undefined);
       const filled = [...parts];
       for (const [name, index] of parameters) filled[index] = partOf(address, name, params[name]);
       return { address: filled.join('/'), types: sentTypes, args };

@@ -38,9 +38,9 @@ test('the controller fades, tells a tablet of its device, and gives a device tha
   for (const id of ['*', '1']) await tablet.send({ address: `/cue/${id}/go` });
   await Promise.all([hasHeard(device, '/master ,f 1'), hasHeard(tablet, '/master ,f 1')]);
   await device.close();
-  await hasHeard(tablet, '/online ,F');
+  await hasHeard(tablet, '/online ,F false');
   await hasHeard(await switchOn(), '/master ,f 1');
-  await until(() => format(tablet.seen.at(-1)) === '/online ,T');
+  await until(() => format(tablet.seen.at(-1)) === '/online ,T true');
 });
 
 test('its unit test passes under Vitest', () => {

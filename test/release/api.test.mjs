@@ -104,11 +104,11 @@ test('the widened declarations take all that their released forms took', () => {
 });
 
 test('the declarations that now take more still take all that they took', () => {
-  // The two helpers of `Checked` are covered by the test above.
+  // `Checked` and its two helpers are covered by the test above.
   const released = narrower
     .trim()
     .split('\n\n')
-    .filter((text) => !/^type (?:Wanted|WrongValue)\b/.test(text));
+    .filter((text) => !/^type (?:Checked|Wanted|WrongValue)\b/.test(text));
   const homeOf = (name) =>
     entries.find(([, entry]) => exportsOf(entry).some((symbol) => symbol.name === name))[0].slice(2) || 'core';
   const checks = released.map((text) => {
@@ -120,11 +120,13 @@ test('the declarations that now take more still take all that they took', () => 
   const source = `
     import type { Bytes, Limits, PacketInput, RouterOptions, ScheduleOptions, SchedulerOptions, Value } from 'oscine';
     import type { Endpoint, EndpointContext, ListenOptions, Peer, ReconnectOptions, StreamOptions, UdpOptions } from 'oscine/node';
+    import type { UnsentOptions } from 'oscine/web';
     import type { BridgeConfig, RosNode } from 'oscine/ros';
     import * as core from 'oscine';
     import * as node from 'oscine/node';
     import * as query from 'oscine/query';
     import * as ros from 'oscine/ros';
+    import * as web from 'oscine/web';
     import * as worklet from 'oscine/worklet';
     type ConnectionOptions = Required<NonNullable<node.ConnectOptions['tls']>>;
     type AbortSignal = node.ConnectOptions['signal'];

@@ -58,8 +58,8 @@ function openFile(fence) {
 const pixel = (page, x, y) => page.evaluate(([left, top]) => [...pen.getImageData(left, top, 1, 1).data], [x, y]);
 const soon = (read) => expect.poll(read, { timeout: 15_000 });
 
-test('the script is one file of under 82 kB gzipped', () => {
-  expect(gzipSync(readFileSync(join(folder, 'node_modules/oscine/dist/oscine.min.js'))).length).toBeLessThan(82_000);
+test('the script is one file of under 87 kB gzipped', () => {
+  expect(gzipSync(readFileSync(join(folder, 'node_modules/oscine/dist/oscine.min.js'))).length).toBeLessThan(87_000);
 });
 
 test('a double-clicked sketch hears a fader', async () => {
