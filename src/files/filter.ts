@@ -3,7 +3,9 @@ import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { parseUrl } from '../endpoint/url.js';
 import { Pattern } from '../patterns/pattern.js';
+import { show } from '../text.js';
 import type { Packet } from '../values.js';
+import { warnOnce } from '../warnings.js';
 import type { Cue } from './cue.js';
 
 /** Each but `filter` is a host, a port, or both with a colon between. */
@@ -13,6 +15,21 @@ export interface Selection {
   to?: string;
   host?: string;
   port?: string;
+}
+
+const LIKE_NEGATION = /^(?:[!~-]|not\s)/i;
+const LIKE_REGEXP = /^(?:[\^(\\]|\.[*+]|\/\^|\/\\\/)/;
+
+/** Warns of a flag's pattern that is written in another language, and so matches nothing that was meant. */
+export function warnOfForeignPattern(flag: string, source: string, remedy = ''): void {
+  const kind = LIKE_NEGATION.test(source) ? 'a negation' : LIKE_REGEXP.test(source) ? 'a RegExp' : undefined;
+  if (kind)
+    warnOnce(`${flag} ${show(source)} starts like ${kind}, but is read as an OSC pattern, such as /ch/*/on${remedy}`);
+}
+
+export function filterPattern(source: string): Pattern {
+  warnOfForeignPattern('--filter', source);
+  return new Pattern(source);
 }
 
 /** The part of a packet that matches: the same object if all of it does, and undefined if nothing does. */
@@ -35,7 +52,7 @@ function endTest(written: string | undefined): (url: string | undefined) => bool
 
 /** Returns a function that gives a cue, the part of it that is selected, or nothing. */
 export function selector({ filter, ...ends }: Selection): (cue: Cue) => Cue | undefined {
-  const pattern = filter === undefined ? undefined : new Pattern(filter);
+  const pattern = filter === undefined ? undefined : filterPattern(filter);
   const [isFrom, isTo, isHost, isPort] = [ends.from, ends.to, ends.host, ends.port].map(endTest);
   return (cue) => {
     const { from, to } = cue;

@@ -1,4 +1,5 @@
 // Takes a well-formed packet apart, and changes its messages. It copies their bytes, so time tags, grouping and odd types stay.
+import { warnOfForeignPattern } from '../../files/filter.js';
 import { Pattern } from '../../patterns/pattern.js';
 
 /** Gives the packets that take the place of one: the same bytes if it changes nothing, and none if it keeps nothing. */
@@ -60,6 +61,8 @@ export function matcher(sources: readonly string[]): (message: Buffer) => boolea
 /** Keeps what matches a filter, if there are any, and none of the exclusions. */
 export function selector(filters: readonly string[], exclusions: readonly string[]): Edit | undefined {
   if (filters.length + exclusions.length === 0) return undefined;
+  for (const source of filters) warnOfForeignPattern('--filter', source, '; to drop messages, use --exclude PATTERN');
+  for (const source of exclusions) warnOfForeignPattern('--exclude', source);
   const [isWanted, isExcluded] = [matcher(filters), matcher(exclusions)];
   return editEach((message) => {
     const isKept = (filters.length === 0 || isWanted(message)) && (exclusions.length === 0 || !isExcluded(message));

@@ -2,6 +2,7 @@
 //
 //   onward: filter and exclude -> rewrite -> map -> lift latest -> unbundle -> throttle
 //   back:   exclude -> map -> rewrite back -> lift latest
+import { warnOfForeignPattern } from '../../files/filter.js';
 import { bufferOf, type Edit, elementsOf, lifter, matcher, messagesOf, selector } from './edit.js';
 import { loadMaps } from './map.js';
 import { parseSwaps, rewriter, type Swap } from './rewrite.js';
@@ -45,6 +46,7 @@ export async function waysOf({
   const swaps = parseSwaps(rewrite);
   const reversed = swaps.map(([from, to]): Swap => [to, from]);
   const maps = map === undefined ? {} : await loadMaps(map);
+  for (const source of latest ?? []) warnOfForeignPattern('--latest', source);
   const isNamed = latest && matcher(latest);
   const lift = isNamed && lifter(isNamed);
   const onward = [selector(filter, exclude), rewriter(swaps), maps.forward, lift, unbundle ? messagesOf : undefined];
