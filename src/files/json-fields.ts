@@ -12,8 +12,9 @@ const NEAR_MISS = /^(?:time|timestamp|types?|args?|arguments|values?)$/i;
 const KNOWN = 'the fields are time, address, types and args';
 /** A line may have millions of fields. */
 const MOST_NAMED = 100;
+const SEARCHED_FOR_LIST = 0x10000;
 
-const isObject = (value: unknown): value is Fields =>
+export const isObject = (value: unknown): value is Fields =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 
 const fieldsBeside = (fields: Fields, read: string[]): string[] =>
@@ -37,18 +38,35 @@ function doubtFields(unread: string[], remedy: string, doubt: Doubt): void {
   doubt(`${subject} passed over; ${remedy}`);
 }
 
-/** A line may be the packet itself, with a time among its fields. A near miss of a field's name would lose it in silence. */
-function checkBarePacket(line: Fields): void {
-  const misspelt = fieldsBeside(line, [...LINE_FIELDS, ...MESSAGE_FIELDS]).find((key) => NEAR_MISS.test(key));
-  if (misspelt) throw badFile(`${show(misspelt)} is not a field; ${KNOWN}`);
-  if (!['address', 'command', 'packets'].some((key) => key in line)) throw badFile(`it has no address; ${KNOWN}`);
+/** The `jq` command that gives the messages of an object that starts as `text` does, if a field of it has a list of them. */
+export function jqForList(text: string): string | undefined {
+  let depth = 0;
+  for (const [token, name, opensList] of text.matchAll(/"((?:[^"\\]|\\.)*)"(?=(\s*:\s*\[\s*\{)|)|[{}]/g)) {
+    if (token === '{') depth++;
+    else if (token === '}') depth--;
+    else if (depth === 1 && opensList && name !== 'args' && name !== 'packets')
+      return /^[a-z_]\w{0,63}$/i.test(name) ? `jq -c ".${name}[]"` : 'jq -c ".[] | arrays[] | objects"';
+  }
+  return undefined;
 }
 
-/** The packet of a line that has no `hex`. Encoding checks it. */
-export function packetOf(line: Fields, doubt: Doubt): Packet {
+export const oneOnEachLine = (command: string): string =>
+  `it is one JSON document; write one object on each line, as \`${command}\` does`;
+
+/** A line may be the packet itself, with a time among its fields. A near miss of a field's name would lose it in silence. */
+function checkBarePacket(line: Fields, text: string): void {
+  const misspelt = fieldsBeside(line, [...LINE_FIELDS, ...MESSAGE_FIELDS]).find((key) => NEAR_MISS.test(key));
+  if (misspelt) throw badFile(`${show(misspelt)} is not a field; ${KNOWN}`);
+  if (['address', 'command', 'packets'].some((key) => key in line)) return;
+  const command = jqForList(text.slice(0, SEARCHED_FOR_LIST));
+  throw badFile(command ? oneOnEachLine(command) : `it has no address; ${KNOWN}`);
+}
+
+/** The packet of a line that has no `hex`, and was written as `text`. Encoding checks it. */
+export function packetOf(line: Fields, text: string, doubt: Doubt): Packet {
   const packet = line.packet ?? line;
   if (packet === line) {
-    checkBarePacket(line);
+    checkBarePacket(line, text);
     doubtFields(unreadIn(line, '', LINE_FIELDS), KNOWN, doubt);
   } else {
     const unread = [...fieldsBeside(line, LINE_FIELDS), ...unreadIn(packet, 'packet.')];

@@ -78,7 +78,7 @@ export function parseJsonLine(line: string, doubt: Doubt = ignore): Cue {
     const fields = JSON.parse(line, revive) as Record<string, unknown> & { hex?: string };
     const { time, hex } = fields;
     const [from, to] = [fields.from, fields.to].map((url) => (typeof url === 'string' ? url : undefined));
-    const bytes = hex === undefined ? encodePlainly(packetOf(fields, doubt)) : parseHex(hex);
+    const bytes = hex === undefined ? encodePlainly(packetOf(fields, line, doubt)) : parseHex(hex);
     if (hex !== undefined) {
       doubtBesideHex(fields, doubt);
       doubtText(fields.text, bytes, doubt);

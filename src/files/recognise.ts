@@ -6,6 +6,8 @@ import { isPcap, pcapParser } from './capture/pcap.js';
 import { isPcapng, pcapngParser } from './capture/pcapng.js';
 import { badFile, type CueParser, type CueSink } from './cue.js';
 import { hasDumps, hexReader } from './hex-reader.js';
+import { jsonArrayReader, startsJsonArray } from './json-array.js';
+import { jqForList, oneOnEachLine } from './json-fields.js';
 import { messageLineReader } from './message-lines.js';
 import { isOsc, mayStartPacket } from './osc-bytes.js';
 import { findHeader, looksLikeHeadings, NO_ADDRESS_COLUMN, sheetReader } from './sheet.js';
@@ -22,16 +24,17 @@ const FOREIGN: [magic: RegExp, why: string][] = [
 ];
 /** An address, a JSON field, `oscdump`'s stamp, or type tags after their comma. */
 const SIGN_OF_MESSAGE = /\/|"\s*:|^\s*[\da-f]{8}\.[\da-f]{8}\s|\S ,[a-zA-Z]*(?:\s|$)/;
+const BLANK_OR_COMMENT = /^\s*(?:$|#(?!(?:\d+|reply) ,))/;
 
 function textReader(head: Uint8Array, sink: CueSink): LineReader {
   const sample = new TextDecoder(encodingOf(head)).decode(head.subarray(0, HEAD_SIZE)).split(/\r\n?|\n/);
+  if (startsJsonArray(sample)) return jsonArrayReader(sink);
   if (head.length >= HEAD_SIZE && sample.length > 1) sample.pop();
   const header = findHeader(sample);
   if (header) return sheetReader(header, sample, sink);
-  const lines = sample.filter((line) => !/^\s*(?:$|#(?!(?:\d+|reply) ,))/.test(line));
-  if (/^(?:\[\s*\{|\{\n)\s*"/.test(lines.slice(0, 3).join('\n'))) {
-    throw badFile('it is one JSON document; write one object on each line, as `jq -c ".[]"` does');
-  }
+  const lines = sample.filter((line) => !BLANK_OR_COMMENT.test(line));
+  const text = lines.join('\n');
+  if (/^\{\n\s*"/.test(text)) throw badFile(oneOnEachLine(jqForList(text) ?? 'jq -c .'));
   const isHex = hasDumps(lines) || (lines.length > 0 && !lines.some((line) => SIGN_OF_MESSAGE.test(line)));
   // Headings may also stand above packets in hex, which start with a slash (2f) or `#b`.
   if (isHex && looksLikeHeadings(lines[0]) && !lines.some((line) => /2f|23\W?62/i.test(line)))

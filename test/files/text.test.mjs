@@ -147,7 +147,7 @@ test('one packet with a word on each line is one packet', () => {
 });
 
 test.each([
-  ['[\n  {\n    "address": "/a"\n  }\n]', /one object on each line/],
+  ['{\n  "address": "/a"\n}', /one object on each line/],
   ['PK\x03\x04', /save the sheet as CSV/],
 ])('%j is refused as a whole', (text, why) => {
   expect(() => read(text)).toThrow(why);
