@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync, statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { decode } from '../codec/decode.js';
-import { forEachMessage, formatLines } from '../codec/format.js';
+import { forEachMessage } from '../codec/format.js';
 import { badFile, type Cue, faultAt } from '../files/cue.js';
 import type { Selection } from '../files/filter.js';
 import { formatJsonLine } from '../files/json-line.js';
@@ -16,6 +16,7 @@ import type { Packet } from '../values.js';
 import { checkPacket, printExplanation } from './explain.js';
 import { addSelection, InputFile } from './input-file.js';
 import { examples, usageError } from './shell.js';
+import { shownLines } from './terminal-lines.js';
 
 interface Flags extends Selection {
   strict?: boolean;
@@ -41,7 +42,7 @@ function inputOf(words: string[], flags: Flags): InputFile {
 function listLines(packet: Packet, { time, from, to }: Cue): string[] {
   const start = time === undefined ? '' : `${formatCueTime(time)} `;
   const ends = from === undefined ? '' : `  # ${escapeControls(to ? `${from} > ${to}` : from)}`;
-  return formatLines(packet).map((line) => `${start}${line}${ends}`);
+  return shownLines(packet).map((line) => `${start}${line}${ends}`);
 }
 
 function linesOf(cue: Cue, flags: Flags, widths: { widest: number }): string[] {

@@ -3,17 +3,17 @@ import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { forEachMessage, formatAddress, formatArgs, formatValue } from '../codec/format.js';
 import { formatDumpLine } from '../files/dump-line.js';
-import { keepMatching } from '../files/filter.js';
+import { filterPattern, keepMatching } from '../files/filter.js';
 import { formatJsonLine } from '../files/json-line.js';
 import { formatClock, formatDue } from '../files/times.js';
 import { listen } from '../node/endpoints.js';
-import { Pattern } from '../patterns/pattern.js';
 import { escapeControls } from '../text.js';
 import { Timetag } from '../timetag.js';
 import type { Message } from '../values.js';
 import { arrivalTime } from './arrival.js';
 import { addListenFlags, type ListenFlags, listenOptions } from './listening.js';
 import { examples, paint, serve, takeTarget, usageError, wholeNumber } from './shell.js';
+import { shownAddress } from './terminal-lines.js';
 
 interface Flags extends ListenFlags {
   r?: boolean;
@@ -28,14 +28,16 @@ function terminalLine(message: Message, arrival: Timetag, due: Timetag | undefin
   const args = formatArgs(message, (tag, value) =>
     paint(typeof value === 'string' ? '32' : '33', formatValue(tag, value)),
   );
-  return `${head} ${paint('1;36', formatAddress(message))} ${paint('2', `,${message.types}`)}${args}`;
+  // After a Unix socket's path, a quoted address would read back as a value sent to that path.
+  const address = sender.startsWith('/') ? formatAddress(message) : shownAddress(message);
+  return `${head} ${paint('1;36', address)} ${paint('2', `,${message.types}`)}${args}`;
 }
 
 async function dump(_first: string, flags: Flags, command: Command): Promise<void> {
   const words = [...command.args];
   const where = takeTarget(words);
   if (words.length > 0) throw usageError('give a PORT, HOST PORT or a URL');
-  const pattern = flags.filter === undefined ? undefined : new Pattern(flags.filter);
+  const pattern = flags.filter === undefined ? undefined : filterPattern(flags.filter);
   const server = await listen(where, listenOptions(where, flags));
   let left = flags.count ?? Infinity;
   server.onPacket((bytes, { peer }) => {

@@ -1,10 +1,11 @@
 // Shows one packet byte by byte.
 import { decode } from '../codec/decode.js';
-import { format, formatAddress, formatValue, hexBytes } from '../codec/format.js';
+import { formatAddress, formatValue, hexBytes } from '../codec/format.js';
 import { Reader } from '../codec/reader.js';
 import { OscError } from '../error.js';
 import { pointAt } from '../files/point-at.js';
 import { paint } from './shell.js';
+import { shownLines } from './terminal-lines.js';
 
 const FIELD_BYTES = 12;
 
@@ -61,7 +62,7 @@ export function checkPacket(bytes: Uint8Array, strict: boolean, showsBytes: bool
 }
 
 export function printExplanation(bytes: Uint8Array): void {
-  console.log([format(decode(bytes)), '', ...explain(bytes)].join('\n'));
+  console.log([...shownLines(decode(bytes)), '', ...explain(bytes)].join('\n'));
   const departure = faultIn(bytes, true);
   if (departure) console.log(`\nIt departs from OSC 1.0: ${departure.message.replace('strict: ', '')}`);
 }

@@ -6,6 +6,7 @@ import { ignore } from '../promises.js';
 import type { AddressAttributes } from '../space/attributes.js';
 import { escapeControls, show } from '../text.js';
 import { ExitCode, examples, paint, say } from './shell.js';
+import { shownAddress } from './terminal-lines.js';
 
 function notesOn({ min, max, choices, unit, access, description }: AddressAttributes): string {
   const range = min === undefined && max === undefined ? '' : `${min ?? ''} to ${max ?? ''}`.trim();
@@ -35,10 +36,11 @@ async function query(url: string, path: string, { json }: { json?: boolean }): P
       );
       continue;
     }
-    const line =
+    const rest =
       value === undefined
-        ? `${escapeControls(address)} ,${types}`
-        : format({ address, types, args: space.get(address) });
+        ? ` ,${types}`
+        : format({ address, types, args: space.get(address) }).slice(escapeControls(address).length);
+    const line = `${shownAddress({ address })}${rest}`;
     const notes = notesOn(attributes);
     console.log(`${line}${notes && paint('2', `  # ${notes}`)}`);
   }

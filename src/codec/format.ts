@@ -82,11 +82,11 @@ export function format(packet: PacketInput): string {
   return formatLines(decode(encode(packet, limits), limits)).join('\n');
 }
 
-export function formatLines(packet: Packet): string[] {
+export function formatLines(packet: Packet, addressOf = formatAddress): string[] {
   const lines: string[] = [];
   forEachMessage(packet, (message, time) => {
     const prefix = time ? `@${formatTime(time)} ` : '';
-    lines.push(`${prefix}${formatAddress(message)} ,${message.types}${formatArgs(message, formatValue)}`);
+    lines.push(`${prefix}${addressOf(message)} ,${message.types}${formatArgs(message, formatValue)}`);
   });
   return lines;
 }

@@ -8,7 +8,7 @@ import { messageAt } from './dump-line.js';
 import { parseNumber, plainNumber } from './numbers.js';
 import { looksLikeHeadings, NO_ADDRESS_COLUMN, parseBareRow } from './sheet.js';
 import { parseClock, parseClockOrDate, parseDate, type TimeOfDay, timeFromNumber } from './times.js';
-import { doubtAboutCommas, inferredValue, isTypes, typedValues, type Word } from './words.js';
+import { doubtAboutCommas, doubtAboutSpaces, inferredValue, isTypes, typedValues, type Word } from './words.js';
 
 export interface CueLine {
   readonly time: CueTime | undefined;
@@ -24,6 +24,7 @@ const NUMBER_LIST = /^\/[^\s,;]*\d(?:,\d+)+\/\S*/;
 const DUE = /^@(\S+)\s+/;
 /** An address, which may have spaces, and tags that start with a comma. */
 const TAGGED = /^(#?[^"#\t]*?[^"#\s]) ,([a-zA-Z[\]]*)(?=\s|$)/;
+const QUOTED_ADDRESS = /^(?:"(\/(?:[^"\\]|\\.)*)"|[\u201c\u201e](\/[^\u201c\u201d]*)[\u201c\u201d])(?=\s|;?$)/;
 const WORD =
   /\s*(?:"((?:[^"\\]|\\.)*)"|[\u201c\u201e]([^\u201c\u201d]*)[\u201c\u201d]|<(\d+) bytes:? ?([^>]*)>|midi\(([^)]*)\)|([[\]])|([^\s\]]+))/y;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', '\\': '\\' };
@@ -84,7 +85,28 @@ function inferredValues(words: Word[]): ValueInput[] {
   return open[0];
 }
 
+/** The message of a line whose address is in quotes, if it is. */
+function parseQuotedMessage(text: string, doubt: Doubt): MessageInput | undefined {
+  const [head, straight, curly] = QUOTED_ADDRESS.exec(text) ?? [];
+  if (head === undefined) return undefined;
+  const address = curly ?? unquote(straight);
+  const rest = text.slice(head.length).trimStart();
+  const first = rest.split(/\s/, 1)[0];
+  const types = first.replace(/;$/, '');
+  if (types.startsWith(',') || (types !== '' && isTypes(types)))
+    return typedMessage(address, types, rest.slice(first.length), doubt);
+  return { address, args: inferredValues(withoutSemicolon(splitWords(rest, '', doubt))) };
+}
+
+function typedMessage(address: string, types: string, values: string, doubt: Doubt): MessageInput {
+  const words = withoutSemicolon(splitWords(values, types, doubt)).filter((word) => !isBracket(word));
+  const tags = types.replace(/^,/, '');
+  return messageAt(address, tags, typedValues(tags, words, '.'));
+}
+
 function parseMessage(text: string, doubt: Doubt): MessageInput {
+  const quoted = parseQuotedMessage(text, doubt);
+  if (quoted) return quoted;
   const tagged = TAGGED.exec(text);
   const [head, address, first = ''] = tagged ?? (/^(\S*)(?:\s+(\S+))?/.exec(text) as string[]);
   if (!tagged && !address.startsWith('/'))
@@ -94,16 +116,13 @@ function parseMessage(text: string, doubt: Doubt): MessageInput {
   const commas = !tagged && doubtAboutCommas(address);
   if (commas) doubt(commas);
   const types = tagged ? first : first.replace(/;$/, '');
-  if (tagged || (types !== '' && isTypes(types))) {
-    const words = withoutSemicolon(splitWords(text.slice(head.length), types, doubt)).filter(
-      (word) => !isBracket(word),
-    );
-    const tags = types.replace(/^,/, '');
-    return messageAt(address, tags, typedValues(tags, words, '.'));
-  }
+  if (tagged || (types !== '' && isTypes(types))) return typedMessage(address, types, text.slice(head.length), doubt);
   const words = splitWords(text.slice(address.length), '', doubt);
   if (words.length === 0) return { address: address.replace(/;$/, '') };
-  return { address, args: inferredValues(withoutSemicolon(words)) };
+  const values = withoutSemicolon(words);
+  const spaces = doubtAboutSpaces(address, values);
+  if (spaces) doubt(spaces);
+  return { address, args: inferredValues(values) };
 }
 
 const PATTERN_GROUP = /\{[^{}]{0,256}\}|\[[^[\]]{0,256}\]/g;

@@ -14,6 +14,10 @@ const LARGEST_REGROUPED = 60_000;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a terminal's colours, which a copy of it may keep
 const COLOURS = /\x1b\[[\d;]*m/g;
 const IGNORED = /^(?:$|#(?!(?:\d+|reply) ,)|\/\/(?:\s|$)|listening on \S+:\/\/\S*$)/;
+/** The first line of a scene, as an X32 or M32 saves it: `#2.7# "Sunday" "" %000000000 1`. */
+const SCENE_HEAD = /^#\d+\.\d+#\s+"/;
+const SCENE_WARNING =
+  'this is an X32 or M32 scene file, whose lines are not OSC messages; load it on the mixer or in its editor';
 
 const isSame = (first: CueTime | undefined, second: CueTime | undefined): boolean =>
   isTimetag(first) && isTimetag(second) ? Timetag.compare(first, second) === 0 : first === second;
@@ -77,6 +81,7 @@ export function messageLineReader(sample: string[], sink: CueSink): LineReader {
       const doubt = (why: string): void => sink.notice(`line ${number}: ${why}`);
       if (IGNORED.test(text)) {
         if (/^#[a-z]\S* ,[a-zA-Z]*(?:\s|$)/i.test(text)) doubt('it looks like a message, but # makes it a comment');
+        if (SCENE_HEAD.test(text)) doubt(SCENE_WARNING);
         return;
       }
       if (!isValid) throw notUtf8();

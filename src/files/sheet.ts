@@ -48,7 +48,7 @@ export function findHeader(lines: string[]): Header | undefined {
   for (const [index, line] of lines.slice(0, MOST_TITLE_LINES).entries()) {
     // These are messages, whose text may have any word between commas.
     if (/^\s*(?:[\da-f]{8}\.[\da-f]{8}\s|\{\s*")/i.test(line)) return undefined;
-    if (/(?:^|\s)\/|^#\s/.test(line) || line.length > 10_000) continue;
+    if (/(?:^|\s)\/|^#\s|^\s*(?:[\d@]\S*\s+){0,2}"\/[^"]*" /.test(line) || line.length > 10_000) continue;
     for (const separator of ['\t', ';', ',']) {
       const names = splitRow(line, separator).cells.map((cell) => cell.trim().toLowerCase());
       const isData = names.some((name) => name.startsWith('/'));

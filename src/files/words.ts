@@ -90,6 +90,36 @@ export function doubtAboutCommas(address: string): string | undefined {
   return `all of ${show(address)} is sent as the address; for values, write spaces: ${excerpt([path, second, ...rest].join(' '))}`;
 }
 
+/** Such as `2/opacity`, but no fraction, URL, or name of a file with its extension. */
+const ADDRESS_TAIL = /^(?!.*\/\/)[^/~.].*\/\p{L}[^/.]*$/u;
+const MOST_WORDS_IN_ADDRESS = 8;
+
+/** Whether the first word is types, and the others are just the values that those take. */
+function areTypesAndValues([types, ...values]: readonly Word[]): boolean {
+  if (!types || types.isQuoted || values.length === 0 || !isTypes(types.text)) return false;
+  const tags = valuedTags(types.text);
+  const fits = ({ text }: Word, index: number): boolean =>
+    'sS'.includes(tags[index]) || parseNumber(text) !== undefined;
+  return tags.length === values.length && values.every(fits);
+}
+
+/** A warning for values with no types that seem to be the rest of an address, as in `/layer:Main 2/opacity f 0.5`. */
+export function doubtAboutSpaces(address: string, words: readonly Word[]): string | undefined {
+  let whole = address;
+  let meant: string | undefined;
+  for (const [index, { text, isQuoted }] of words.slice(0, MOST_WORDS_IN_ADDRESS).entries()) {
+    if (isQuoted || text.length > 256) break;
+    whole += ` ${text}`;
+    const hasTypesNext = areTypesAndValues(words.slice(index + 1));
+    if (hasTypesNext || ADDRESS_TAIL.test(text)) meant = whole;
+    if (hasTypesNext) break;
+  }
+  return (
+    meant &&
+    `the address ends at the space after ${show(address)}; if it is ${show(meant)}, put it in quotes, and otherwise quote the text after it`
+  );
+}
+
 /** The tags that take a word. */
 export function valuedTags(types: string): string {
   return types.replace(/[,TFNI[\]]/g, '');
