@@ -102,7 +102,11 @@ export function networkError(error: unknown, doing: string): OscError {
   const { code } = Object(error) as { code?: unknown };
   if (code === 'EADDRINUSE') return new OscError('PORT_IN_USE', `${doing}: it is already in use`, { cause: error });
   if (code === 'ECONNREFUSED') return new OscError('REFUSED', `${doing}: nothing listens there`, { cause: error });
-  return new OscError('NETWORK', `${doing}: ${messageOf(error) || String(code)}`, { cause: error });
+  const mayLackPermission = code === 'EHOSTUNREACH' && globalThis.process?.platform === 'darwin';
+  const hint = mayLackPermission
+    ? '; on macOS 15 and later, the app that runs this needs the Local Network permission'
+    : '';
+  return new OscError('NETWORK', `${doing}: ${messageOf(error) || String(code)}${hint}`, { cause: error });
 }
 
 export function closedError(url: string): OscError {

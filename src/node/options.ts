@@ -18,7 +18,7 @@ export interface UdpOptions {
   reuseAddress?: boolean;
   /** The hops that multicast packets may take. Default 1. */
   multicastTtl?: number;
-  /** The interface for multicast: its address, or for IPv6 `::%eth0`. */
+  /** The interface for multicast: its address, or for IPv6 `::%eth0`. Windows needs its number, as in `::%12`. */
   multicastInterface?: string;
   /** Whether this host hears its own multicast packets. Default true. */
   multicastLoopback?: boolean;

@@ -7,7 +7,7 @@ import { raise } from './faults.js';
 
 const PAGE = 0x10000;
 const FORBIDDEN =
-  "compiling WebAssembly is forbidden; allow 'wasm-unsafe-eval' in the Content-Security-Policy, or call useWasmModule";
+  "compiling WebAssembly is forbidden; allow 'wasm-unsafe-eval' in the Content-Security-Policy. Outside a browser, call useWasmModule";
 const TOO_MANY_MEMORIES =
   'or too many WebAssembly memories; use fewer spaces, make long-lived Writers together, or start Node with --disable-wasm-trap-handler';
 const TOO_LARGE_FOR_PAGE =
@@ -17,6 +17,7 @@ let compiled: WebAssembly.Module | undefined;
 
 /**
  * Supplies `oscine/oscine.wasm`, compiled by the host, where compiling from bytes is forbidden.
+ * It does not get round a page's Content-Security-Policy, which must allow `'wasm-unsafe-eval'`.
  * Call it before anything else. The module must come from the same version of this package.
  */
 export function useWasmModule(module: object): void {

@@ -82,6 +82,18 @@ class PageSocketCarrier implements Carrier {
   };
 }
 
+/** A browser does not tell a page why a connection failed, so this names each cause that the page could have. */
+function refusedError(url: string): OscError {
+  const { protocol, hostname = '' } = globalThis.location ?? {};
+  const isLocal = protocol === 'file:' || /^(?:|localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
+  const origin = `it may not let this page's Origin in (\`origins\`, or --origin${protocol === 'file:' ? ' null' : ''})`;
+  const permission = isLocal ? '' : "the site's Local Network Access permission, and ";
+  return new OscError(
+    'REFUSED',
+    `connecting to ${url}: nothing there took the connection. If it is up, ${origin}, or the browser may block it: check ${permission}any connect-src policy`,
+  );
+}
+
 async function dial(
   url: string,
   receiver: Receiver,
@@ -89,13 +101,7 @@ async function dial(
   signal: AbortSignal,
 ): Promise<Connection> {
   const opened = defer<Connection>();
-  const refuse = (): void =>
-    opened.reject(
-      new OscError(
-        'REFUSED',
-        `connecting to ${url}: nothing there took the connection. If it is up, it may not let this page's Origin in (\`origins\`, or --origin${globalThis.location?.protocol === 'file:' ? ' null' : ''})`,
-      ),
-    );
+  const refuse = (): void => opened.reject(refusedError(url));
   let socket: WebSocket | undefined;
   signal.addEventListener('abort', refuse);
   try {
