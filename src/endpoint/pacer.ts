@@ -6,6 +6,8 @@
 import { addressesIn } from './addresses.js';
 import { queueFullError } from './outbox.js';
 
+const WILDCARD = /[*?[{]|\/\//;
+
 /** An address may have as many messages under way as the peer takes in this time. Round trips of up to half of it thin nothing. */
 const UNDER_WAY_MS = 200;
 /** An address is thinned only once it has waited this long, or this many wait, so that jitter costs a good link no message. */
@@ -115,7 +117,10 @@ export class Pacer {
 
   /** Writes what waits for the addresses of an ordinary packet, so that an older value never comes after it. */
   flushBefore(packet: Uint8Array): void {
-    for (const address of addressesIn(packet)) this.#flush(this.#states.get(address));
+    for (const address of addressesIn(packet)) {
+      if (WILDCARD.test(address)) this.flushAll();
+      else this.#flush(this.#states.get(address));
+    }
   }
 
   /** Writes the last value of each address. */

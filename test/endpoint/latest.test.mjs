@@ -58,12 +58,13 @@ describe('over WebSocket', () => {
     expect(codesOf(server)).toEqual(['TIMEOUT']);
   });
 
-  async function pausedReaderOfBurst(options, count) {
+  async function pausedReaderOfBurst(options, count, before = () => {}) {
     const server = await serverOn('ws', options);
     const reader = Object.assign(new WebSocket(server.url), { count: 0 });
     reader.on('message', () => reader.count++).on('error', () => {});
     onTestFinished(() => reader.terminate());
     await once(reader, 'open');
+    await before(server);
     reader.pause();
     for (let index = 0; index < count; index++) server.send({ address: '/a', args: [new Uint8Array(1000)] });
     return { server, reader };
@@ -75,6 +76,30 @@ describe('over WebSocket', () => {
     reader.resume();
     await once(reader, 'close');
     expect(reader.count).toBe(300);
+  });
+
+  test('a burst that follows a pause gets no ping, whose answer could cost the peer its end', async () => {
+    const greet = async (server) => {
+      await server.send(level(0));
+      await new Promise((resolve) => setTimeout(resolve, 700));
+    };
+    const { server, reader } = await pausedReaderOfBurst({ closeTimeout: 100 }, 300, greet);
+    const ping = vi.fn();
+    reader.on('ping', ping);
+    await server.close();
+    reader.resume();
+    await once(reader, 'close');
+    expect([reader.count, ping.mock.calls.length]).toEqual([301, 0]);
+  });
+
+  test('a pattern does not overtake the values that wait', async () => {
+    const server = await serverOn('ws');
+    const client = await clientOf(server);
+    for (const value of upTo(5)) client.send(level(value, '/ch/1'), LATEST);
+    await client.send(level(99, '/ch/*'));
+    await client.close();
+    await until(() => valuesOf(server, '/ch/1').includes(4) && valuesOf(server, '/ch/*').length === 1);
+    expect(server.seen.at(-1).args).toEqual([99]);
   });
 
   test('a peer that works through a burst for longer than keepAlive is kept, where the system shows that', async () => {

@@ -18,8 +18,10 @@ export class Pings {
   /** The position to ask about at the end of this tick. */
   #toAsk: number | undefined;
   #bytesSincePing = 0;
-  /** When the first of those bytes was written. */
+  /** When the first of those bytes was written, or the first after a pause. */
   #writingSince = 0;
+  #lastWrite = 0;
+  #unanswered = 0;
 
   constructor(socket: WebSocket, connection: Connection, keepAlive: number) {
     this.#socket = socket;
@@ -30,18 +32,22 @@ export class Pings {
 
   send(data?: Buffer): void {
     this.#bytesSincePing = 0;
+    this.#unanswered++;
     if (this.#socket.readyState === this.#socket.OPEN) this.#socket.ping(data);
   }
 
   /**
-   * Spreads pings through a stream, since one that is sent only after a silence waits behind all of it. A burst gets none: an
-   * answer that comes after we have closed resets the connection, and the peer loses the rest.
+   * Spreads pings through a server's stream, since one that is sent only after a silence waits behind all of it. A burst gets
+   * none, nor does a client, which mostly sends and leaves: an answer after we have closed resets the connection, and the
+   * peer loses the rest.
    */
   wrote(size: number): void {
-    if (this.#keepAlive === 0) return;
+    const isClient = this.#socket.url !== undefined;
+    if (this.#keepAlive === 0 || isClient) return;
     const now = performance.now();
     const gap = this.#keepAlive * LEAST_SHARE;
-    if (this.#bytesSincePing === 0) this.#writingSince = now;
+    if (this.#bytesSincePing === 0 || now - this.#lastWrite >= gap) this.#writingSince = now;
+    this.#lastWrite = now;
     this.#bytesSincePing += size;
     if (this.#bytesSincePing >= LEAST_BYTES_BETWEEN && now - this.#writingSince >= gap) this.send();
   }
@@ -63,6 +69,9 @@ export class Pings {
   }
 
   #answered(data: Buffer): void {
+    // A peer may send pongs unasked, which show no progress.
+    if (this.#unanswered === 0) return;
+    this.#unanswered--;
     this.#connection.heard();
     if (data.length !== NUMBER_SIZE) return;
     // A peer may answer only the last of several pings.
