@@ -15,7 +15,9 @@ function fadingIndexes({ address, types }: Message): number[] {
   const floats = tags.flatMap((tag, index) => (tag === 'f' || tag === 'd' ? [index] : []));
   if (floats.length > 0) return floats;
   if (tags.includes('i')) return [tags.lastIndexOf('i')];
-  throw usageError(`--fade needs a number in each message, but ${show(address)} has the types ${show(types)}`);
+  throw usageError(
+    `--fade needs a float or an int32 in each message, but ${show(address)} has the types ${show(types)}`,
+  );
 }
 
 function partWay(packet: Packet, from: number, part: number): PacketInput {

@@ -1,7 +1,7 @@
 // Repeats a message to a client's device, and judges by what comes back whether the device is there.
 import { badArgument, checkInteger, type Rules } from '../options.js';
 import type { Bytes, MessageInput } from '../values.js';
-import { checkOptionNames } from '../warnings.js';
+import { checkOptionNames, warnOnce } from '../warnings.js';
 import { outgoingBytes } from './outgoing.js';
 import type { Peer } from './transport.js';
 
@@ -48,6 +48,10 @@ export class Heartbeat {
     this.#owner = owner;
     this.#every = checkInteger('heartbeat.every', every, 1, LONGEST_TIMER_MS);
     this.#timeout = timeout === undefined ? undefined : checkInteger('heartbeat.timeout', timeout, 1, LONGEST_TIMER_MS);
+    if (timeout !== undefined && timeout <= every)
+      warnOnce(
+        '`heartbeat.timeout` should be longer than `every`, or a device that only answers will seem to come and go',
+      );
     this.#bytes = new Uint8Array(outgoingBytes(message, undefined, rules));
   }
 

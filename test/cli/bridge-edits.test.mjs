@@ -100,8 +100,9 @@ test('--latest gives a page that has stalled the last meter, and every other mes
 
 test.each([
   [['/ch/*=/bus'], /"\/ch\/\*=\/bus" takes its wildcard as plain text.*--map/],
-  [['/xy=/pan', '/xy=/tilt'], /"\/xy=\/tilt" never applies, since "\/xy=\/pan" comes first/],
-  [['/=/stage', '/1=/ch'], /"\/1=\/ch" never applies/],
+  [['/xy=/pan', '/xy=/tilt'], /"\/xy=\/tilt" applies only to replies, since "\/xy=\/pan" comes first/],
+  [['/=/stage', '/1=/stage/ch'], /"\/1=\/stage\/ch" never applies/],
+  [['/ch[1-4]=/bus'], /takes its wildcard as plain text/],
   [['/1=/a', '/10=/b', '/gain[1]=/c', '/=/d'], /^bridging/],
 ])('of --rewrite %j it says %s', async (swaps, warning) => {
   const { bridge } = await bridged(swaps.flatMap((swap) => ['--rewrite', swap]));

@@ -34,7 +34,7 @@ test('stops in mid-fade when it is told to, and fails when its peer goes', async
 });
 
 test.each([
-  ['/a s x --fade 1', /needs a number/],
+  ['/a s x --fade 1', /needs a float or an int32/],
   ['/a 0.5 --fade 1 --repeat 2', /does not go with/],
   ['/a 0.5 --fade-from 1', /needs --fade/],
   ['/a 0.5 --fade 1 --fade-from x', /must be a number/],

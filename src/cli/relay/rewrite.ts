@@ -18,12 +18,15 @@ function parseSwap(text: string): Swap {
 /** Reads the flags' values, and warns of each that will not do what it seems to. */
 export function parseSwaps(texts: readonly string[]): Swap[] {
   const swaps = texts.map(parseSwap);
-  for (const [index, [from]] of swaps.entries()) {
+  for (const [index, [from, to]] of swaps.entries()) {
     const flag = `--rewrite ${show(texts[index])}`;
     const first = swaps.findIndex(([earlier]) => startsWithParts(from, earlier));
-    if (/[*?{]|\/\//.test(from)) warn(`${flag} takes its wildcard as plain text; to change many addresses, use --map`);
+    const appliesToReplies = swaps.findIndex(([, earlier]) => startsWithParts(to, earlier)) === index;
+    const verdict = appliesToReplies ? 'applies only to replies' : 'never applies';
+    if (/[*?{]|\[.-.\]|\/\//.test(from))
+      warn(`${flag} takes its wildcard as plain text; to change many addresses, use --map`);
     else if (first < index)
-      warn(`${flag} never applies, since ${show(texts[first])} comes first; to send to two addresses, use --map`);
+      warn(`${flag} ${verdict}, since ${show(texts[first])} comes first; to send to two addresses, use --map`);
   }
   return swaps;
 }
