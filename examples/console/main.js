@@ -60,5 +60,7 @@ setInterval(() => {
 // It waits for the mixer for as long as the page is open.
 connectMixer(mixer, { timeout: 2 ** 31 - 1 }).then(
   (desk) => showStrips(desk, element('strips')),
-  (error) => note('error', error),
+  (error) => {
+    element('strips').textContent = `The strips could not be loaded: ${error.message}`;
+  },
 );

@@ -45,6 +45,11 @@ export function setUpSequencer(onSend) {
   let started;
   let timer;
 
+  /** With no step, it clears the playhead. */
+  function showPlayhead(step) {
+    for (const row of grid) for (const [index, button] of row.entries()) button.classList.toggle('now', index === step);
+  }
+
   function play({ audio, synth }) {
     let step = 0;
     let due = 0;
@@ -59,17 +64,22 @@ export function setUpSequencer(onSend) {
         }
       }
       const sounding = (step - Math.ceil((due - audio.currentTime) / STEP_SECONDS) + TUNE.length) % TUNE.length;
-      for (const row of grid)
-        for (const [index, button] of row.entries()) button.classList.toggle('now', index === sounding);
+      showPlayhead(sounding);
     }, 25);
   }
 
   element('play').onclick = async ({ target }) => {
     toggle(target);
     target.textContent = isOn(target) ? 'Stop' : 'Play';
+    if (!started) element('synth-status').textContent = 'loading the synth…';
     started ??= startSynth();
-    const running = await started;
+    const running = await started.catch((error) => {
+      element('synth-status').textContent = `the synth could not be loaded: ${error.message}`;
+      Object.assign(target, { ariaPressed: 'false', textContent: 'Play' });
+      started = undefined;
+    });
     clearInterval(timer);
+    showPlayhead();
     if (isOn(target)) timer = play(running);
   };
 }
