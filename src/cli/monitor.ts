@@ -80,7 +80,12 @@ async function monitor(words: string[], flags: Flags): Promise<void> {
   };
   const endpoint = await listen(where, { ...listenOptions(where, flags), ...asSent, space, onError });
   const name = `OSC on ${endpoint.port === undefined ? endpoint.url : `port ${endpoint.port}`}`;
-  const watcher = new Monitor(endpoint, { name, limit: flags.limit, places: () => placesOf(endpoint.url) });
+  const watcher = new Monitor(endpoint, {
+    name,
+    limit: flags.limit,
+    hasFixedPort: Boolean(flags.httpPort),
+    places: () => placesOf(endpoint.url),
+  });
   try {
     endpoint.onUnmatched((message) => takeOddOne(space, message, flags.limit));
     const options = {

@@ -1,18 +1,20 @@
 // Watches an endpoint for the pages of `oscine monitor`, and does what they ask.
+import { randomUUID } from 'node:crypto';
 import type { WebSocket } from 'ws';
 import { decode } from '../codec/decode.js';
 import { encodePlainly } from '../codec/encode.js';
 import { forEachMessage, format } from '../codec/format.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import type { Peer } from '../endpoint/transport.js';
-import { fullUrl } from '../endpoint/url.js';
+import { formatUrl, fullUrl } from '../endpoint/url.js';
 import { messageOf, OscError } from '../error.js';
 import { parseCueLine } from '../files/cue-line.js';
 import { toHex } from '../files/json-line.js';
 import { TimeOfDay } from '../files/times.js';
 import { ignore } from '../promises.js';
 import type { Message } from '../values.js';
-import { MOST_SPLIT, type Reply, type Request } from './protocol.js';
+import { shorten } from './lines.js';
+import { MOST_SPLIT, type Reply, type Request, type Result, type Start } from './protocol.js';
 import { type Passage, Rows } from './rows.js';
 import { Viewer } from './viewer.js';
 
@@ -26,8 +28,22 @@ export interface MonitorOptions {
   readonly name: string;
   /** The most rows. */
   readonly limit: number;
+  /** Whether the user chose the page's port. */
+  readonly hasFixedPort: boolean;
   /** Where a device can reach the endpoint. */
   places(): string[];
+}
+
+/** A passage, with the number of lines that the log had before it. */
+type Numbered = Passage & { readonly linesBefore: number };
+
+const linesOf = ({ fault, messages }: Passage): number => (fault ? 1 : messages.length);
+
+/** Reads a target as the command line does: `PORT`, `HOST PORT`, `HOST:PORT` or a URL. */
+function targetUrl(place: string): string {
+  if (place.includes('://')) return fullUrl(place);
+  const [, host = '127.0.0.1', port] = /^(?:\[?([^\s[\]]+)\]?\s+)?(\d+)$/.exec(place) ?? [];
+  return port ? formatUrl({ protocol: 'udp', host, port: Number(port) }) : `osc.udp://${place}`;
 }
 
 export class Monitor {
@@ -36,8 +52,10 @@ export class Monitor {
   readonly #viewers = new Map<WebSocket, Viewer>();
   readonly #timer = setInterval(() => this.#feed(), FEED_MS);
   readonly #connections = new Set<Peer>();
+  readonly #run = randomUUID();
   #rows: Rows;
-  #history: Passage[] = [];
+  #history: Numbered[] = [];
+  #lines = 0;
 
   constructor(endpoint: Endpoint, options: MonitorOptions) {
     this.#endpoint = endpoint;
@@ -52,11 +70,13 @@ export class Monitor {
   add(socket: WebSocket): void {
     const viewer = new Viewer();
     this.#viewers.set(socket, viewer);
-    this.#restart(viewer);
+    this.#restart(viewer, 'opened');
     socket.on('error', ignore).on('close', () => this.#viewers.delete(socket));
     socket.on('message', (data) => {
       const obey = async (): Promise<void> => this.#obey(socket, viewer, JSON.parse(String(data)));
-      obey().catch((error: unknown) => this.#reply(socket, { is: 'result', text: messageOf(error) }));
+      obey().catch((error: unknown) =>
+        this.#reply(socket, { is: 'result', outcome: 'failed', text: messageOf(error) }),
+      );
     });
   }
 
@@ -71,11 +91,18 @@ export class Monitor {
     });
   }
 
-  #restart(viewer: Viewer): void {
-    viewer.restart({ name: this.#options.name, url: this.#endpoint.url, places: this.#options.places() });
+  /** `knownLines` is how much of the log the page has already. */
+  #restart(viewer: Viewer, cause: Start['cause'], knownLines = 0): void {
+    const { name, hasFixedPort, places } = this.#options;
+    viewer.restart({ cause, run: this.#run, name, url: this.#endpoint.url, places: places(), hasFixedPort });
     for (const row of this.#rows.byId.values())
       viewer.noteRow(row, typeof row.latest === 'string' ? undefined : row.latest);
-    for (const passage of this.#history.slice(-HISTORY)) viewer.notePassage(passage);
+    const news = this.#history.slice(-HISTORY).filter(({ linesBefore }) => linesBefore >= knownLines);
+    if (cause === 'resumed' || cause === 'restarted') {
+      const keptLines = news.reduce((sum, passage) => sum + linesOf(passage), 0);
+      viewer.noteMissed(this.#lines - knownLines - keptLines);
+    }
+    for (const passage of news) viewer.notePassage(passage);
   }
 
   #take(given: Uint8Array, peer: Passage['peer'], isSent: boolean): void {
@@ -94,7 +121,10 @@ export class Monitor {
     this.#log({ time: Date.now(), peer, isSent: false, bytes: new Uint8Array(bytes ?? []), messages: [], fault });
   }
 
-  #log(passage: Passage): void {
+  #log(given: Passage): void {
+    // Not a copy: a split knows a passage that is both in a row and in the history by its identity.
+    const passage = Object.assign(given, { linesBefore: this.#lines });
+    this.#lines += linesOf(passage);
     if (passage.bytes.length <= LARGEST_IN_HISTORY && this.#history.push(passage) >= HISTORY * 2)
       this.#history.splice(0, HISTORY);
     for (const viewer of this.#viewers.values()) viewer.notePassage(passage);
@@ -104,7 +134,8 @@ export class Monitor {
     for (const [socket, viewer] of this.#viewers) {
       if (!viewer.isWaiting) continue;
       viewer.isWaiting = false;
-      this.#reply(socket, viewer.takeFeed(this.#rows.messages, this.#rows.unlisted));
+      const { messages, unlisted } = this.#rows;
+      this.#reply(socket, viewer.takeFeed({ lines: this.#lines, messages, unlisted }));
     }
   }
 
@@ -117,10 +148,19 @@ export class Monitor {
     const row = 'row' in request ? this.#rows.byId.get(request.row) : undefined;
     if (request.is === 'next') viewer.isWaiting = true;
     if (request.is === 'filter') viewer.setFilter(String(request.text));
-    if (request.is === 'send') this.#reply(socket, { is: 'result', text: await this.#send(request.to, request.line) });
+    if (request.is === 'resume') {
+      if (request.run === this.#run) this.#restart(viewer, 'resumed', request.lines);
+      else this.#restart(viewer, 'restarted');
+    }
+    if (request.is === 'send') {
+      const result = await this.#send(request.to, request.line).catch(
+        (error: unknown) => ({ outcome: 'failed', text: `not sent: ${messageOf(error)}` }) as const,
+      );
+      this.#reply(socket, { is: 'result', id: request.id, ...result });
+    }
     if (request.is === 'clear') {
       [this.#rows, this.#history] = [this.#newRows(), []];
-      for (const other of this.#viewers.values()) this.#restart(other);
+      for (const other of this.#viewers.values()) this.#restart(other, 'cleared');
     }
     if (request.is === 'split' && row && !row.key) {
       const removed = this.#rows.split(row, Math.min(Math.max(request.by | 0, 0), MOST_SPLIT), this.#history);
@@ -132,15 +172,20 @@ export class Monitor {
     }
   }
 
-  async #send(place: string, line: string): Promise<string> {
+  async #send(place: string, line: string): Promise<Pick<Result, 'outcome' | 'text'>> {
     const doubts: string[] = [];
     const bytes = encodePlainly(parseCueLine(line.trim(), new TimeOfDay(), (doubt) => doubts.push(doubt)).message);
-    const url = fullUrl(place.includes('://') ? place.trim() : `udp://${place.trim()}`);
+    const url = targetUrl(place.trim());
     const connection = [...this.#connections].find((peer) => peer.url === url);
-    const sending = this.#endpoint.send(bytes, { to: connection ?? url });
-    // Now, so that it stands before its answer.
+    const words = format(decode(bytes));
+    try {
+      await this.#endpoint.send(bytes, { to: connection ?? url });
+    } catch (error) {
+      const fault = { text: `not sent: ${shorten(words)} (${messageOf(error)})` };
+      this.#log({ time: Date.now(), peer: { url }, isSent: true, bytes: new Uint8Array(), messages: [], fault });
+      throw error;
+    }
     this.#take(bytes, { url }, true);
-    await sending;
-    return [`sent ${format(decode(bytes))}`, ...doubts].join('; ');
+    return { outcome: doubts.length > 0 ? 'doubtful' : 'sent', text: [`sent ${words}`, ...doubts].join('; ') };
   }
 }

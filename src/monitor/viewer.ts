@@ -40,6 +40,7 @@ export class Viewer {
   /** The monitor filters too, so that a rare message is not left out for a flood of others. */
   #passes = filterFor('');
   #filteredOut = 0;
+  #filteredOutEarlier = 0;
   #start: Feed['start'];
   #changed = new Map<Row, number[][]>();
   #removed: number[] = [];
@@ -50,6 +51,7 @@ export class Viewer {
   restart(start: Feed['start']): void {
     [this.#start, this.#removed, this.#log, this.#lines, this.#bytes] = [start, [], [], 0, 0];
     this.#changed.clear();
+    this.#filteredOutEarlier = 0;
     if (start) this.#filteredOut = 0;
   }
 
@@ -71,7 +73,7 @@ export class Viewer {
 
   /** What the old filter kept out of the log is marked as a gap. */
   setFilter(text: string): void {
-    if (this.#filteredOut > 0) this.#log.push(this.#filteredOut);
+    this.#filteredOutEarlier += this.#filteredOut;
     [this.#passes, this.#filteredOut] = [filterFor(text), 0];
   }
 
@@ -79,6 +81,10 @@ export class Viewer {
     const gone = new Set(ids);
     for (const row of this.#changed.keys()) if (gone.has(row.id)) this.#changed.delete(row);
     this.#removed = this.#removed.concat(ids);
+  }
+
+  noteMissed(lines: number): void {
+    if (lines > 0) this.#log.push(lines);
   }
 
   notePassage(passage: Passage): void {
@@ -97,10 +103,11 @@ export class Viewer {
     } else log.push(typeof log.at(-1) === 'number' ? (log.pop() as number) + lines : lines);
   }
 
-  takeFeed(messages: number, unlisted: number): Feed {
+  takeFeed(totals: Pick<Feed, 'lines' | 'messages' | 'unlisted'>): Feed {
     const rows = [...this.#changed].map(updateOf);
     const log = this.#log.map((item) => (typeof item === 'number' ? item : logged(item)));
-    const feed: Feed = { is: 'feed', start: this.#start, removed: this.#removed, rows, log, messages, unlisted };
+    const filteredOut = this.#filteredOutEarlier;
+    const feed: Feed = { is: 'feed', start: this.#start, removed: this.#removed, rows, log, filteredOut, ...totals };
     this.restart(undefined);
     return feed;
   }

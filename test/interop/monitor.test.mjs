@@ -260,10 +260,10 @@ test('the send box is a few Tabs away, is wide on a phone, and recalls its lines
     await page.keyboard.press('Control+a');
     await page.keyboard.type(`${line}\n`);
   }
-  for (const key of ['ArrowUp', 'ArrowDown', 'ArrowDown'])
+  for (const key of ['ArrowUp', 'ArrowUp', 'ArrowDown', 'ArrowDown'])
     recalled.push(await page.keyboard.press(key).then(() => page.input('Message').inputValue()));
   expect([recalled, (await page.input('Message').boundingBox()).width > 300]).toEqual([
-    ['/first', '/second', ''],
+    ['/second', '/first', '/second', ''],
     true,
   ]);
 });

@@ -15,10 +15,13 @@ const MOST_PACKETS = 10_000;
 const MOST_CHARACTERS = 32 << 20;
 const LINES_AT_A_TIME = 100;
 
-/** A gap has no packet. */
+/** A gap or a note has no packet. */
 interface Item {
   readonly logged?: LoggedPacket;
+  /** The monitor's URL when the packet passed. */
+  readonly own?: string;
   readonly leftOut?: number;
+  readonly note?: string;
   elements?: HTMLElement[];
 }
 
@@ -41,6 +44,8 @@ export class Log {
   #shown: Item[] = [];
   #passes = filterFor('');
   #limit = LINES_AT_A_TIME;
+  /** One gap counts for all filters, since each key that is typed makes a new filter. */
+  #filterGap: Item | undefined;
   #isPressed = false;
   /** Where the pane was last scrolled to in following. */
   #followedTop = 0;
@@ -67,6 +72,7 @@ export class Log {
 
   clear(): void {
     [this.#items, this.#characters, this.leftOut, this.#limit] = [[], 0, 0, LINES_AT_A_TIME];
+    this.#filterGap = undefined;
     this.#drawLatest();
   }
 
@@ -76,9 +82,15 @@ export class Log {
     this.#drawLatest();
   }
 
-  take(log: Feed['log']): void {
+  note(text: string): void {
+    this.#items.push({ note: text });
+  }
+
+  /** `own` is the monitor's URL. */
+  take({ log, filteredOut }: Feed, own: string): void {
+    if (filteredOut > 0) this.#growFilterGap(filteredOut);
     for (const entry of log) {
-      const item = typeof entry === 'number' ? { leftOut: entry } : { logged: entry };
+      const item: Item = typeof entry === 'number' ? { leftOut: entry } : { logged: entry, own };
       this.#items.push(item);
       this.#characters += sizeOf(item);
       this.leftOut += item.leftOut ?? 0;
@@ -91,9 +103,9 @@ export class Log {
     this.#follow();
   }
 
-  /** JSON lines of each whole packet that has a line which passes the filter. `own` is the monitor's URL. */
-  toFile(own: string): string[] {
-    return this.#items.flatMap(({ logged }) => {
+  /** JSON lines of each whole packet that has a line which passes the filter. */
+  toFile(): string[] {
+    return this.#items.flatMap(({ logged, own }) => {
       if (!logged || logged.fault) return [];
       const { time, peer, isSent, packet: hex } = logged;
       const packet = decode(fromHex(hex));
@@ -106,7 +118,16 @@ export class Log {
     });
   }
 
-  #elementsOf({ logged, leftOut = 0 }: Item): HTMLElement[] {
+  #growFilterGap(lines: number): void {
+    const old = this.#filterGap;
+    this.#filterGap = { leftOut: (old?.leftOut ?? 0) + lines };
+    this.#items = this.#items.filter((item) => item !== old);
+    this.#items.push(this.#filterGap);
+    this.leftOut += lines;
+  }
+
+  #elementsOf({ logged, leftOut = 0, note }: Item): HTMLElement[] {
+    if (note) return [make('li', { className: 'note', textContent: note })];
     if (!logged) return [make('li', { className: 'gap', textContent: `${counted(leftOut, 'line')} left out` })];
     const { fault, time } = logged;
     const bytes = fromHex(logged.packet);
