@@ -16,8 +16,10 @@ import { ignore } from '../../promises.js';
 import { checkDatagram, noDestination } from '../datagram.js';
 import { IpPeer, isMulticast, reachable, resolveHost } from '../hosts.js';
 import type { ConnectOptions } from '../options.js';
+import { chosenAdapter, watchAdapter } from './adapter-watch.js';
 import { BatchedSocket } from './batched-socket.js';
 import { requireLibc } from './libc.js';
+import { Membership } from './membership.js';
 import { Names } from './names.js';
 import { matchByAddress } from './sender-match.js';
 import { type Binding, type Outgoing, UdpSocket } from './socket.js';
@@ -80,6 +82,8 @@ export class UdpTransport implements Transport {
   readonly #awaitingName = new Set<Sending>();
   /** The last one sends. */
   readonly #sockets: UdpSocket[] = [];
+  #membership: Membership | undefined;
+  #stopWatchingAdapter: (() => void) | undefined;
   #family: 4 | 6 = 4;
   #remote: IpPeer | undefined;
   /** A closed port is reported with no packet to go with it, so the last send answers for it. */
@@ -160,6 +164,8 @@ export class UdpTransport implements Transport {
 
   async close(): Promise<void> {
     await this.opened.catch(ignore);
+    this.#stopWatchingAdapter?.();
+    this.#membership?.close();
     await this.#backlog.drain();
     for (const sending of this.#awaitingName) sending.settle(stalledError(this.url, this.#backlog));
     this.#awaitingName.clear();
@@ -179,6 +185,9 @@ export class UdpTransport implements Transport {
     if (joins) socket.addMembership(address, this.#options.multicastInterface);
     // Nor does it hear answers to what it sends, so that goes out from a port of its own.
     if (bindsGroup) await this.#open(any, 0, false, false);
+    if (joins) this.#membership = new Membership(socket, address);
+    // It stays with the adapter that it began on: on a second one, it could hear each packet twice.
+    this.#watch(this.#options.multicastInterface ?? (joins ? await chosenAdapter(address, this.port) : undefined));
   }
 
   async #connect({ host, port = 0 }: OscUrl): Promise<void> {
@@ -197,6 +206,16 @@ export class UdpTransport implements Transport {
     }
     this.port = opened.socket.address().port;
     if (exclusive) await opened.connect(address, port);
+    this.#watch(this.#options.multicastInterface);
+  }
+
+  #watch(adapter: string | undefined): void {
+    const choosesAdapter = this.#options.multicastInterface !== undefined;
+    if (!choosesAdapter && !this.#membership) return;
+    this.#stopWatchingAdapter = watchAdapter(adapter, (current) => {
+      this.#membership?.renew(current);
+      if (choosesAdapter && current) for (const { socket } of this.#sockets) socket.setMulticastInterface(current);
+    });
   }
 
   #anyAddressFor(address: string): string {

@@ -27,7 +27,7 @@ const MOST_TRIES = 4;
 
 interface Sighting {
   readonly fullName: string;
-  readonly link: Link;
+  link: Link;
   source: string;
   place?: { readonly port: number; readonly target: string };
   addresses: string[];
@@ -105,7 +105,8 @@ export class Browser {
         });
       }
       const sighting = this.#sightings.get(key);
-      // One that is heard on several interfaces is followed on the first.
+      // One that is heard on several interfaces is followed on the first, for as long as that is there.
+      if (sighting && !this.#links.all.includes(sighting.link)) sighting.link = link;
       if (record.type === 'SRV' && sighting?.link === link) {
         Object.assign(sighting, {
           source,

@@ -5,8 +5,10 @@ import { clearInterval, setInterval } from 'node:timers';
 import type { Packet } from 'dns-packet';
 import multicastDns from 'multicast-dns';
 import { networkError } from '../../endpoint/transport.js';
+import { Membership } from '../../node/udp/membership.js';
 
 export const MDNS_PORT = 5353;
+const MDNS_GROUP = '224.0.0.251';
 const SCAN_MS = 5000;
 
 export interface Link {
@@ -15,6 +17,12 @@ export interface Link {
   holds(address: string): boolean;
   /** To the group, unless `to` is given. It does not reject. */
   send(packet: Packet, to?: RemoteInfo): Promise<void>;
+}
+
+interface OpenLink extends Link {
+  /** Starts afresh if the adapter was removed and added again since the last scan. */
+  renew(): void;
+  close(): Promise<void>;
 }
 
 export interface LinkEvents {
@@ -28,7 +36,7 @@ export interface LinkEvents {
 const wordOf = (address: string): number => address.split('.').reduce((word, part) => (word << 8) | Number(part), 0);
 
 export class Links {
-  readonly #open = new Map<string, Link & { close(): Promise<void> }>();
+  readonly #open = new Map<string, OpenLink>();
   readonly #events: LinkEvents;
   readonly #staysOnHost: boolean;
   readonly #timer: ReturnType<typeof setInterval>;
@@ -60,6 +68,7 @@ export class Links {
       this.#open.delete(address);
       link.close();
     }
+    for (const link of this.#open.values()) link.renew();
     for (const { address, netmask, internal } of present)
       if (!this.#open.has(address)) this.#join(address, netmask, internal);
   }
@@ -68,6 +77,8 @@ export class Links {
     const events = this.#events;
     const socket = createSocket({ type: 'udp4', reuseAddr: true });
     const mdns = multicastDns({ interface: address, bind: '0.0.0.0', socket });
+    const membership = new Membership(socket, MDNS_GROUP);
+    let isReady = false;
     let hasFailed = false;
     const fail = (error: unknown): void => {
       // Loopback takes no multicast on many systems, and is only a spare.
@@ -75,7 +86,7 @@ export class Links {
         events.fault(networkError(error, `mDNS on ${address}`));
       hasFailed = true;
     };
-    const link = {
+    const link: OpenLink = {
       address,
       holds: (other: string) => ((wordOf(other) ^ wordOf(address)) & wordOf(netmask)) === 0,
       send: (packet: Packet, to?: RemoteInfo) =>
@@ -85,11 +96,25 @@ export class Links {
           if (packet.type === 'response') mdns.respond({ ...packet, answers }, to, sent);
           else mdns.query({ ...packet, questions }, to, sent);
         }).catch(fail),
-      close: () => new Promise<void>((resolve) => mdns.destroy(resolve)),
+      renew() {
+        if (!isReady || !membership.renew(address)) return;
+        hasFailed = false;
+        try {
+          socket.setMulticastInterface(address);
+          events.opened(link);
+        } catch (error) {
+          fail(error);
+        }
+      },
+      close() {
+        membership.close();
+        return new Promise<void>((resolve) => mdns.destroy(resolve));
+      },
     };
     this.#open.set(address, link);
     mdns.on('error', fail).on('ready', () => {
       if (this.#open.get(address) !== link) return;
+      isReady = true;
       // A packet with no hops is heard on this machine, and leaves by no interface.
       if (this.#staysOnHost) socket.setMulticastTTL(0);
       events.opened(link);
