@@ -13,6 +13,7 @@ import { addReplay } from './replay.js';
 import { addRos, protectRosArgs } from './ros.js';
 import { addSend } from './send.js';
 import { ExitCode, examples, say } from './shell.js';
+import { obeySignalsAsFirstProcess } from './signals.js';
 
 const USAGE_CODES = ['BAD_ARGUMENT', 'BAD_URL', 'BAD_VALUE', 'BAD_ADDRESS', 'BAD_PATTERN'];
 
@@ -30,6 +31,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') fail(error);
   process.exit();
 });
+
+obeySignalsAsFirstProcess();
 
 const program = new Command('oscine')
   .description('Open Sound Control from the command line.')

@@ -3,7 +3,6 @@ import type { Command } from 'commander';
 import { decode } from '../codec/decode.js';
 import { encode } from '../codec/encode.js';
 import { nap } from '../endpoint/precise-time.js';
-import type { OscError } from '../error.js';
 import { type Cue, type CueTime, faultAt } from '../files/cue.js';
 import type { Selection } from '../files/filter.js';
 import { timeTagOf } from '../files/time-tags.js';
@@ -12,8 +11,9 @@ import { canBatch } from '../node/udp/libc.js';
 import { Timetag } from '../timetag.js';
 import type { Packet } from '../values.js';
 import { addSelection, InputFile } from './input-file.js';
-import { closeTimeoutOption, connectSender } from './sending.js';
+import { closeTimeoutOption, isOutage, keepGoingOption, Sender, suggestKeepGoing } from './sending.js';
 import { examples, positiveNumber, say, takeTarget, usageError } from './shell.js';
+import { runUntilSignal } from './signals.js';
 
 const LONGEST_SLEEP_MS = 200;
 const LONGEST_SILENT_WAIT_MS = 5000;
@@ -29,6 +29,8 @@ interface Flags extends Selection {
   timeTags?: boolean;
   startAtOnce?: boolean;
   closeTimeout?: number;
+  keepGoing?: boolean;
+  broadcast?: boolean;
 }
 
 /** Ties a file's times to the present. Seconds count from the first cue's reading, and dates from the first date. */
@@ -72,13 +74,13 @@ class Timeline {
   }
 }
 
-async function waitUntil(due: number, input: InputFile, isFirstWait = false): Promise<void> {
+async function waitUntil(due: number, input: InputFile, number: number, isFirstWait = false): Promise<void> {
   const seconds = Math.round((due - performance.now()) / 1000);
   if (seconds * 1000 > LONGEST_SILENT_WAIT_MS) {
     const length = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
     input.progress.clear();
     const remedy = `--speed shortens it${isFirstWait ? ', and --start-at-once skips it' : ''}`;
-    say(`waiting ${length} (m:ss) for packet ${input.progress.packets + 1}; ${remedy}`);
+    say(`waiting ${length} (m:ss) for packet ${number}; ${remedy}`);
   }
   for (let wait = due - performance.now(); wait > 0; wait = due - performance.now()) {
     await (wait < 1 ? turn() : sleep(Math.min(Math.floor(wait), LONGEST_SLEEP_MS)));
@@ -111,18 +113,21 @@ async function replay(words: string[], flags: Flags): Promise<void> {
   const input = new InputFile(file, flags, PIPED_PROGRESS_MS);
   const { progress } = input;
   const watch = watchForBothSides(input);
-  const { client, checkAllLeft } = await connectSender(target, { batch: canBatch(), closeTimeout: flags.closeTimeout });
+  const { closeTimeout, broadcast } = flags;
+  const sender = new Sender(target, { batch: canBatch(), closeTimeout, broadcast }, flags.keepGoing);
+  await sender.open();
+  const nextNumber = (): number => progress.packets + sender.missed + 1;
   let taken = 0;
 
   async function send({ bytes, isWholeFile }: Cue, timeline: Timeline): Promise<void> {
     try {
       if (isWholeFile) decode(bytes);
-      await client.send(flags.restamp ? encode(timeline.restamp(decode(bytes))) : bytes);
-      progress.packets++;
+      const packet = flags.restamp ? encode(timeline.restamp(decode(bytes))) : bytes;
+      if (await sender.send(packet, nextNumber())) progress.packets++;
     } catch (error) {
       // One packet that is malformed, or too large for a datagram, does not end the replay.
-      if (['CLOSED', 'NETWORK', 'REFUSED', 'TIMEOUT'].includes((error as OscError).code)) throw error;
-      input.fault(faultAt(`packet ${progress.packets + 1}`, error));
+      if (isOutage(error)) suggestKeepGoing(error);
+      input.fault(faultAt(`packet ${nextNumber()}`, error));
     }
   }
 
@@ -135,7 +140,7 @@ async function replay(words: string[], flags: Flags): Promise<void> {
         const tag = flags.timeTags ? timeTagOf(cue.bytes) : undefined;
         const [timeline, time] = tag ? [tags, tag] : [arrivals, cue.time];
         const isFirstWait = typeof time === 'number' && !timeline.hasSeconds;
-        if (time !== undefined) await waitUntil(timeline.dueAt(time), input, isFirstWait);
+        if (time !== undefined) await waitUntil(timeline.dueAt(time), input, nextNumber(), isFirstWait);
         else if (!flags.timeTags) input.suggestTimeTags(cue);
         await send(cue, timeline);
         progress.read = from + ((to - from) * (index + 1)) / cues.length;
@@ -146,21 +151,26 @@ async function replay(words: string[], flags: Flags): Promise<void> {
     }
   }
 
-  try {
-    for (let before = -1; before < progress.packets; ) {
-      before = progress.packets;
+  async function play(): Promise<void> {
+    for (let before = 0; before < nextNumber(); ) {
+      before = nextNumber();
       const start = performance.now();
       await playOnce();
       if (!flags.loop) break;
-      await waitUntil(start + SHORTEST_ROUND_MS, input);
+      await waitUntil(start + SHORTEST_ROUND_MS, input, nextNumber());
     }
-  } finally {
-    await client.close();
-    [taken, progress.packets] = [progress.packets, client.stats.packetsSent];
+  }
+
+  function sumUp(): boolean {
+    taken = progress.packets;
+    progress.packets = sender.sent;
     progress.clear();
     say(`sent ${progress.summary}`);
+    return sender.reportMissed();
   }
-  checkAllLeft(taken);
+
+  await runUntilSignal(play(), { close: () => sender.close(), sumUp, runsOn: flags.loop === true });
+  sender.checkAllLeft(taken);
 }
 
 export function addReplay(program: Command): void {
@@ -176,6 +186,8 @@ export function addReplay(program: Command): void {
     .option('--start-at-once', 'skip the wait for the first time in the file; the rest keep their distance from it')
     .option('--loop', 'start again after the last packet, until stopped')
     .option('--restamp', "move the time tags of recorded bundles to the replay's time")
+    .option('--broadcast', 'allow a broadcast address')
+    .addOption(keepGoingOption())
     .addOption(closeTimeoutOption());
   addSelection(command)
     .addHelpText(

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { encodePlainly } from '../codec/encode.js';
 import { format } from '../codec/format.js';
@@ -11,8 +11,12 @@ import { Pattern } from '../patterns/pattern.js';
 import { defer } from '../promises.js';
 import { parseMessages } from './arguments.js';
 import { fade, fader } from './fade.js';
-import { closeTimeoutOption, connectSender } from './sending.js';
+import { closeTimeoutOption, keepGoingOption, Sender, suggestKeepGoing } from './sending.js';
 import { anyNumber, examples, positiveNumber, takeTarget, usageError, wholeNumber } from './shell.js';
+import { runUntilSignal } from './signals.js';
+
+/** A signal is heard only in a turn of the event loop. */
+const WRITES_A_TURN = 4096;
 
 interface Flags {
   at?: string;
@@ -26,19 +30,22 @@ interface Flags {
   quiet?: number;
   timeout: number;
   closeTimeout?: number;
+  keepGoing?: boolean;
   localPort?: number;
   broadcast?: boolean;
   ttl?: number;
   interface?: string;
 }
 
-/** Prints the first reply or, with `quiet`, each until that long passes without one. */
+/** Prints the first reply or, with `quiet`, each until that long passes without one. It gives up if `sent` fails. */
 async function printReplies(
   client: Endpoint,
   pattern: Pattern | undefined,
   { at, quiet, timeout }: Flags,
+  sent: Promise<void>,
 ): Promise<void> {
   const done = defer();
+  sent.catch(done.reject);
   const wait = Math.min(timeout + millisecondsUntil(at === undefined ? undefined : parseTime(at)), 2 ** 31 - 1);
   let timer = setTimeout(
     () => done.reject(new OscError('TIMEOUT', `no reply from ${client.url} within ${timeout} ms`)),
@@ -81,21 +88,32 @@ function faderFor(target: string, packet: Uint8Array, flags: Flags): ReturnType<
   const waits = flags.wait || flags.reply !== undefined || flags.quiet !== undefined;
   if (target === '-' || flags.repeat !== 1 || flags.at !== undefined || waits)
     throw usageError('--fade sends to a place, and does not go with --repeat, --at or waiting for a reply');
+  if (flags.keepGoing) throw usageError('--keep-going does not go with --fade');
   return fader(packet, flags.fadeFrom ?? 0);
 }
 
 async function sendRepeatedly(
-  client: Endpoint,
+  sender: Sender,
   makePacket: () => Uint8Array,
   pattern: Pattern | undefined,
   flags: Flags,
-): Promise<number> {
+): Promise<void> {
+  const waits = flags.wait || pattern || flags.quiet !== undefined;
   for (let count = 0; count < flags.repeat; count++) {
     if (count > 0 && flags.interval > 0) await sleep(flags.interval);
-    const waits = flags.wait || pattern || flags.quiet !== undefined;
-    await Promise.all([waits && printReplies(client, pattern, flags), client.send(makePacket())]);
+    const packet = makePacket();
+    await sender.send(packet, count + 1, (client) => {
+      const sent = client.send(packet);
+      return waits ? Promise.all([printReplies(client, pattern, flags, sent), sent]) : sent;
+    });
   }
-  return flags.repeat;
+}
+
+async function writeRepeatedly(packet: Uint8Array, repeat: number): Promise<void> {
+  for (let count = 1; count <= repeat; count++) {
+    process.stdout.write(packet);
+    if (count % WRITES_A_TURN === 0) await turn();
+  }
 }
 
 async function send(words: string[], flags: Flags, command: Command): Promise<void> {
@@ -105,23 +123,18 @@ async function send(words: string[], flags: Flags, command: Command): Promise<vo
   const pattern = flags.reply === undefined ? undefined : new Pattern(flags.reply);
   const first = makePacket();
   const packetAt = faderFor(target, first, flags);
-  if (target === '-') {
-    for (let count = 0; count < flags.repeat; count++) process.stdout.write(first);
-    return;
-  }
+  if (target === '-') return writeRepeatedly(first, flags.repeat);
   const { closeTimeout, localPort, broadcast, ttl: multicastTtl, interface: multicastInterface } = flags;
-  const { client, checkAllLeft } = await connectSender(target, {
-    closeTimeout,
-    localPort,
-    broadcast,
-    multicastTtl,
-    multicastInterface,
-    batch: flags.repeat > 1 && canBatch(),
-  });
-  const sending = packetAt
-    ? fade(client, packetAt, flags.fade as number)
-    : sendRepeatedly(client, makePacket, pattern, flags);
-  checkAllLeft(await sending.finally(() => client.close()));
+  const runsOn = flags.repeat > 1;
+  const options = { closeTimeout, localPort, broadcast, multicastTtl, multicastInterface, batch: runsOn && canBatch() };
+  const sender = new Sender(target, options, flags.keepGoing);
+  const close = (): Promise<void> => sender.close();
+  await sender.open();
+  if (packetAt) return sender.checkAllLeft(await fade(sender.client, packetAt, flags.fade as number).finally(close));
+  const sending = sendRepeatedly(sender, makePacket, pattern, flags);
+  const sumUp = (): boolean => sender.reportMissed();
+  await runUntilSignal(runsOn ? sending.catch(suggestKeepGoing) : sending, { close, sumUp, runsOn });
+  sender.checkAllLeft(flags.repeat - sender.missed);
 }
 
 export function addSend(program: Command): void {
@@ -149,6 +162,7 @@ export function addSend(program: Command): void {
     .option('--bundle', 'send a bundle, in which each word that starts with / and is no value starts a message')
     .option('--repeat <count>', 'send it this many times', wholeNumber, 1)
     .option('--interval <ms>', 'the pause between repeats', wholeNumber, 0)
+    .addOption(keepGoingOption())
     .option('--fade <seconds>', 'fade to its floats, or else to its last int, over this time', positiveNumber)
     .option('--fade-from <number>', 'where that fade starts (default: 0)', anyNumber)
     .option('--wait', 'wait for a reply, and print it')
