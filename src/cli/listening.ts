@@ -18,7 +18,11 @@ export function addListenFlags(command: Command): Command {
   const origin = new Option('--origin <origin>', 'let pages from this Origin use a WebSocket server; * is all');
   return command
     .addOption(origin.argParser(repeated))
-    .option('--interface <address>', 'the interface to listen on, or to join a multicast group on: its address or name')
+    .option(
+      '--interface <address>',
+      'the interface to listen on, or to join a multicast group on: its address or name. ' +
+        'On Linux it then hears no broadcasts: for those, leave this out, or give the broadcast address, such as 192.168.1.255',
+    )
     .option('--reuse-address', 'share the UDP port with other programs');
 }
 

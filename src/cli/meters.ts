@@ -13,7 +13,16 @@ import { arrivalTime } from './arrival.js';
 import { Flood } from './flood.js';
 import { MeterView } from './meter-view.js';
 import { followNames, learnModel, parseModel, urlOf } from './mixer-host.js';
-import { examples, paint, positiveNumber, untilStopped, usageError, warn, wholeNumber } from './shell.js';
+import {
+  examples,
+  paint,
+  positiveNumber,
+  untilStopped,
+  usageError,
+  warn,
+  wholeNumber,
+  withoutBroadcastHint,
+} from './shell.js';
 
 interface Flags {
   model?: Model;
@@ -38,7 +47,7 @@ const PIPE_LINE_MS = 1000;
 function warnOnceOfModel(): typeof warn {
   let hasWarned = false;
   return (error, context) => {
-    if (!(error instanceof OscError && error.code === 'BAD_METERS')) return warn(error, context);
+    if (!(error instanceof OscError && error.code === 'BAD_METERS')) return warn(withoutBroadcastHint(error), context);
     if (!hasWarned) warn("the mixer's meters are not of this model and bank; check --model and --bank");
     hasWarned = true;
   };

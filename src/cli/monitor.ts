@@ -13,6 +13,7 @@ interface Flags extends ListenFlags {
   httpPort?: number;
   httpHost?: string;
   advertise?: boolean;
+  broadcast?: boolean;
   limit: number;
 }
 
@@ -78,7 +79,8 @@ async function monitor(words: string[], flags: Flags): Promise<void> {
     if (!isFull || (error as OscError).code !== 'TOO_MANY') warn(error, context);
     isFull ||= (error as OscError).code === 'TOO_MANY';
   };
-  const endpoint = await listen(where, { ...listenOptions(where, flags), ...asSent, space, onError });
+  const { broadcast } = flags;
+  const endpoint = await listen(where, { ...listenOptions(where, flags), ...asSent, broadcast, space, onError });
   const name = `OSC on ${endpoint.port === undefined ? endpoint.url : `port ${endpoint.port}`}`;
   const watcher = new Monitor(endpoint, {
     name,
@@ -122,6 +124,7 @@ export function addMonitor(program: Command): void {
     .option('--http-port <port>', "the page's port; default: a free one", wholeNumber)
     .option('--http-host <address>', '0.0.0.0 lets other machines, such as a phone, open the page; default: loopback')
     .option('--advertise', 'announce the OSC port by mDNS, so that apps can find it')
+    .option('--broadcast', 'let the page send to a broadcast address')
     .option('--limit <count>', 'the most rows', wholeNumber, 10_000);
   addListenFlags(command)
     .addHelpText('after', examples('monitor 9000', 'monitor 9000 --http-host 0.0.0.0 --http-port 8080'))

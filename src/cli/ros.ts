@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { ignore } from '../promises.js';
-import { examples, repeated, say, untilStopped, warn, wholeNumber } from './shell.js';
+import { examples, repeated, say, untilStopped, warn, wholeNumber, withoutBroadcastHint } from './shell.js';
 
 interface Flags {
   port: number;
@@ -25,7 +25,7 @@ export function protectRosArgs(argv: string[]): string[] {
 async function ros(flags: Flags): Promise<void> {
   // Loaded here, so that no other command pays for the YAML parser.
   const { startRosBridge } = await import('../ros/index.js');
-  const bridge = await startRosBridge({ ...flags, onError: (error) => warn(error) });
+  const bridge = await startRosBridge({ ...flags, onError: (error) => warn(withoutBroadcastHint(error)) });
   // `ros2 launch` sends a second SIGINT, which must not cut the closing short.
   process.on('SIGINT', ignore);
   const stopped = untilStopped();

@@ -33,6 +33,11 @@ export function warn(error: unknown, context?: EndpointContext): void {
   else if (warnings.refused === 1) say('oscine: more errors are not shown');
 }
 
+/** For a command that has no `--broadcast`, which the library's error would suggest. */
+export function withoutBroadcastHint(error: unknown): string {
+  return messageOf(error).replace(/a broadcast address needs .*\(--broadcast\)/, 'this command does not broadcast');
+}
+
 function usesColour(): boolean {
   return process.stdout.isTTY === true && process.stdout.hasColors();
 }
