@@ -43,7 +43,8 @@ function splitWords(text: string, types: string, doubt: Doubt): Word[] {
   for (let found = WORD.exec(text); found; found = WORD.exec(text)) {
     const [, quoted, curly, size, blob, midi, bracket, bare] = found;
     if (bare?.startsWith('"')) throw badFile(`the quote before ${show(bare.slice(1))} is not closed`);
-    if (blob?.includes('...')) throw badFile(`the line does not hold all ${size} bytes of its blob; use --json`);
+    if (blob?.includes('...'))
+      throw badFile(`the line does not hold all ${size} bytes of its blob; save it with dump --json`);
     if (bare?.startsWith('#') && !/^#[TF]$/.test(bare) && !(types.includes('r') && /^#[\da-f]{6,8};?$/i.test(bare))) {
       if (/^#(?:[\da-f]{3}|[\da-f]{6}|[\da-f]{8});?$/i.test(bare))
         doubt(`${show(bare)} starts a comment; for a colour give the type r, and for text use quotes`);
