@@ -18,7 +18,8 @@ async function list({ duration, json }: { duration: number; json?: boolean }): P
   }, warn);
   for await (const { name, type, url } of discover({ signal, onError: warn })) print(type, url, name);
   await mixers;
-  if (count === 0) say('nothing was found; a firewall may be blocking UDP port 5353');
+  const onMac = process.platform === 'darwin' ? ', or the terminal may lack the Local Network permission' : '';
+  if (count === 0) say(`nothing was found; a firewall may be blocking UDP port 5353${onMac}`);
 }
 
 export function addDiscover(program: Command): void {

@@ -1,7 +1,6 @@
 import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { encodePlainly } from '../codec/encode.js';
-import { format } from '../codec/format.js';
 import { millisecondsUntil } from '../dispatch/due-time.js';
 import type { Endpoint } from '../endpoint/endpoint.js';
 import { OscError } from '../error.js';
@@ -14,6 +13,7 @@ import { fade, fader } from './fade.js';
 import { closeTimeoutOption, keepGoingOption, Sender, suggestKeepGoing } from './sending.js';
 import { anyNumber, examples, positiveNumber, takeTarget, usageError, wholeNumber } from './shell.js';
 import { runUntilSignal } from './signals.js';
+import { shownLines } from './terminal-lines.js';
 
 /** A signal is heard only in a turn of the event loop. */
 const WRITES_A_TURN = 4096;
@@ -55,7 +55,7 @@ async function printReplies(
   const off = client.onAny((message) => {
     if ((pattern && !pattern.test(message.address)) || (hasReply && quiet === undefined)) return;
     hasReply = true;
-    console.log(format(message));
+    console.log(shownLines(message).join('\n'));
     clearTimeout(timer);
     if (quiet === undefined) done.resolve();
     else timer = setTimeout(done.resolve, quiet);

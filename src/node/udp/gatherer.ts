@@ -8,7 +8,10 @@ interface Handle {
   recvStop(): unknown;
 }
 
-/** Node takes only so many datagrams in a turn of the event loop, so fewer show that the socket is empty. */
+/**
+ * Node takes only so many datagrams in a turn of the event loop, so fewer show that the socket is empty. On Windows libuv
+ * reads up to 33 for each wake; 1 is the cautious figure there.
+ */
 const FULL_TURN = process.platform === 'win32' ? 1 : 32;
 
 /** In intervals of gathering: a longer gap ends a stream, and a shorter stream is only a burst. */

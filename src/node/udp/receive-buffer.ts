@@ -17,6 +17,6 @@ export function receiveBufferAdvice(socket: Socket, asked = DEFAULT_RECEIVE_BUFF
   // Linux tells twice what it granted.
   const given = socket.getRecvBufferSize() / (isLinux ? 2 : 1);
   if (given >= asked) return undefined;
-  const limit = isLinux ? `net.core.rmem_max=${asked}` : `kern.ipc.maxsockbuf=${asked * 2}`;
-  return `the system gave a receive buffer of ${given} bytes, not ${asked}; to raise that: sudo sysctl -w ${limit}`;
+  const remedy = isLinux ? `; to raise that: sudo sysctl -w net.core.rmem_max=${asked}` : '';
+  return `the system gave a receive buffer of ${given} bytes, not ${asked}${remedy}`;
 }
