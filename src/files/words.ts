@@ -106,18 +106,14 @@ function areTypesAndValues([types, ...values]: readonly Word[]): boolean {
 /** A warning for values with no types that seem to be the rest of an address, as in `/layer:Main 2/opacity f 0.5`. */
 export function doubtAboutSpaces(address: string, words: readonly Word[]): string | undefined {
   let whole = address;
-  let meant: string | undefined;
   for (const [index, { text, isQuoted }] of words.slice(0, MOST_WORDS_IN_ADDRESS).entries()) {
     if (isQuoted || text.length > 256) break;
     whole += ` ${text}`;
-    const hasTypesNext = areTypesAndValues(words.slice(index + 1));
-    if (hasTypesNext || ADDRESS_TAIL.test(text)) meant = whole;
-    if (hasTypesNext) break;
+    // A slash alone is no sign, since paths and units have one too.
+    if (ADDRESS_TAIL.test(text) && (/^\d/.test(text) || areTypesAndValues(words.slice(index + 1))))
+      return `the address ends at the space after ${show(address)}; if it is ${show(whole)}, put it in quotes, and otherwise quote the text after it`;
   }
-  return (
-    meant &&
-    `the address ends at the space after ${show(address)}; if it is ${show(meant)}, put it in quotes, and otherwise quote the text after it`
-  );
+  return undefined;
 }
 
 /** The tags that take a word. */

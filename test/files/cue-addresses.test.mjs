@@ -17,6 +17,8 @@ test.each([
   ['"/a",1', '/a ,f 1'],
   ['0 /a b/c ,f 1', '0 /a b/c ,f 1'],
   ['0 /load sounds/kick.wav 1', '0 /load ,sf "sounds/kick.wav" 1'],
+  ['0 /cue/load shows/scene', '0 /cue/load ,s "shows/scene"'],
+  ['0 /n_set 1000 f 440', '0 /n_set ,fsf 1000 "f" 440'],
   ['0 /open http://host/page', '0 /open ,s "http://host/page"'],
   ['0 /meter 3/4 /other', '0 /meter ,ss "3/4" "/other"'],
   ['0 /a "2/opacity" 1', '0 /a ,sf "2/opacity" 1'],
@@ -26,8 +28,8 @@ test.each([
 
 test.each([
   ['0 /layer:Main 2/opacity f 0.5', '0 /layer:Main ,ssf "2/opacity" "f" 0.5', '/layer:Main 2/opacity'],
-  ['0 /My big layer/play', '0 /My ,ss "big" "layer/play"', '/My big layer/play'],
-  ['0 /cue/Act 2 i 1', '0 /cue/Act ,fsf 2 "i" 1', '/cue/Act 2'],
+  ['0 /My big layer/play i 1', '0 /My ,sssf "big" "layer/play" "i" 1', '/My big layer/play'],
+  ['0 /layer 2/clear', '0 /layer ,s "2/clear"', '/layer 2/clear'],
 ])('%j keeps its meaning, with a warning', (text, line, meant) => {
   const notices = [expect.stringContaining(`if it is "${meant}", put it in quotes`)];
   expect(read(text)).toMatchObject({ lines: [line], faults: [], notices });
