@@ -113,8 +113,8 @@ async function replay(words: string[], flags: Flags): Promise<void> {
   const input = new InputFile(file, flags, PIPED_PROGRESS_MS);
   const { progress } = input;
   const watch = watchForBothSides(input);
-  const { closeTimeout, broadcast } = flags;
-  const sender = new Sender(target, { batch: canBatch(), closeTimeout, broadcast }, flags.keepGoing);
+  const { closeTimeout, broadcast, keepGoing } = flags;
+  const sender = new Sender(target, { batch: canBatch(), closeTimeout, broadcast }, keepGoing);
   await sender.open();
   const nextNumber = (): number => progress.packets + sender.missed + 1;
   let taken = 0;
@@ -169,7 +169,12 @@ async function replay(words: string[], flags: Flags): Promise<void> {
     return sender.reportMissed();
   }
 
-  await runUntilSignal(play(), { close: () => sender.close(), sumUp, runsOn: flags.loop === true });
+  await runUntilSignal(play(), {
+    close: () => sender.close(),
+    sumUp,
+    runsOn: flags.loop === true,
+    keepsGoing: keepGoing,
+  });
   sender.checkAllLeft(taken);
 }
 

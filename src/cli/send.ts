@@ -133,7 +133,8 @@ async function send(words: string[], flags: Flags, command: Command): Promise<vo
   if (packetAt) return sender.checkAllLeft(await fade(sender.client, packetAt, flags.fade as number).finally(close));
   const sending = sendRepeatedly(sender, makePacket, pattern, flags);
   const sumUp = (): boolean => sender.reportMissed();
-  await runUntilSignal(runsOn ? sending.catch(suggestKeepGoing) : sending, { close, sumUp, runsOn });
+  const ending = { close, sumUp, runsOn, keepsGoing: flags.keepGoing };
+  await runUntilSignal(runsOn ? sending.catch(suggestKeepGoing) : sending, ending);
   sender.checkAllLeft(flags.repeat - sender.missed);
 }
 

@@ -29,17 +29,21 @@ export interface Ending {
   sumUp(): boolean;
   /** Whether being stopped is a usual way for this work to end. */
   runsOn: boolean;
+  /** Whether there may be missed packets to report. */
+  keepsGoing: boolean | undefined;
 }
 
 /** Closes and sums up after `work`, or on a signal. The signal then ends the process, so that a script sees it was cut short. */
-export async function runUntilSignal(work: Promise<unknown>, { close, sumUp, runsOn }: Ending): Promise<void> {
+export async function runUntilSignal(work: Promise<unknown>, ending: Ending): Promise<void> {
+  const { close, sumUp, runsOn, keepsGoing } = ending;
   const signalled = defer();
   let signal: Signal | undefined;
   const stop = (received: Signal): void => {
     signal = received;
     signalled.resolve();
   };
-  for (const name of SIGNALS) process.once(name, stop);
+  // Otherwise the system ends the process at once, even while a stalled terminal keeps a handler from running.
+  if (keepsGoing || process.pid === 1) for (const name of SIGNALS) process.once(name, stop);
   try {
     await Promise.race([work, signalled.promise]);
   } finally {

@@ -60,6 +60,15 @@ test('send --keep-going counts a packet with no reply as missed', async () => {
   expect(running.stderr).toMatch(/missed packet 1, \/a: no reply.*missed packet 2, \/a: no reply/s);
 });
 
+test('without --keep-going, a signal ends replay with no summary', async () => {
+  const server = await serverOn('osc.udp://127.0.0.1:0');
+  const running = startOscine(...RUNNING_ON.replay(server.url));
+  await until(() => server.seen.length > 0);
+  running.child.kill('SIGTERM');
+  await running.exited;
+  expect(running.stderr).toBe('');
+});
+
 test('--keep-going still refuses wrong usage', () => {
   expect(oscine(['send', 'osc.nope://127.0.0.1:9', '/a', '--keep-going']).status).toBe(2);
   expect(oscine(['send', '9', '/a', 'f', '1', '--fade', '1', '--keep-going']).status).toBe(2);
