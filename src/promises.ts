@@ -5,6 +5,9 @@ export interface Deferred<Result = void> {
   reject(error: unknown): void;
 }
 
+/** A timer that is set for longer fires at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 export function ignore(): void {}
 
 /** A promise whose rejection ends no process if nobody waits for it. */

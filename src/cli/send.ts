@@ -7,7 +7,7 @@ import { OscError } from '../error.js';
 import { parseTime } from '../files/words.js';
 import { canBatch } from '../node/udp/libc.js';
 import { Pattern } from '../patterns/pattern.js';
-import { defer } from '../promises.js';
+import { defer, LONGEST_TIMER_MS } from '../promises.js';
 import { parseMessages } from './arguments.js';
 import { fade, fader } from './fade.js';
 import { closeTimeoutOption, keepGoingOption, Sender, suggestKeepGoing } from './sending.js';
@@ -46,7 +46,7 @@ async function printReplies(
 ): Promise<void> {
   const done = defer();
   sent.catch(done.reject);
-  const wait = Math.min(timeout + millisecondsUntil(at === undefined ? undefined : parseTime(at)), 2 ** 31 - 1);
+  const wait = Math.min(timeout + millisecondsUntil(at === undefined ? undefined : parseTime(at)), LONGEST_TIMER_MS);
   let timer = setTimeout(
     () => done.reject(new OscError('TIMEOUT', `no reply from ${client.url} within ${timeout} ms`)),
     wait,

@@ -1,6 +1,6 @@
 // Transports of one connection, whatever carries it.
 import { checkInteger } from '../options.js';
-import { type Deferred, defer, within } from '../promises.js';
+import { type Deferred, defer, LONGEST_TIMER_MS, within } from '../promises.js';
 import type { Connection } from './connection.js';
 import {
   closedError,
@@ -67,7 +67,7 @@ export class Client implements Transport {
     options: ReconnectOptions,
   ) {
     const { minDelay = 100, maxDelay = Math.max(5000, minDelay) } = Object(options.reconnect) as Record<string, number>;
-    checkInteger('maxDelay', maxDelay, checkInteger('minDelay', minDelay, 1), 2 ** 31 - 1);
+    checkInteger('maxDelay', maxDelay, checkInteger('minDelay', minDelay, 1), LONGEST_TIMER_MS);
     const run = async (): Promise<void> => {
       for (let delay = minDelay; !this.#isClosed; delay = Math.min(delay * 2, maxDelay)) {
         this.#interrupt = new AbortController();

@@ -1,5 +1,6 @@
 // Repeats a message to a client's device, and judges by what comes back whether the device is there.
 import { badArgument, checkInteger, type Rules } from '../options.js';
+import { LONGEST_TIMER_MS } from '../promises.js';
 import type { Bytes, MessageInput } from '../values.js';
 import { checkOptionNames, warnOnce } from '../warnings.js';
 import { outgoingBytes } from './outgoing.js';
@@ -26,8 +27,6 @@ export interface HeartbeatOwner {
   send(bytes: Uint8Array): void;
   announce(change: 'connect' | 'disconnect', peer: Peer): void;
 }
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** It reads no clock, so that fake timers alone can drive it. */
 export class Heartbeat {

@@ -2,6 +2,7 @@
 import { millisecondsUntil } from '../dispatch/due-time.js';
 import { OscError } from '../error.js';
 import { checkInteger, checkType } from '../options.js';
+import { LONGEST_TIMER_MS } from '../promises.js';
 import { excerpt } from '../text.js';
 import type { Message, MessageInput } from '../values.js';
 import { Replies } from './replies.js';
@@ -9,8 +10,6 @@ import { ReplyQueues, type ReplySource } from './reply-queues.js';
 import { abortedError, closedError, type Destination, type Peer, SenderMatch } from './transport.js';
 import type { CollectOptions, EndpointStats, SendOptions } from './types.js';
 import { parseUrl } from './url.js';
-
-const LONGEST_WAIT_MS = 2 ** 31 - 1;
 
 const OTHER_FRAMING = '; nothing has come at all, so check that `framing` is what the peer uses';
 
@@ -60,9 +59,9 @@ export class Requests {
   async collect(message: MessageInput, options: CollectOptions): Promise<Message[]> {
     const endpoint = this.#endpoint;
     const { reply = message?.address, timeout = 2000, limit = 10_000, match, until, quiet, signal, to, at } = options;
-    checkInteger('timeout', timeout, 1, LONGEST_WAIT_MS);
+    checkInteger('timeout', timeout, 1, LONGEST_TIMER_MS);
     checkInteger('limit', limit, 1);
-    if (quiet !== undefined) checkInteger('quiet', quiet, 1, LONGEST_WAIT_MS);
+    if (quiet !== undefined) checkInteger('quiet', quiet, 1, LONGEST_TIMER_MS);
     if (quiet === undefined || until) checkType('until (or else give quiet)', until, 'function');
     if (match !== undefined) checkType('match', match, 'function');
     if (signal?.aborted) throw abortedError(signal);
@@ -77,7 +76,7 @@ export class Requests {
         return this.#claimed.has(heard);
       },
     });
-    replies.waitFor(Math.min(timeout + millisecondsUntil(at), LONGEST_WAIT_MS));
+    replies.waitFor(Math.min(timeout + millisecondsUntil(at), LONGEST_TIMER_MS));
     const stopped = (): OscError => (signal?.aborted ? abortedError(signal) : closedError(endpoint.url));
     const release = endpoint.untilClosed(signal, () => replies.end(stopped()));
     this.#pending.add(replies.end);

@@ -3,7 +3,7 @@ import { abortedError, closedError, type Destination } from '../endpoint/transpo
 import { OscError } from '../error.js';
 import { addTo, checkHandler } from '../handler-list.js';
 import { checkInteger } from '../options.js';
-import { defer } from '../promises.js';
+import { defer, LONGEST_TIMER_MS } from '../promises.js';
 import type { AddressSpace } from '../space/address-space.js';
 import { show } from '../text.js';
 import { checkOptionNames } from '../warnings.js';
@@ -67,7 +67,7 @@ export interface Mixer extends MixerInfo {
 export async function connectMixer(endpoint: Endpoint, options: MixerOptions = {}): Promise<Mixer> {
   checkOptionNames(options, ['timeout', 'signal', 'to'], 'connectMixer');
   const { signal, to } = options;
-  const timeout = checkInteger('timeout', options.timeout ?? 3000, 1, 2 ** 31 - 1);
+  const timeout = checkInteger('timeout', options.timeout ?? 3000, 1, LONGEST_TIMER_MS);
   const isMixer = senderTest(endpoint, to);
   // So that it knows the mixer's port before the first value comes.
   const off = endpoint.on('/xinfo', (_message, { peer }) => isMixer(peer));

@@ -1,7 +1,7 @@
 import { listen } from '../node/endpoints.js';
 import { broadcastOf, ownInterfaces } from '../node/hosts.js';
 import { checkInteger } from '../options.js';
-import { ignore, within } from '../promises.js';
+import { ignore, LONGEST_TIMER_MS, within } from '../promises.js';
 import { checkOptionNames } from '../warnings.js';
 import { MIXER_PORTS } from './banks.js';
 import { infoIn, type MixerInfo } from './identity.js';
@@ -22,7 +22,7 @@ export async function findMixers(
   options: { timeout?: number; signal?: AbortSignal } = {},
 ): Promise<(MixerInfo & { readonly url: string })[]> {
   checkOptionNames(options, ['timeout', 'signal'], 'findMixers');
-  const timeout = checkInteger('timeout', options.timeout ?? 1000, 1, 2 ** 31 - 1);
+  const timeout = checkInteger('timeout', options.timeout ?? 1000, 1, LONGEST_TIMER_MS);
   // An interface that is down, and an answer from something else, are no failures of the search.
   const endpoint = await listen(0, { broadcast: true, signal: options.signal, onError: ignore });
   const found = new Map<string, MixerInfo & { url: string }>();
